@@ -1,0 +1,5 @@
+import sys
+
+from ledbridge.cli import main
+
+sys.exit(main())

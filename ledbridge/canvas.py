@@ -1,0 +1,92 @@
+"""The canvas: where the reactor hands whole frames to the writer threads.
+
+A frame is never changed once published, and publishing replaces one reference. That is all the
+locking there is, and the reason why a writer cannot see half a frame.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Pixels = NDArray[np.uint8]  # one row a pixel, one column a channel
+Mask = NDArray[np.bool_]  # one value a pixel
+
+
+class Frame(NamedTuple):
+    pixels: Pixels
+    driven: Mask | None  # None when every pixel is
+    published: float  # by time.monotonic()
+
+
+class Canvas:
+    def __init__(self, size: int, channels: int = 3) -> None:
+        self.size = size
+        self.channels = channels
+        self.frame: Frame | None = None  # what routes see
+        self.frames = 0
+        self.watchers: Sequence[Callable[[], None]] = ()
+        self._latest: Frame | None = None
+        self._content: tuple[bytes, bytes | None] | None = None
+        self._muted = False
+
+    def publish(self, levels: bytes, driven: Mask | None = None) -> None:
+        """Replace the frame. Pixels that `levels` does not reach in full are not driven."""
+        length = self.size * self.channels
+        if len(levels) < length:
+            reached = np.arange(self.size) < len(levels) // self.channels
+            driven = reached if driven is None else reached & driven
+        content = levels[:length].ljust(length, b"\0"), None if driven is None else driven.tobytes()
+        # A repeated frame keeps its identity, which is how outputs know to skip their work.
+        if content != self._content:
+            self._content = content
+            pixels: Pixels = np.ndarray((self.size, self.channels), np.uint8, content[0])
+            mask = None if driven is None or driven.all() else driven.copy()
+            self._latest = Frame(pixels, mask, time.monotonic())
+        self.frames += 1
+        self._offer()
+
+    def clear(self) -> None:
+        self._latest = self._content = None
+        self._offer()
+
+    @property
+    def has_frame(self) -> bool:
+        return self._latest is not None
+
+    @property
+    def muted(self) -> bool:
+        """A muted canvas keeps taking frames, and routes see none of them."""
+        return self._muted
+
+    @muted.setter
+    def muted(self, muted: bool) -> None:
+        self._muted = muted
+        self._offer()
+
+    def _offer(self) -> None:
+        self.frame = None if self._muted else self._latest
+        for wake in self.watchers:
+            wake()
+
+
+class Draft:
+    """A frame that is built up piece by piece, for protocols that send parts of one."""
+
+    def __init__(self, size: int, channels: int = 3) -> None:
+        self.pixels: Pixels = np.zeros((size, channels), np.uint8)
+        self.driven: Mask = np.zeros(size, np.bool_)
+
+    def write(self, offset: int, levels: bytes) -> None:
+        """Lay levels at a byte offset, which may lie inside a pixel. Any excess is ignored."""
+        room = self.pixels.reshape(-1)[offset : offset + len(levels)]
+        if len(room):
+            room[:] = np.frombuffer(levels, np.uint8, len(room))
+            channels = self.pixels.shape[1]
+            self.driven[offset // channels : (offset + len(room) - 1) // channels + 1] = True
+
+    def clear(self) -> None:
+        self.pixels[:] = 0
+        self.driven[:] = False

@@ -1,0 +1,82 @@
+"""The command line. Each command is the module of its name, imported only when it is run."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from ledbridge import __version__
+from ledbridge.errors import ConfigError, HostError
+from ledbridge.text import printable
+
+CONFIG_VARIABLE = "LEDBRIDGE_CONFIG"
+DEFAULT_CONFIG = "/etc/ledbridge/config.yaml"
+
+_COMMANDS = {
+    "demo": "run the whole bridge with no config and no hardware",
+    "run": "run the bridge",
+    "check": "validate a config, and print its universes, routes and frame rates",
+    "doctor": "check this host against a config, and print the fix for each fault",
+    "status": "show the state of a running bridge",
+    "test": "ask a running bridge for a wiring pattern",
+    "send": "send a colour or a pattern as sACN",
+    "schema": "print the config's JSON Schema",
+}
+
+
+def config_path(given: str | None) -> str:
+    return given or os.environ.get(CONFIG_VARIABLE) or DEFAULT_CONFIG
+
+
+def add_config(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "config",
+        nargs="?",
+        metavar="CONFIG",
+        help=f"default: ${CONFIG_VARIABLE}, or {DEFAULT_CONFIG}",
+    )
+
+
+def add_look(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--color", help="rrggbb, or a name such as red; default: white")
+    parser.add_argument("--hue", help="0-360, in place of --color")
+    parser.add_argument("--period", help="the seconds of one cycle; default: 2")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    # numpy would start a thread for each core, for linear algebra that is never done.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if words[:1] == ["run"]:
+        # Until the daemon takes these over: a reload is needless, and there is nothing to black.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
+    try:
+        return _run(words)
+    except (ConfigError, HostError) as error:
+        for line in str(error).split("\n"):
+            print(printable(line), file=sys.stderr)
+        return 2 if isinstance(error, ConfigError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _run(words: list[str]) -> int:
+    parser = argparse.ArgumentParser(prog="ledbridge", description="A headless network LED bridge.")
+    parser.add_argument("--version", action="version", version=f"ledbridge {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in words[:1]:
+            module = importlib.import_module(f"ledbridge.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(main=module.main)
+    options = parser.parse_args(words or ["--help"])
+    status: int = options.main(options)
+    sys.stdout.flush()
+    return status

@@ -1,0 +1,48 @@
+"""`ledbridge check`: what a config would do, without opening anything."""
+
+import argparse
+import math
+from collections.abc import Iterator
+
+from ledbridge.cli import add_config, config_path
+from ledbridge.config.loader import load
+from ledbridge.config.model import Config
+from ledbridge.router import Route
+from ledbridge.text import printable
+from ledbridge.values import range_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+
+
+def main(options: argparse.Namespace) -> int:
+    path = config_path(options.config)
+    for line in (*_report(load(path)), f"{path} is valid"):
+        print(printable(line))
+    return 0
+
+
+def _report(config: Config) -> Iterator[str]:
+    for name, settings in config.inputs.items():
+        timeout = "never" if settings.timeout == math.inf else f"{settings.timeout:g} s"
+        yield f"input {name}: {settings.type}, {settings.size} pixels, timeout {timeout}"
+        yield from (f"  {line}" for line in settings.describe())
+    for name, chip in config.outputs.items():
+        yield f"output {name}: {chip.type}, {chip.pixels} pixels"
+        yield from (f"  {line}" for line in chip.describe())
+        routes = sorted((r for r in config.routes if r.output == name), key=lambda r: r.priority)
+        for route in reversed(routes):
+            taken, lit = route.ranges(config.inputs[route.input].size, chip.pixels)
+            source = f"{route.input} {range_text(taken)}"
+            yield f"  pixels {range_text(lit)} <- {source}, {_options(route)}"
+    yield f"web: http://{config.web.listen}/" if config.web else "web: off"
+    yield from (f"warning: {warning}" for warning in config.warnings)
+
+
+def _options(route: Route) -> str:
+    words = [f"priority {route.priority}"]
+    for key in ("stretch", "reverse", "rotate", "serpentine", "transparent_black"):
+        if value := getattr(route, key):
+            words.append(key if value is True else f"{key} {value}")
+    return ", ".join(words)

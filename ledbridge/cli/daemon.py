@@ -1,0 +1,127 @@
+"""The process around a bridge: the reactor, signals, reloads and the log."""
+
+import gc
+import signal
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from twisted.internet import default, defer
+from twisted.logger import LogLevel, formatEvent, globalLogBeginner
+
+from ledbridge import __version__, systemd
+from ledbridge.bridge import Bridge, Listener
+from ledbridge.config.model import Config, WebSettings
+from ledbridge.errors import ConfigError, HostError
+from ledbridge.log import log
+
+
+def _install_reactor() -> Any:
+    if "twisted.internet.reactor" not in sys.modules:
+        default.install()
+    reactor: Any = sys.modules["twisted.internet.reactor"]
+    # Twisted keeps time by the wall clock, and a Pi's jumps by days when NTP first answers.
+    reactor.seconds = time.monotonic
+    return reactor
+
+
+class Daemon:
+    def __init__(self, load: Callable[[], Config]) -> None:
+        self.reactor = _install_reactor()
+        self.bridge = Bridge(self.reactor, self._make_web)
+        self._load = load
+        self._lock = defer.DeferredLock()
+        self._stopping = False
+        self._failure: Exception | None = None
+
+    def run(self, when_ready: Callable[[], None] = lambda: None) -> None:
+        """Returns after SIGTERM or SIGINT. Raises ConfigError or HostError if it cannot start."""
+        config = self._load()
+        globalLogBeginner.beginLoggingTo([self._observe], True, redirectStandardIO=False)  # type: ignore[list-item]
+        # A writer thread waits this long, at worst, for a reactor that is busy in Python.
+        sys.setswitchinterval(0.001)
+        self.reactor.callWhenRunning(self._in_turn, self._start, config, when_ready)
+        self.reactor.run()
+        if self._failure:
+            raise self._failure
+
+    def reload(self) -> "defer.Deferred[Exception | None]":
+        """Fires with the reason why the config was refused, if it was."""
+        return self._in_turn(self._reload)
+
+    def stop(self) -> None:
+        if not self._stopping:
+            self._stopping = True
+            self._in_turn(self._stop)
+
+    def _in_turn(self, step: Callable[..., Any], *arguments: Any) -> "defer.Deferred[Any]":
+        return self._lock.run(lambda: defer.ensureDeferred(step(*arguments)))
+
+    async def _start(self, config: Config, when_ready: Callable[[], None]) -> None:
+        actions: dict[int, Callable[[], object]] = {
+            signal.SIGTERM: self.stop,
+            signal.SIGINT: self.stop,
+            signal.SIGHUP: self.reload,
+        }
+        for number in actions:
+            signal.signal(number, lambda caught, _: self.reactor.callFromThread(actions[caught]))
+        try:
+            await self._apply(config)
+            self.bridge.await_first_frames()
+            gc.freeze()  # or each full collection would walk every imported module, mid-frame
+            page = f"; page at http://{config.web.listen}/" if config.web else ""
+            log.info("ledbridge %s ready: %s%s", __version__, _summary(config), page)
+            systemd.notify("READY=1")
+            self.bridge.monitor.on_beat = lambda: systemd.notify("WATCHDOG=1")
+            when_ready()
+        except Exception as error:
+            self._failure = error
+            self.stop()
+
+    async def _apply(self, config: Config) -> None:
+        await self.bridge.apply(config)
+        for warning in config.warnings:
+            log.warning("%s", warning)
+
+    async def _reload(self) -> Exception | None:
+        if self._stopping:
+            return HostError("the bridge is stopping")
+        try:
+            await self._apply(config := self._load())
+        except (ConfigError, HostError) as error:
+            faults = str(error).split("\n")
+            for fault in faults:
+                log.error("%s", fault)
+            log.error("reload refused: the config from before runs on")
+            self.bridge.refusal = faults
+            return error
+        self.bridge.refusal = []
+        log.info("reloaded: %s", _summary(config))
+        return None
+
+    async def _stop(self) -> None:
+        systemd.notify("STOPPING=1")
+        try:
+            await self.bridge.stop()
+        finally:
+            self.reactor.stop()
+        if not self._failure:
+            log.info("stopped")
+
+    def _make_web(self, settings: WebSettings) -> Listener:
+        from ledbridge.web.service import WebService  # twisted.web is slow to import
+
+        return WebService(settings, self.bridge, self.reload)
+
+    def _observe(self, event: dict[str, Any]) -> None:
+        """Twisted's own log: errors become one line, and the rest is left out."""
+        if event["log_level"] >= LogLevel.error:
+            failure = event.get("log_failure")
+            what = repr(failure.value) if failure else formatEvent(event)
+            self.bridge.notices.hint("bug", f"please report this bug: {what}")
+
+
+def _summary(config: Config) -> str:
+    counts = (("input", config.inputs), ("output", config.outputs), ("route", config.routes))
+    return ", ".join(f"{len(each)} {word}{'s' * (len(each) != 1)}" for word, each in counts)

@@ -1,0 +1,46 @@
+"""Time on the reactor: the part of Twisted's interface that is used, and a timer for hot paths."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Protocol
+
+
+class Reactor(Protocol):
+    def seconds(self) -> float: ...
+    def callLater(self, delay: float, call: Callable[..., object], /, *args: Any) -> Any: ...
+    def addReader(self, reader: Any, /) -> None: ...
+    def removeReader(self, reader: Any, /) -> None: ...
+    def addWriter(self, writer: Any, /) -> None: ...
+    def removeWriter(self, writer: Any, /) -> None: ...
+    def listenTCP(self, port: int, factory: Any, backlog: int, interface: str) -> Any: ...
+
+
+class Alarm:
+    """Rings no later than it is asked to. Asking for a later time costs one comparison.
+
+    So a deadline that every packet pushes back makes no timer: the alarm rings early, and its
+    owner looks at the real deadline and sets it again.
+    """
+
+    def __init__(self, reactor: Reactor, ring: Callable[[], None]) -> None:
+        self._reactor = reactor
+        self._ring = ring
+        self._at = math.inf
+        self._call: Any = None
+
+    def ring_by(self, when: float) -> None:
+        if when < self._at:
+            self.cancel()
+            self._at = when
+            # The floor keeps rounding from ringing, and being set again, just short of a deadline.
+            delay = max(when - self._reactor.seconds(), 0) + 1e-6
+            self._call = self._reactor.callLater(delay, self._fire)
+
+    def cancel(self) -> None:
+        if self._call is not None:
+            self._call.cancel()
+        self._at, self._call = math.inf, None
+
+    def _fire(self) -> None:
+        self._at, self._call = math.inf, None
+        self._ring()

@@ -1,0 +1,1 @@
+"""The config file: `document` reads YAML, `blocks` validates each part, `loader` the whole."""

@@ -1,0 +1,130 @@
+"""What can only be seen between the blocks of a config."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ledbridge.config.blocks import Block, Report
+from ledbridge.config.document import Mapping
+from ledbridge.config.model import WebSettings
+from ledbridge.inputs.base import CanvasSettings
+from ledbridge.outputs.base import Chip
+from ledbridge.outputs.spi import SpiChip
+from ledbridge.router import Route
+from ledbridge.settings import Claim
+from ledbridge.text import quoted, suggestion
+from ledbridge.values import range_text
+
+MAX_TOTAL_PIXELS = 4_000_000  # in all inputs, in all outputs, and in all routes
+
+
+class Parts(NamedTuple):
+    """A name whose block is at fault stands for None, and is left out of the checks."""
+
+    web: Block[WebSettings] | None
+    inputs: dict[str, Block[CanvasSettings] | None]
+    outputs: dict[str, Block[Chip] | None]
+    routes: list[Block[Route]]
+
+    def owners(self) -> list[Block[Any]]:
+        return [each for each in (self.web, *self.inputs.values(), *self.outputs.values()) if each]
+
+    def joined(self) -> Iterator[tuple[Block[Route], CanvasSettings, Chip]]:
+        for block in self.routes:
+            source, strip = (
+                self.inputs.get(block.settings.input),
+                self.outputs.get(block.settings.output),
+            )
+            if source and strip:
+                yield block, source.settings, strip.settings
+
+
+def check_names(parts: Parts, subject: str, route: Mapping, report: Report) -> None:
+    for kind, known in (("input", parts.inputs), ("output", parts.outputs)):
+        if isinstance(name := route.get(kind), str) and name not in known:
+            report(
+                route.lines[kind],
+                f"{subject}: there is no {kind} {quoted(name)}; {suggestion(name, known)}",
+            )
+
+
+def check(parts: Parts, report: Report) -> None:
+    _check_ranges(parts, report)
+    _check_claims(parts, report)
+    _check_totals(parts, report)
+
+
+def _check_ranges(parts: Parts, report: Report) -> None:
+    for block in parts.routes:
+        route = block.settings
+        source, strip = parts.inputs.get(route.input), parts.outputs.get(route.output)
+        for key, span, owner, size in (
+            ("input_pixels", route.input_pixels, source, source.settings.size if source else 0),
+            ("output_pixels", route.output_pixels, strip, strip.settings.pixels if strip else 0),
+        ):
+            if span and owner and span.stop > size:
+                report(
+                    block.line(key),
+                    f"{block.subject}: {key} {range_text(span)} is out of bounds; {owner.subject} "
+                    f"has {size} pixels, which count from 0: {range_text(range(size))}",
+                )
+
+
+def _check_claims(parts: Parts, report: Report) -> None:
+    taken: list[tuple[Claim, Block[Any]]] = []
+    for block in parts.owners():
+        for claim in block.settings.claims():
+            if owner := next((owner for other, owner in taken if claim.overlaps(other)), None):
+                what = quoted(claim.what) if claim.kind == "file" else f"{claim.kind} {claim.what}"
+                report(
+                    block.line(claim.key),
+                    f"{block.subject}: {owner.subject} uses {what} too; give each its own "
+                    + (claim.key if claim.kind == "file" else "port with listen"),
+                )
+            taken.append((claim, block))
+
+
+def _check_totals(parts: Parts, report: Report) -> None:
+    sizes: dict[str, list[tuple[Block[Any], int]]] = {
+        "inputs": [(each, each.settings.size) for each in parts.inputs.values() if each],
+        "outputs": [(each, each.settings.pixels) for each in parts.outputs.values() if each],
+        "routes": [
+            (each, max(map(len, each.settings.ranges(source.size, chip.pixels))))
+            for each, source, chip in parts.joined()
+        ],
+    }
+    for kind, entries in sizes.items():
+        if (total := sum(size for _, size in entries)) > MAX_TOTAL_PIXELS:
+            message = f"the {kind} add up to {total} pixels; the limit is {MAX_TOTAL_PIXELS}"
+            report(entries[-1][0].keys.line, message)
+
+
+def warnings(parts: Parts) -> list[tuple[int, str]]:
+    found = [
+        (block.line(key), f"{block.subject}: {message}")
+        for block in parts.owners()
+        for key, message in block.settings.warnings()
+    ]
+    for kind, named in (("input", parts.inputs), ("output", parts.outputs)):
+        routed = {getattr(block.settings, kind) for block in parts.routes}
+        for name, idle in named.items():
+            if idle and name not in routed:
+                found.append(
+                    (idle.keys.line, f"{idle.subject} is in no route, so it shows nothing; add one")
+                )
+    for block, source, chip in parts.joined():
+        route = block.settings
+        if source.size == 1 < len(route.output_pixels or range(chip.pixels)) and not route.stretch:
+            message = (
+                "its input has one pixel, so it lights one; add stretch: true to fill the range"
+            )
+            found.append((block.keys.line, f"{block.subject}: {message}"))
+    buses: dict[int, Block[Chip]] = {}
+    for strip in parts.outputs.values():
+        bus = strip.settings.bus if strip and isinstance(strip.settings, SpiChip) else None
+        if strip and bus is not None and (first := buses.setdefault(bus, strip)) is not strip:
+            message = (
+                f"{strip.subject} shares SPI bus {bus} with {first.subject}. Strips have no chip "
+                "select, so each gets the other's data too; move one to another bus"
+            )
+            found.append((strip.line("device"), message))
+    return found

@@ -1,0 +1,167 @@
+"""From a file to a Config, or to a ConfigError that lists every fault at once."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ledbridge.config import blocks, checks
+from ledbridge.config.blocks import Block, SettingsT
+from ledbridge.config.document import MAX_BYTES, Document, Mapping, Sequence, Unreadable
+from ledbridge.config.model import INPUTS, OUTPUTS, Config, TopLevel, WebSettings
+from ledbridge.errors import ConfigError
+from ledbridge.registry import Registry, UnusableType
+from ledbridge.router import Route
+from ledbridge.text import printable, quoted
+
+MAX_ENTRIES = 256  # inputs, and outputs
+MAX_ROUTES = 2048
+MAX_FAULTS = 100
+
+_SWITCH = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
+
+
+def load(path: str) -> Config:
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        fix = "copy config.example.yaml there, or name another file"
+        if isinstance(error, IsADirectoryError):
+            fix = "name the file (Docker makes a folder of a mounted path that does not exist)"
+        elif isinstance(error, PermissionError):
+            fix = "let the bridge's user read it"
+        raise ConfigError([f"{printable(path)}: {error.strerror}; {fix}"]) from None
+    return parse(raw, path)
+
+
+def parse(raw: bytes, path: str = "config.yaml") -> Config:
+    def located(notes: list[tuple[int, str]]) -> list[str]:
+        ordered = sorted(dict.fromkeys(notes), key=lambda note: note[0])
+        return [f"{printable(path)}:{line}: {message}" for line, message in ordered]
+
+    faults: list[tuple[int, str]] = []
+    try:
+        document = Document(raw)
+        faults += document.faults[:MAX_FAULTS]
+        reader = _Reader(document, faults)
+        parts = reader.read()
+    except Unreadable as error:
+        raise ConfigError(located([*faults, (error.line, str(error))])) from None
+    if faults:
+        raise ConfigError(located(faults))
+    return Config(
+        inputs={name: block.settings for name, block in parts.inputs.items() if block},
+        outputs={name: block.settings for name, block in parts.outputs.items() if block},
+        routes=[block.settings for block in parts.routes],
+        web=parts.web.settings if parts.web else None,
+        warnings=located(checks.warnings(parts)),
+    )
+
+
+class _Reader:
+    def __init__(self, document: Document, faults: list[tuple[int, str]]) -> None:
+        if not isinstance(document.root, Mapping):
+            what = "is empty" if document.root is None else "holds no keys"
+            raise Unreadable(
+                1,
+                f"the file {what}; it needs inputs, outputs and routes, as in config.example.yaml",
+            )
+        self._root, self._document, self._faults = document.root, document, faults
+
+    def read(self) -> checks.Parts:
+        top = Mapping(self._root.line)
+        top.update(
+            {k: v for k, v in self._root.items() if v is not None or k not in ("inputs", "routes")}
+        )
+        top.lines = self._root.lines
+        general = self._block(TopLevel, "the config", top)
+        if "outputs" not in self._root or self._root["outputs"] == {}:
+            line = self._root.lines.get("outputs", self._root.line)
+            if not any('"outputs"?' in message for _, message in self._faults):
+                self._report(line, 'the config needs the key "outputs", with at least one strip')
+        shared = {"fps": general.settings.fps} if general else {}
+        parts = checks.Parts(
+            web=self._web(),
+            inputs=self._named("input", INPUTS, lambda found: found.Settings, {}),
+            outputs=self._named("output", OUTPUTS, lambda found: found, shared),
+            routes=[],
+        )
+        self._routes(parts)
+        checks.check(parts, self._report)
+        return parts
+
+    def _report(self, line: int, message: str) -> None:
+        if len(self._faults) >= MAX_FAULTS:
+            raise Unreadable(line, f"checking stopped after {MAX_FAULTS} faults; mend these first")
+        self._faults.append((line, message))
+
+    def _block(
+        self, model: type[SettingsT], subject: str, keys: Mapping
+    ) -> Block[SettingsT] | None:
+        return blocks.validate(model, subject, keys, self._report, self._document.bare_colour)
+
+    def _web(self) -> Block[WebSettings] | None:
+        value, line = self._root.get("web", "true"), self._root.lines.get("web", 0)
+        if isinstance(value, Mapping):
+            return self._block(WebSettings, "web", value)
+        switch = _SWITCH.get(str(value).lower())
+        if switch is None and value is not None:
+            self._report(line, "web must be false, or keys such as {listen: 127.0.0.1:8088}")
+        return Block("web", WebSettings.model_validate({}), Mapping(line)) if switch else None
+
+    def _named(
+        self, kind: str, registry: Registry, model_of: Callable[[Any], Any], shared: dict[str, Any]
+    ) -> dict[str, Block[Any] | None]:
+        section, line = self._root.get(f"{kind}s"), self._root.lines.get(f"{kind}s", 1)
+        if section is None:
+            return {}
+        if not isinstance(section, Mapping):
+            self._report(
+                line, f"{kind}s must give each a name, as in `name: {{type: ...}}`, with no dash"
+            )
+            return {}
+        if len(section) > MAX_ENTRIES:
+            raise Unreadable(line, f"there are {len(section)} {kind}s; the limit is {MAX_ENTRIES}")
+        found: dict[str, Block[Any] | None] = dict.fromkeys(section)
+        for name, written in section.items():
+            subject, line = f"{kind} {quoted(name)}", section.lines[name]
+            if not name.isprintable() or not 0 < len(name) <= 64 or not name.strip(". "):
+                self._report(
+                    line, f"{subject}: a name is 1 to 64 printable characters, not only dots"
+                )
+            if not isinstance(written, Mapping):
+                self._report(
+                    line, f"{subject} must hold keys, indented below it, starting with type"
+                )
+                continue
+            keys = Mapping(line)
+            keys.update(shared | written)
+            keys.lines = written.lines
+            if not isinstance(keys.get("type"), str):
+                self._report(
+                    line, f'{subject} needs the key "type": one of {", ".join(registry.names())}'
+                )
+                continue
+            keys["type"] = keys["type"].strip().lower()
+            try:
+                found[name] = self._block(model_of(registry.load(keys["type"])), subject, keys)
+            except UnusableType as error:
+                self._report(keys.lines["type"], f"{subject}: {error}")
+        return found
+
+    def _routes(self, parts: checks.Parts) -> None:
+        section, line = self._root.get("routes"), self._root.lines.get("routes", 1)
+        if section is None:
+            return
+        if not isinstance(section, Sequence):
+            self._report(line, "routes must be a list: start each route with a dash and a space")
+            return
+        if len(section) > MAX_ROUTES:
+            raise Unreadable(line, f"there are {len(section)} routes; the limit is {MAX_ROUTES}")
+        for number, (keys, line) in enumerate(zip(section, section.lines, strict=True), 1):
+            subject = f"route {number}"
+            if not isinstance(keys, Mapping):
+                self._report(line, f"{subject} must hold keys, as in {{input: tv, output: strip}}")
+                continue
+            checks.check_names(parts, subject, keys, self._report)
+            if block := self._block(Route, subject, keys):
+                parts.routes.append(block)

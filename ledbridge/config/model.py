@@ -1,0 +1,79 @@
+"""A valid config, and the types that it can name."""
+
+import os
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any
+
+from pydantic import Field, SecretStr
+
+from ledbridge import inputs, outputs
+from ledbridge.errors import SettingError
+from ledbridge.inputs.base import CanvasSettings, vet_input
+from ledbridge.outputs.base import VIRTUAL, Chip, vet_chip
+from ledbridge.registry import Registry
+from ledbridge.router import Route
+from ledbridge.settings import Claim, Settings
+from ledbridge.values import Address, Fps, Listen, Parsed
+
+FORMAT_VERSION = 1
+TOKEN_VARIABLE = "LEDBRIDGE_WEB_TOKEN"
+
+INPUTS = Registry("ledbridge.inputs", inputs.BUILT_IN, vet_input)
+OUTPUTS = Registry("ledbridge.outputs", outputs.BUILT_IN, vet_chip)
+
+
+def _token(value: object) -> SecretStr:
+    if isinstance(value, str) and value and all("!" <= letter <= "~" for letter in value):
+        return SecretStr(value)
+    # A SettingError's message stands alone, so the value is not repeated in it.
+    raise SettingError("token", "token must be ASCII letters, digits and signs, with no spaces")
+
+
+def _version(value: object) -> int:
+    if str(value) != str(FORMAT_VERSION):
+        raise ValueError(
+            f"this ledbridge reads version {FORMAT_VERSION}; a later one needs an upgrade"
+        )
+    return FORMAT_VERSION
+
+
+class WebSettings(Settings):
+    listen: Listen = Field(Address("127.0.0.1", 8088), description="HOST:PORT; 127.0.0.1:8088")
+    token: Annotated[SecretStr, Parsed(_token, {"type": "string"})] | None = Field(
+        None, description=f"What a change must carry; ${TOKEN_VARIABLE}"
+    )
+
+    @property
+    def secret(self) -> str | None:
+        if self.token:
+            return self.token.get_secret_value()
+        return os.environ.get(TOKEN_VARIABLE, "").strip() or None
+
+    def claims(self) -> list[Claim]:
+        return [Claim("listen", "TCP", self.listen)]
+
+
+class TopLevel(Settings):
+    version: Annotated[int, Parsed(_version, {"const": FORMAT_VERSION})] = Field(
+        FORMAT_VERSION, description="The format of this file"
+    )
+    fps: Fps = Field(60.0, description="Frames a second, for outputs that do not say")
+    web: Any = None
+    inputs: Any = None
+    outputs: Any = None
+    routes: Any = None
+
+
+@dataclass(frozen=True)
+class Config:
+    inputs: dict[str, CanvasSettings]
+    outputs: dict[str, Chip]
+    routes: list[Route]
+    web: WebSettings | None
+    warnings: list[str] = field(default_factory=list)
+
+    def virtual(self) -> "Config":
+        """The same, with no device for any output."""
+        change = {"device": VIRTUAL}
+        chips = {name: chip.model_copy(update=change) for name, chip in self.outputs.items()}
+        return replace(self, outputs=chips)

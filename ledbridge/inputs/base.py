@@ -1,0 +1,176 @@
+"""What every input has: a canvas, a timeout, counters and notices."""
+
+import inspect
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Awaitable, Callable
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+
+from pydantic import Field
+
+from ledbridge.canvas import Canvas, Mask
+from ledbridge.clock import Alarm, Reactor
+from ledbridge.log import log
+from ledbridge.notices import Notices
+from ledbridge.settings import Settings
+from ledbridge.values import PixelCount, Timeout
+
+DROP_LOG_SECONDS = 300.0
+DROP_REASONS = 32
+SENDERS_LISTED = 16
+SENDER_SECONDS = 60.0
+TIMEOUT_HELP = "The seconds that the last look stays after the sender falls silent, or never"
+
+
+class CanvasSettings(Settings):
+    """The least that the bridge needs to know of an input."""
+
+    upright: ClassVar[bool] = False  # whether a serpentine route's runs are columns, not rows
+
+    type: str
+    timeout: Timeout = Field(2.5, description=TIMEOUT_HELP)
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The canvas's length in pixels."""
+
+    @property
+    def channels(self) -> int:
+        return 3
+
+    def locate(self, pixel: int) -> str | None:
+        """Where a sender puts this pixel, in the protocol's own words."""
+        return None
+
+
+class FormatSettings(CanvasSettings):
+    format: Literal["rgb", "rgbw"] = Field("rgb", description="The channels of a pixel")
+
+    @property
+    def channels(self) -> int:
+        return len(self.format)
+
+
+class InputSettings(FormatSettings):
+    """The keys of an input whose length is given as `pixels`."""
+
+    pixels: PixelCount = Field(description="The length of the canvas")
+
+    @property
+    def size(self) -> int:
+        return self.pixels
+
+
+class SenderInfo(NamedTuple):
+    address: str
+    heard: float
+    name: str = ""
+    priority: int | None = None
+
+
+SettingsT = TypeVar("SettingsT", bound=CanvasSettings)
+
+
+class Input(ABC, Generic[SettingsT]):
+    """One protocol feeding one canvas. Everything here runs on the reactor's thread."""
+
+    Settings: ClassVar[type[CanvasSettings]] = InputSettings
+
+    def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
+        self.name = name
+        self.settings = settings
+        self.reactor = reactor
+        self.canvas = Canvas(settings.size, settings.channels)
+        self.notices = Notices(name, reactor.seconds)
+        self.packets = 0
+        self.drops: Counter[str] = Counter()
+        self.last_heard: float | None = None
+        self._senders: dict[str, float] = {}
+        self._drop_logged = -math.inf
+        self._alarms: list[Alarm] = []
+        self._expires = math.inf
+        self._expiry = self.alarm(self._check_expiry)
+
+    @abstractmethod
+    def open(self) -> None:
+        """Start listening, or raise HostError. It may be called again after `close`."""
+
+    @abstractmethod
+    def close(self) -> Awaitable[None] | None:
+        """Let go of every socket, file and timer."""
+
+    def show(self, levels: bytes, driven: Mask | None = None, timeout: float | None = None) -> None:
+        """Publish a whole frame, from pixel 0. It lasts for `timeout`, or else the config's."""
+        self.canvas.publish(levels, driven)
+        self._expires = self.reactor.seconds() + (timeout or self.settings.timeout)
+        self._expiry.ring_by(self._expires)
+
+    def release(self) -> None:
+        """Stop driving any pixel, as at a timeout. Extend this to forget state too."""
+        self._expires = math.inf
+        self.canvas.clear()
+
+    def heard(self, address: str) -> None:
+        """Count one good message."""
+        self.packets += 1
+        if address not in self._senders and len(self._senders) >= SENDERS_LISTED:
+            del self._senders[min(self._senders, key=self._senders.__getitem__)]
+        self._senders[address] = self.last_heard = self.reactor.seconds()
+
+    def drop(self, reason: str, address: str = "") -> None:
+        """Count one refused message."""
+        known = reason in self.drops or len(self.drops) < DROP_REASONS
+        self.drops[reason if known else "other"] += 1
+        if (now := self.reactor.seconds()) >= self._drop_logged + DROP_LOG_SECONDS:
+            self._drop_logged = now
+            counts = ", ".join(f"{reason} {count}" for reason, count in self.drops.most_common())
+            log.warning(
+                "%s: dropped data%s (so far: %s)", self.name, address and f" from {address}", counts
+            )
+
+    def crashed(self, error: Exception, address: str) -> None:
+        """A bug in a parser costs one message, and not the listener."""
+        self.drop("internal_error", address)
+        self.notices.hint("bug", f"please report this bug in type {self.settings.type}: {error!r}")
+
+    def senders(self) -> list[SenderInfo]:
+        since = self.reactor.seconds() - SENDER_SECONDS
+        return [SenderInfo(*each) for each in self._senders.items() if each[1] > since]
+
+    def details(self) -> dict[str, Any]:
+        """Whatever else the status should show."""
+        return {}
+
+    def alarm(self, ring: Callable[[], None]) -> Alarm:
+        """An alarm that is silent while the input is stopped, and rings once when it starts."""
+        self._alarms.append(Alarm(self.reactor, ring))
+        return self._alarms[-1]
+
+    def start(self) -> None:
+        self.open()
+        for alarm in self._alarms:
+            alarm.ring_by(self.reactor.seconds())
+
+    async def stop(self) -> None:
+        if inspect.isawaitable(closing := self.close()):
+            await closing
+        for alarm in self._alarms:
+            alarm.cancel()
+
+    def _check_expiry(self) -> None:
+        if self.reactor.seconds() >= self._expires:
+            self.release()
+        else:
+            self._expiry.ring_by(self._expires)
+
+
+def vet_input(candidate: Any) -> None:
+    if not (isinstance(candidate, type) and issubclass(candidate, Input)):
+        raise TypeError("it is not a subclass of ledbridge.plugin.Input")
+    if missing := sorted(candidate.__abstractmethods__):
+        raise TypeError(f"it does not define {' and '.join(missing)}")
+    if not issubclass(candidate.Settings, CanvasSettings):
+        raise TypeError("its Settings is not a subclass of ledbridge.plugin.InputSettings")
+    candidate.Settings.model_rebuild()

@@ -1,0 +1,48 @@
+"""The adapter for protocols in which each UDP datagram stands alone."""
+
+from abc import abstractmethod
+from typing import ClassVar, TypeVar
+
+from ledbridge.clock import Reactor
+from ledbridge.errors import Drop
+from ledbridge.inputs.base import CanvasSettings, Input, InputSettings
+from ledbridge.inputs.network import Gate, NetworkSettings
+from ledbridge.net.udp import Peer, UdpPort
+
+
+class DatagramSettings(NetworkSettings, InputSettings):
+    """`pixels`, `format`, `timeout`, `listen` and `allow`."""
+
+
+SettingsT = TypeVar("SettingsT", bound=DatagramSettings)
+
+
+class DatagramInput(Input[SettingsT]):
+    Settings: ClassVar[type[CanvasSettings]] = DatagramSettings
+
+    def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
+        super().__init__(name, settings, reactor)
+        self._gate = Gate(self, settings.allow)
+
+    @abstractmethod
+    def receive(self, datagram: bytes, host: str) -> None:
+        """Act on one datagram from an allowed sender, or raise Drop."""
+
+    def open(self) -> None:
+        self._port = UdpPort(self.reactor, self.settings.address, self.deliver)
+
+    def close(self) -> None:
+        self._port.close()
+
+    def deliver(self, datagram: bytes, peer: Peer) -> None:
+        host = peer[0]
+        if not self._gate.admits(host):
+            return
+        try:
+            self.receive(datagram, host)
+        except Drop as drop:
+            self.drop(drop.reason, host)
+        except Exception as error:
+            self.crashed(error, host)
+        else:
+            self.heard(host)

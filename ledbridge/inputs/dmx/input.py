@@ -1,0 +1,281 @@
+"""An input made of universes: sources come and go here, and their frames reach the canvas."""
+
+import math
+from typing import Any, ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+
+from ledbridge.canvas import Mask
+from ledbridge.clock import Reactor
+from ledbridge.errors import Drop
+from ledbridge.inputs.base import SENDERS_LISTED, Input, SenderInfo
+from ledbridge.inputs.dmx.frames import GAP_SECONDS, SYNC_SECONDS, Sender, advance
+from ledbridge.inputs.dmx.port import UniversePort
+from ledbridge.inputs.dmx.settings import UniverseSettings
+from ledbridge.inputs.dmx.universe import SOURCE_SECONDS, SOURCES_PER_UNIVERSE, Source, Universe
+from ledbridge.inputs.network import Gate
+
+# Sources that fell silent together leave together, or the backup's look would be the one to stay.
+_TOGETHER_SECONDS = 0.05
+
+SettingsT = TypeVar("SettingsT", bound=UniverseSettings)
+
+
+class Origin(NamedTuple):
+    """What a data packet says of itself."""
+
+    universe: int
+    key: bytes  # tells senders apart
+    name: str
+    priority: int
+    sync: int  # the address of the sync packets that it goes with, or 0
+
+
+class UniverseInput(Input[SettingsT]):
+    Port: ClassVar[type[UniversePort]]
+    sequence_modulus: ClassVar[int] = 256
+
+    def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
+        super().__init__(name, settings, reactor)
+        self.gate = Gate(self, settings.allow)
+        self.port: UniversePort | None = None
+        htp = settings.merge == "htp"
+        self._universes = {span.universe: Universe(span, htp) for span in settings.spans()}
+        self._senders_by_key: dict[bytes, Sender] = {}
+        self._unfinished: set[Sender] = set()
+        self._unpublished: set[Source] = set()  # whole frames that wait for other senders'
+        self._unpublished_since = math.inf
+        self._driven: tuple[list[bytes], Mask | None] = [], None
+        self._gap = self.alarm(self._check_gap)
+        self._sweep = self.alarm(self._check_sources)
+
+    @property
+    def shares_port(self) -> bool:
+        """Whether other programs on this machine may bind the port too."""
+        return self.settings.address.wildcard
+
+    def open(self) -> None:
+        self.port = self.Port.join(self, self.shares_port)
+
+    def close(self) -> None:
+        if self.port:
+            self.port.leave(self)
+        self.port = None
+
+    # What the port calls.
+
+    def take_levels(self, origin: Origin, sequence: int | None, levels: bytes, host: str) -> None:
+        now = self.reactor.seconds()
+        try:
+            sender, source = self._source_of(origin, host, now)
+            step = advance(source.sequence, sequence, self.sequence_modulus)
+        except Drop as drop:
+            self.drop(drop.reason, host)
+            return
+        self.packets += 1
+        source.sequence = sequence
+        source.heard = self.last_heard = now
+        if step or levels != source.staged or origin.priority != source.priority:
+            source.priority, source.sync = origin.priority, origin.sync
+            sender.stage(source, levels, step, now)
+            self._unfinished.add(sender)
+
+    def take_priorities(self, origin: Origin, sequence: int, priorities: bytes, host: str) -> None:
+        now = self.reactor.seconds()
+        try:
+            _, source = self._source_of(origin, host, now)
+            advance(source.sequence, sequence)
+        except Drop as drop:
+            self.drop(drop.reason, host)
+            return
+        self.packets += 1
+        source.sequence, source.priorities_heard = sequence, now
+        self._sweep.ring_by(now + SOURCE_SECONDS)
+        if priorities != source.priorities:
+            source.priorities = priorities
+            source.universe.update()
+            self._publish_soon(now)
+
+    def take_termination(self, origin: Origin, sequence: int, host: str) -> None:
+        universe = self._universes[origin.universe]
+        known = [*universe.sources, universe.last_source]
+        if not (source := next((s for s in known if s and s.key == origin.key), None)):
+            return
+        if source in universe.sources:
+            try:
+                advance(source.sequence, sequence)
+            except Drop as drop:
+                self.drop(drop.reason, host)
+                return
+            self._remove(source)
+        self.packets += 1
+        universe.update()
+        alone = all(other.staged is None for other in universe.sources)
+        if alone and source.staged is not None and self.settings.timeout < math.inf:
+            universe.end_look()
+        self._publish_soon(self.reactor.seconds())
+
+    def take_sync(self, key: bytes, address: int, sequence: int | None, anyone: bool) -> None:
+        """With `anyone`, a sender of nothing but sync packets speaks for all who name them."""
+        now = self.reactor.seconds()
+        if own := self._senders_by_key.get(key):
+            senders = [own]
+        else:
+            senders = list(self._senders_by_key.values()) if anyone else []
+        for sender in senders:
+            try:
+                if sender.sync(address, sequence, now):
+                    self._sweep.ring_by(now + SYNC_SECONDS)
+            except Drop as drop:
+                self.drop(drop.reason)
+
+    def await_gap(self) -> None:
+        """The socket is empty for now: whatever is unfinished goes out if it stays so."""
+        self._unfinished = {sender for sender in self._unfinished if sender.pending}
+        for sender in self._unfinished:
+            self._gap.ring_by(sender.heard + GAP_SECONDS)
+        self._gap.ring_by(self._unpublished_since + GAP_SECONDS)
+
+    # Sources.
+
+    def _source_of(self, origin: Origin, host: str, now: float) -> tuple[Sender, Source]:
+        sender = self._senders_by_key.get(origin.key)
+        if sender is None or (source := sender.sources.get(origin.universe)) is None:
+            universe = self._universes[origin.universe]
+            if len(universe.sources) >= SOURCES_PER_UNIVERSE:
+                self._make_room(universe, origin.priority)
+            if sender is None:
+                sender = Sender(len(self._universes), self._frame_finished)
+                self._senders_by_key[origin.key] = sender
+            source = Source(origin.key, universe, origin.priority, now)
+            sender.sources[origin.universe] = source
+            universe.sources.append(source)
+            self._sweep.ring_by(now + min(SOURCE_SECONDS, self.settings.timeout))
+        sender.name, sender.address = origin.name, host
+        return sender, source
+
+    def _make_room(self, universe: Universe, priority: int) -> None:
+        weakest = min(reversed(universe.sources), key=lambda source: source.priority)
+        if weakest.priority >= priority:
+            raise Drop("too_many_sources")
+        self._remove(weakest)
+
+    def _remove(self, source: Source) -> None:
+        universe, sender = source.universe, self._senders_by_key[source.key]
+        if source.staged is not None and source.heard >= universe.heard:
+            universe.last_source = source
+        universe.sources.remove(source)
+        sender.remove(source)
+        if not sender.sources:
+            del self._senders_by_key[source.key]
+
+    def _check_sources(self) -> None:
+        now = self.reactor.seconds()
+        deadlines = [sender.check_sync(now) for sender in self._senders_by_key.values()]
+        deadlines += [self._age(universe, now) for universe in self._universes.values()]
+        self._sweep.ring_by(min(deadlines))
+
+    def _age(self, universe: Universe, now: float) -> float:
+        """Apply a universe's deadlines that have passed, and return its next one."""
+        heard = universe.heard
+        look_ends = math.inf if heard == -math.inf else heard + self.settings.timeout
+        changed = over = now >= look_ends
+        deadlines = [math.inf if over else look_ends]
+        for source in list(universe.sources):
+            if over or now + _TOGETHER_SECONDS >= source.heard + SOURCE_SECONDS:
+                self._remove(source)
+                changed = True
+                continue
+            deadlines.append(source.heard + SOURCE_SECONDS)
+            if source.priorities is not None:
+                if now + _TOGETHER_SECONDS >= (lapses := source.priorities_heard + SOURCE_SECONDS):
+                    source.priorities, changed = None, True
+                else:
+                    deadlines.append(lapses)
+        if over:
+            universe.end_look()
+        if changed:
+            universe.update()
+            self._publish_soon(now)
+        return min(deadlines)
+
+    # Publishing.
+
+    def _frame_finished(self, sources: list[Source], complete: bool) -> None:
+        # Some programs are a new sender on each universe: their frames wait for each other.
+        others = complete and len(self._senders_by_key) > 1
+        if others and not self._unpublished.isdisjoint(sources):
+            self._publish()
+        for source in sources:
+            source.levels = source.staged
+            source.universe.update()
+        if others:
+            self._unpublished.update(sources)
+            fresh = {source.universe for source in self._unpublished}
+            if len(fresh) < sum(bool(each.sources) for each in self._universes.values()):
+                self._unpublished_since = self.reactor.seconds()
+                return
+        self._publish()
+
+    def _publish_soon(self, now: float) -> None:
+        """Changes to several universes come in a burst, and are shown together."""
+        self._unpublished_since = min(self._unpublished_since, now)
+        self._gap.ring_by(now + GAP_SECONDS)
+
+    def _check_gap(self) -> None:
+        now = self.reactor.seconds()
+        if self.port and self.port.udp:
+            self.port.udp.doRead()  # packets that wait in the socket are no gap
+        for sender in list(self._unfinished):
+            if sender.pending and now >= sender.heard + GAP_SECONDS:
+                sender.end_frame()
+        if now >= self._unpublished_since + GAP_SECONDS:
+            self._publish()
+        self.await_gap()
+
+    def _publish(self) -> None:
+        self._unpublished.clear()
+        self._unpublished_since = math.inf
+        universes = self._universes.values()
+        driven = [universe.driven for universe in universes]
+        if driven != self._driven[0]:
+            flags = np.frombuffer(b"".join(driven), np.bool_).reshape(-1, self.canvas.channels)
+            mask: Mask = np.logical_or.reduce(flags, axis=1)
+            self._driven = driven, None if mask.all() else mask
+        if (shown := self._driven[1]) is None or shown.any():
+            self.canvas.publish(b"".join([universe.slot for universe in universes]), shown)
+        else:
+            self.canvas.clear()
+        if self.settings.width == 510:
+            self._check_layout()
+
+    def _check_layout(self) -> None:
+        for number, universe in self._universes.items():
+            if any(universe.levels[510:]):
+                self.notices.hint(
+                    "layout",
+                    f"universe {number} has levels in channels 511-512, which this input skips; "
+                    "if the sender fills all 512, as Hyperion does, set channels_per_universe: 512",
+                )
+                return
+
+    # Status.
+
+    def sync_addresses(self) -> set[int]:
+        return {s.sync for each in self._universes.values() for s in each.sources if s.sync}
+
+    def senders(self) -> list[SenderInfo]:
+        listed = []
+        for sender in self._senders_by_key.values():
+            if sources := [s for s in sender.sources.values() if s.staged is not None]:
+                heard, priority = max(s.heard for s in sources), max(s.priority for s in sources)
+                listed.append(SenderInfo(sender.address, heard, sender.name, priority))
+        return sorted(listed, key=lambda info: -(info.priority or 0))[:SENDERS_LISTED]
+
+    def details(self) -> dict[str, Any]:
+        return {
+            "universes": len(self._universes),
+            "universes_live": sum(bool(each.sources) for each in self._universes.values()),
+            "synchronised": any(sender.synced_until for sender in self._senders_by_key.values()),
+            "unrouted_universes": self.port.unrouted() if self.port else [],
+        }

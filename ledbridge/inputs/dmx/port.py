@@ -1,0 +1,116 @@
+"""One UDP port, shared by every input of a protocol that listens on it."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from ledbridge.clock import Reactor
+from ledbridge.errors import Drop
+from ledbridge.net.udp import Peer, UdpPort
+from ledbridge.values import Address
+
+if TYPE_CHECKING:
+    from ledbridge.inputs.dmx.input import UniverseInput
+
+UNROUTED_LISTED = 32
+UNROUTED_SECONDS = 60.0
+_KERNEL_BYTES_PER_PACKET = 2304
+
+
+class UniversePort(ABC):
+    """A protocol's subclass parses each datagram once, and hands it to the `takers`."""
+
+    _open: ClassVar[dict[tuple[type, Address], "UniversePort"]] = {}
+
+    def __init__(self, reactor: Reactor) -> None:
+        self.reactor = reactor
+        self.inputs: list[UniverseInput[Any]] = []
+        self.takers: dict[int, list[UniverseInput[Any]]] = {}
+        self.udp: UdpPort | None = None
+        self._unrouted: dict[int, float] = {}
+
+    @abstractmethod
+    def receive(self, datagram: bytes, peer: Peer) -> None:
+        """Act on one datagram, or raise Drop."""
+
+    @classmethod
+    def join(cls, newcomer: "UniverseInput[Any]", shared: bool) -> "UniversePort":
+        address = newcomer.settings.address
+        if (port := cls._open.get((cls, address))) is None:
+            port = cls(newcomer.reactor)
+            port.udp = UdpPort(
+                port.reactor,
+                address,
+                port.deliver,
+                drained=port.drained,
+                largest=1500,
+                shared=shared,
+            )
+            cls._open[cls, address] = port
+        port.add(newcomer)
+        return port
+
+    def add(self, newcomer: "UniverseInput[Any]") -> None:
+        self.inputs.append(newcomer)
+        self._inputs_changed()
+        if self.udp and self.udp.has_company:
+            newcomer.notices.hint(
+                "company",
+                f"another program listens on UDP {newcomer.settings.address} too, and unicast "
+                "reaches only one of the two; stop it if packets go missing",
+            )
+        if self.udp and self.udp.buffer_bytes < len(self.takers) * _KERNEL_BYTES_PER_PACKET:
+            newcomer.notices.hint(
+                "buffer",
+                f"the receive buffer may not hold a burst of {len(self.takers)} universes; run "
+                "sysctl -w net.core.rmem_max=4194304 on the host, and restart the bridge",
+                float("inf"),
+            )
+
+    def leave(self, leaver: "UniverseInput[Any]") -> None:
+        self.inputs.remove(leaver)
+        self._inputs_changed()
+        if self.udp and not self.inputs:
+            del self._open[type(self), leaver.settings.address]
+            self.udp.close()
+
+    def _inputs_changed(self) -> None:
+        self.takers = {}
+        for each in self.inputs:
+            for number in each.settings.universes:
+                self.takers.setdefault(number, []).append(each)
+
+    def deliver(self, datagram: bytes, peer: Peer) -> None:
+        try:
+            self.receive(datagram, peer)
+        except Drop as drop:
+            for each in self.admitting(peer[0]):
+                each.drop(drop.reason, peer[0])
+        except Exception as error:
+            self.inputs[0].crashed(error, peer[0])
+
+    def drained(self) -> None:
+        for each in self.inputs:
+            each.await_gap()
+
+    def admitting(self, host: str) -> "list[UniverseInput[Any]]":
+        return [each for each in self.inputs if each.gate.admits(host)]
+
+    def note_unrouted(self, universe: int, host: str) -> None:
+        if not (listeners := self.admitting(host)):
+            return
+        self._unrouted.pop(universe, None)
+        self._unrouted[universe] = self.reactor.seconds()
+        if len(self._unrouted) > UNROUTED_LISTED:
+            del self._unrouted[next(iter(self._unrouted))]
+        listeners[0].drops["unrouted_universe"] += 1
+        listeners[0].notices.hint(
+            "unrouted",
+            f"{host} sends universe {universe}, which no input takes; add it to universes, or "
+            "change the sender's",
+        )
+
+    def unrouted(self) -> list[int]:
+        """Universes that were heard lately, and that no input takes."""
+        since = self.reactor.seconds() - UNROUTED_SECONDS
+        heard = self._unrouted.items()
+        return sorted(number for number, at in heard if at > since and number not in self.takers)

@@ -1,0 +1,63 @@
+"""The keys that network inputs share, and the check behind `allow`."""
+
+import functools
+import ipaddress
+from typing import Any, ClassVar, Literal
+
+from pydantic import Field
+
+from ledbridge.errors import SettingError
+from ledbridge.inputs.base import CanvasSettings, Input
+from ledbridge.settings import Claim
+from ledbridge.values import EVERY_INTERFACE, Address, Allow, Listen, Networks
+
+
+class NetworkSettings(CanvasSettings):
+    default_port: ClassVar[int | None] = None
+    transport: ClassVar[Literal["UDP", "TCP"]] = "UDP"
+
+    listen: Listen | None = Field(None, description="HOST:PORT, or a port on every interface")
+    allow: Allow | None = Field(None, description="The addresses or networks that may send")
+
+    @property
+    def address(self) -> Address:
+        if self.listen:
+            return self.listen
+        if self.default_port is None:
+            raise SettingError("listen", 'it needs the key "listen": this type has no usual port')
+        return Address(EVERY_INTERFACE, self.default_port)
+
+    def model_post_init(self, context: object) -> None:
+        self.claims()
+
+    def claims(self) -> list[Claim]:
+        return [Claim("listen", self.transport, self.address)]
+
+    def describe(self) -> list[str]:
+        senders = f", from {', '.join(map(str, self.allow))} only" if self.allow else ""
+        return [f"listens on {self.transport} {self.address}{senders}"]
+
+
+class Gate:
+    """Lets in the senders that `allow` lists, and counts the others."""
+
+    def __init__(self, owner: Input[Any], allow: Networks | None) -> None:
+        self._owner, self._allow = owner, allow
+        self._listed = functools.lru_cache(256)(self._look_up)
+
+    def lists(self, host: str) -> bool:
+        return self._allow is None or self._listed(host)
+
+    def admits(self, host: str) -> bool:
+        if self.lists(host):
+            return True
+        self._owner.drop("not_allowed", host)
+        self._owner.notices.hint(
+            "allow", f"{host} sends here but is not in allow; add it if it is yours"
+        )
+        return False
+
+    def _look_up(self, host: str) -> bool:
+        address = ipaddress.ip_address(host.partition("%")[0])
+        address = getattr(address, "ipv4_mapped", None) or address
+        return any(address in network for network in self._allow or ())

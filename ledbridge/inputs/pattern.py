@@ -1,0 +1,50 @@
+"""A pattern drawn by the bridge itself: routed at a low priority, it is the idle look."""
+
+import math
+
+from pydantic import Field
+
+from ledbridge.clock import Reactor
+from ledbridge.inputs.base import CanvasSettings
+from ledbridge.patterns import Look, draw
+from ledbridge.plugin import Input
+from ledbridge.values import PixelCount, Timeout
+
+FPS = 60
+
+
+class PatternSettings(CanvasSettings, Look):
+    pixels: PixelCount = Field(1, description="The length of the canvas")
+    timeout: Timeout = Field(math.inf, description="The seconds after which it ends, or never")
+
+    @property
+    def size(self) -> int:
+        return self.pixels
+
+    def describe(self) -> list[str]:
+        return [self.pattern + ("" if self.pattern == "solid" else f", every {self.period:g} s")]
+
+
+class PatternInput(Input[PatternSettings]):
+    Settings = PatternSettings
+
+    def __init__(self, name: str, settings: PatternSettings, reactor: Reactor) -> None:
+        super().__init__(name, settings, reactor)
+        self._began = reactor.seconds()
+        self._next_frame = self.alarm(self._draw)
+
+    def open(self) -> None:
+        self._draw()
+
+    def close(self) -> None:
+        """There is nothing but the alarm, which stops with the input."""
+
+    def _draw(self) -> None:
+        settings, now = self.settings, self.reactor.seconds()
+        if now >= (ends := self._began + settings.timeout):
+            self.release()
+            return
+        pixels = draw(settings.pattern, settings, settings.pixels, now - self._began)
+        self.canvas.publish(pixels.tobytes())
+        moving = settings.pattern != "solid"
+        self._next_frame.ring_by(min(ends, (math.floor(now * FPS) + 1) / FPS) if moving else ends)

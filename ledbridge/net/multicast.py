@@ -1,0 +1,88 @@
+"""Keeps multicast groups joined, on interfaces that come and go.
+
+Linux allows 20 memberships a socket, but hands a joined group's packets to every socket that is
+bound to their port on the wildcard address. So the memberships live on spare, unbound sockets,
+and the one listening socket gets each packet once.
+"""
+
+import fcntl
+import socket
+import struct
+from collections.abc import Iterable
+from typing import NamedTuple
+
+_PER_SOCKET = 20
+_SIOCGIFFLAGS, _SIOCGIFADDR = 0x8913, 0x8915
+_UP_AND_RUNNING = 0x41
+
+
+class Interface(NamedTuple):
+    number: int
+    name: str
+    address: str
+
+
+def interfaces() -> list[Interface]:
+    """Those that are up and have an IPv4 address."""
+    found = []
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        for number, name in socket.if_nameindex():
+            request = name.encode(errors="surrogateescape").ljust(40, b"\0")
+            try:
+                (flags,) = struct.unpack_from("H", fcntl.ioctl(probe, _SIOCGIFFLAGS, request), 16)
+                address = socket.inet_ntoa(fcntl.ioctl(probe, _SIOCGIFADDR, request)[20:24])
+            except OSError:
+                continue
+            if flags & _UP_AND_RUNNING == _UP_AND_RUNNING:
+                found.append(Interface(number, name, address))
+    return found
+
+
+class Memberships:
+    """A set of groups, joined on one interface (by name or address) or on all."""
+
+    def __init__(self, interface: str | None) -> None:
+        self._wanted = interface
+        self._groups: list[str] = []
+        self._joined: dict[Interface, list[socket.socket]] = {}
+
+    @property
+    def joined(self) -> list[Interface]:
+        return list(self._joined)
+
+    def update(self, groups: Iterable[str], present: Iterable[Interface]) -> None:
+        """After an OSError, calling again retries what is missing."""
+        chosen = [each for each in present if self._wanted in (None, each.name, each.address)]
+        groups = sorted(groups)
+        outdated = [each for each in self._joined if each not in chosen or groups != self._groups]
+        # They are closed last, so that a group that stays is never left in between.
+        old = [holder for each in outdated for holder in self._joined.pop(each)]
+        self._groups = groups
+        try:
+            for each in chosen:
+                if each not in self._joined:
+                    self._joined[each] = _join(groups, each)
+        finally:
+            _close(old)
+
+    def close(self) -> None:
+        self.update((), ())
+
+
+def _join(groups: list[str], interface: Interface) -> list[socket.socket]:
+    holders: list[socket.socket] = []
+    try:
+        for index, group in enumerate(groups):
+            if index % _PER_SOCKET == 0:
+                holders.append(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+            request = struct.pack("4s4xi", socket.inet_aton(group), interface.number)
+            holders[-1].setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
+    except OSError:
+        _close(holders)
+        raise
+    return holders
+
+
+def _close(holders: list[socket.socket]) -> None:
+    for holder in holders:
+        holder.close()

@@ -1,0 +1,132 @@
+"""What every type of output is: its settings, a pure encoder, and a way to open its device."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar, Literal, Protocol
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from ledbridge.canvas import Pixels
+from ledbridge.colour import ColourSettings
+from ledbridge.settings import Claim
+from ledbridge.values import FilePath, Fps, PixelCount
+
+VIRTUAL = "virtual"
+
+
+class Device(Protocol):
+    """Both methods run on the output's own thread, and may block or raise."""
+
+    def write(self, frame: bytes, /) -> None: ...
+    def close(self) -> None: ...
+
+
+class VirtualDevice:
+    def write(self, frame: bytes, /) -> None:
+        """There is no wire: the page and the demo read the pixels from the output."""
+
+    def close(self) -> None:
+        pass
+
+
+class Chip(ColourSettings):
+    """A type of output. Its fields are its keys in the config."""
+
+    default_order: ClassVar[str] = "rgb"
+    bits: ClassVar[int] = 8  # the top bits of each level that the chip can show
+    latch_seconds: ClassVar[float] = 0.0  # the silence that it needs after a frame
+
+    type: str
+    device: FilePath = Field(description="A path, or virtual")
+    pixels: PixelCount = Field(description="The length of the strip")
+    order: str | None = Field(None, description="The order of the colours on the wire")
+    fps: Fps = Field(60.0, description="Frames a second; the top-level fps")
+    pacing: Literal["fixed", "immediate"] = Field(
+        "fixed", description="Write on a steady clock, or as soon as a frame is complete"
+    )
+    on_exit: Literal["black", "hold"] = Field("black", description="What a stopped bridge leaves")
+
+    @field_validator("device")
+    @classmethod
+    def _virtual_or_a_path(cls, device: str) -> str:
+        if device.lower() == VIRTUAL:
+            return VIRTUAL
+        if "/" not in device:
+            raise ValueError('must be a path such as /dev/spidev0.0, or "virtual"')
+        return device
+
+    @field_validator("order")
+    @classmethod
+    def _each_colour_once(cls, order: str) -> str:
+        order = order.strip().lower()
+        if sorted(order) != sorted(cls.default_order):
+            raise ValueError(f"must be the letters {cls.default_order}, in any order")
+        return order
+
+    @abstractmethod
+    def encode(self, pixels: Pixels) -> bytes:
+        """One frame for the device. The columns of `pixels` are in wire order."""
+
+    @abstractmethod
+    def open(self) -> Device:
+        """Open the device. After any exception it is tried again."""
+
+    def check_host(self) -> None:
+        """Raise HostError if this machine can never drive the output, before anything starts."""
+
+    def wire_seconds(self) -> float:
+        """How long one frame takes to send."""
+        return 0.0
+
+    @property
+    def virtual(self) -> bool:
+        return self.device == VIRTUAL
+
+    @property
+    def wire_order(self) -> str:
+        return self.order or self.default_order
+
+    @property
+    def channels(self) -> int:
+        return len(self.wire_order)
+
+    @property
+    def white_from_rgb(self) -> Literal["none", "subtract", "add"]:
+        return "subtract"
+
+    def black(self) -> Pixels:
+        return np.zeros((self.pixels, self.channels), np.uint8)
+
+    def frame_bytes(self) -> int:
+        return len(self.encode(self.black()))
+
+    def shortest_period(self) -> float:
+        return self.wire_seconds() + self.latch_seconds
+
+    def claims(self) -> list[Claim]:
+        return [] if self.virtual else [Claim("device", "file", self.device)]
+
+    def describe(self) -> list[str]:
+        period = self.shortest_period()
+        return [
+            f"{self.device}, order {self.wire_order}, {self.fps:g} fps, {self.pacing} pacing",
+            f"a frame is {self.frame_bytes()} bytes"
+            + (f"; the wire carries at most {1 / period:.1f} fps" if period else ""),
+        ]
+
+    def warnings(self) -> list[tuple[str, str]]:
+        if self.virtual or (period := self.shortest_period()) * self.fps <= 1:
+            return []
+        message = (
+            f"the wire carries at most {1 / period:.1f} fps, not {self.fps:g}, and will run as "
+            "fast as it can; lower fps, or spread the pixels over more buses"
+        )
+        return [("fps", message)]
+
+
+def vet_chip(candidate: Any) -> None:
+    if not (isinstance(candidate, type) and issubclass(candidate, Chip)):
+        raise TypeError("it is not a subclass of ledbridge.plugin.Chip")
+    if missing := sorted(candidate.__abstractmethods__):
+        raise TypeError(f"it does not define {' and '.join(missing)}")
+    candidate.model_rebuild()

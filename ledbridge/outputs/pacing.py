@@ -1,0 +1,70 @@
+"""The frame clock: when a writer thread sends its next frame."""
+
+import contextlib
+import math
+import threading
+import time
+
+KEEP_ALIVE_SECONDS = 0.9
+
+
+class Timebase:
+    """Real time, and a sleep that another thread can cut short. Tests pass a fake one."""
+
+    now = staticmethod(time.monotonic)
+    sleep = staticmethod(time.sleep)
+
+    def __init__(self) -> None:
+        # A bare lock, held while there is no news. An Event costs several times as much a wait.
+        self._quiet = threading.Lock()
+        self._quiet.acquire()
+
+    def wait(self, seconds: float) -> None:
+        self._quiet.acquire(True, seconds)
+
+    def wake(self) -> None:
+        if self._quiet.locked():
+            with contextlib.suppress(RuntimeError):  # another thread was first
+                self._quiet.release()
+
+
+class FrameClock:
+    """Deadlines lie on a grid of absolute times, so no delay adds up.
+
+    The grid starts at time zero, which makes outputs of one rate write together.
+    """
+
+    def __init__(self, fps: float, shortest_period: float, immediate: bool, time: Timebase) -> None:
+        self.late = 0
+        self.stopping = False
+        self._period = 1 / fps
+        self._flat_out = shortest_period >= self._period
+        self._immediate = immediate
+        self._time = time
+        self._slot = 0
+
+    def restart(self) -> None:
+        self._slot = math.floor(self._time.now() / self._period)
+
+    def wait(self, last_start: float, moving: bool) -> None:
+        """Block until the next frame is due. `moving` says that it differs even with no input."""
+        if self._immediate:
+            if not moving:
+                self._time.wait(max(last_start + KEEP_ALIVE_SECONDS - self._time.now(), 0))
+            if (rest := last_start + self._period - self._time.now()) > 0:
+                self._time.sleep(rest)
+        elif not self._flat_out:
+            self._slot += 1
+            rest = self._slot * self._period - self._time.now()
+            while rest > 0 and not self.stopping:
+                self._time.wait(rest)
+                rest = self._slot * self._period - self._time.now()
+            if rest <= -self._period:
+                # Frames whose time has passed are skipped, never sent in a burst.
+                missed = int(-rest / self._period)
+                self.late += missed
+                self._slot += missed
+
+    def stop(self) -> None:
+        self.stopping = True
+        self._time.wake()

@@ -1,0 +1,131 @@
+"""Strips on Linux's spidev.
+
+py-spidev only sets the device up. Each transfer is one `os.write`, because its own methods either
+hold the GIL or split a frame without a word, which latches a strip halfway.
+"""
+
+import errno
+import os
+import re
+from pathlib import Path
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from ledbridge.errors import HostError
+from ledbridge.outputs.base import Chip, Device
+from ledbridge.values import whole
+
+BUFSIZ_FILE = Path("/sys/module/spidev/parameters/bufsiz")
+DEFAULT_BUFSIZ = 4096
+DMA_LIMIT = 65532
+
+_FIXES = {
+    errno.ENOENT: "Turn SPI on with dtparam=spi=on in /boot/firmware/config.txt and reboot; in "
+    "Docker, list the device under devices",
+    errno.EACCES: "Add this user to the spi group; in Docker, put that group's number in group_add",
+    errno.EPERM: "In Docker, list the device under devices; under systemd, under DeviceAllow",
+    errno.ENOTTY: "It is not an SPI device; those are named like /dev/spidev0.0",
+}
+
+
+def read_bufsiz(path: Path = BUFSIZ_FILE) -> int | None:
+    try:
+        return int(path.read_text())
+    except (OSError, ValueError):
+        return None
+
+
+class SpiChip(Chip):
+    """A chip on an SPI bus, in mode 0."""
+
+    default_hz: ClassVar[int] = 1_000_000
+    splittable: ClassVar[bool] = False  # whether a pause in mid-frame is harmless
+
+    spi_hz: Annotated[int, whole(10_000, 125_000_000)] | None = Field(
+        None, description="The SPI clock; the chip's usual"
+    )
+
+    @property
+    def hz(self) -> int:
+        return self.spi_hz or self.default_hz
+
+    @property
+    def bus(self) -> int | None:
+        match = re.fullmatch(r"spidev(\d+)\.\d+", os.path.basename(os.path.realpath(self.device)))
+        return int(match[1]) if match else None
+
+    def preamble(self) -> bytes:
+        """Bytes to send once, on opening."""
+        return b""
+
+    def open(self) -> Device:
+        return SpiDevice(self)
+
+    def wire_seconds(self) -> float:
+        return self.frame_bytes() * 8 / self.hz
+
+    def check_host(self) -> None:
+        # With the module not loaded there is no limit to read, and no device either.
+        if problem := self.oversize(read_bufsiz() or DMA_LIMIT):
+            raise HostError(problem)
+
+    def oversize(self, bufsiz: int) -> str | None:
+        """Why a frame does not fit a spidev buffer of this size, with the fix."""
+        size = self.frame_bytes()
+        if self.splittable or size <= min(bufsiz, DMA_LIMIT):
+            return None
+        frame = f"a frame of {self.pixels} {self.type.upper()} pixels is {size} bytes"
+        if size > DMA_LIMIT:
+            return (
+                f"{frame}, but a Pi sends at most {DMA_LIMIT} at once, even with "
+                "spidev.bufsiz=65536. Spread the pixels over more buses."
+            )
+        return (
+            f"{frame}, but spidev takes {bufsiz}. Add spidev.bufsiz=65536, after a space, to the "
+            "one line of /boot/firmware/cmdline.txt on the host (/boot/cmdline.txt before "
+            "Bookworm) and reboot."
+        )
+
+    def describe(self) -> list[str]:
+        first, *rest = super().describe()
+        problem = None if self.virtual else self.oversize(DEFAULT_BUFSIZ)
+        return [f"{first}, {self.hz} Hz", *rest, *([f"by default {problem}"] if problem else [])]
+
+
+class SpiDevice:
+    def __init__(self, chip: SpiChip) -> None:
+        import spidev  # Linux only
+
+        self._chip = chip
+        self._bufsiz = read_bufsiz() or DEFAULT_BUFSIZ
+        self._chunk = min(self._bufsiz, DMA_LIMIT) if chip.splittable else None
+        self._spi = spidev.SpiDev()
+        try:
+            self._spi.open_path(chip.device)
+            # The driver forgets the speed at every close, and falls back to 125 MHz.
+            self._spi.max_speed_hz = chip.hz
+            self._spi.mode = 0
+            self._spi.bits_per_word = 8
+            self._fd: int = self._spi.fileno()
+            if preamble := chip.preamble():
+                self.write(preamble)
+        except OSError as error:
+            self._spi.close()  # a failed open can leave a descriptor behind
+            fix = _FIXES.get(error.errno or 0, "Run ledbridge doctor")
+            raise HostError(f"cannot open {chip.device}: {error.strerror}. {fix}.") from error
+
+    def write(self, frame: bytes, /) -> None:
+        try:
+            if self._chunk is None or len(frame) <= self._chunk:
+                os.write(self._fd, frame)
+            else:
+                for start in range(0, len(frame), self._chunk):
+                    os.write(self._fd, frame[start : start + self._chunk])
+        except OSError as error:
+            if error.errno == errno.EMSGSIZE and (problem := self._chip.oversize(self._bufsiz)):
+                raise HostError(problem) from error
+            raise
+
+    def close(self) -> None:
+        self._spi.close()

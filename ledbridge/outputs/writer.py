@@ -1,0 +1,146 @@
+"""An output at work: a thread that composes, colours, encodes and writes, and outlives its device.
+
+Other threads only swap references in (`composer`, `colour.brightness`) and read counters out.
+"""
+
+import contextlib
+import threading
+from collections.abc import Iterable
+
+from ledbridge.canvas import Pixels
+from ledbridge.colour import ColourStage
+from ledbridge.errors import HostError
+from ledbridge.notices import Notices
+from ledbridge.outputs.base import Chip, Device, VirtualDevice
+from ledbridge.outputs.pacing import FrameClock, Timebase
+from ledbridge.router import Composer
+
+HUNG_SECONDS = 1.0
+RETRY_SECONDS = 0.5
+
+
+class Output:
+    def __init__(self, name: str, chip: Chip, time: Timebase | None = None) -> None:
+        self.name = name
+        self.chip = chip
+        self.composer = Composer([], chip.pixels, chip.channels)
+        self.shown: Pixels = chip.black()  # the levels of the latest frame, as R, G, B (and W)
+        self.colour = ColourStage(chip, chip.pixels, chip.channels, chip.bits)
+        self.frames = 0
+        self.errors = 0
+        self.tried = threading.Event()  # set once the first frame is out, or has failed
+        self._time = time = time or Timebase()
+        self.wake = time.wake
+        self.notices = Notices(name, time.now)
+        shortest = 0.0 if chip.virtual else chip.shortest_period()
+        self.clock = FrameClock(chip.fps, shortest, chip.pacing == "immediate", time)
+        self._patience = HUNG_SECONDS + 2 * shortest
+        self._latch = 0.0 if chip.virtual else chip.latch_seconds
+        columns = [("rgbw" if chip.channels > 1 else "w").index(c) for c in chip.wire_order]
+        self._columns = None if columns == sorted(columns) else columns
+        self._start_black = True
+        self._end_black = False
+        self._latched_at = 0.0
+        self._busy_since: float | None = None
+        self._predecessors: list[Output] = []
+        self._thread = threading.Thread(target=self.run, name=f"output {name}", daemon=True)
+
+    def start(self, predecessors: Iterable["Output"] = ()) -> None:
+        """`predecessors` are stopped outputs that may still hold the device."""
+        self._predecessors = list(predecessors)
+        self._start_black = not any(map(self.continues, self._predecessors))
+        self._thread.start()
+
+    def continues(self, other: "Output") -> bool:
+        """Whether this output drives all of the other's strip, so that no black is needed."""
+        mine, theirs = self.chip, other.chip
+        same = mine.type == theirs.type and mine.claims() == theirs.claims()
+        return same and mine.channels == theirs.channels and mine.pixels >= theirs.pixels
+
+    def stop(self, black: bool) -> None:
+        self._end_black = black
+        self.clock.stop()
+
+    def join(self, seconds: float) -> bool:
+        self._thread.join(max(seconds, 0))
+        return not self._thread.is_alive()
+
+    def watch(self) -> None:
+        """Notice a hang. A hung thread cannot, so another one calls this."""
+        since = self._busy_since
+        if since is not None and self._time.now() - since > self._patience:
+            self.notices.fault(
+                "hang",
+                f"a write to {self.chip.device} hangs. It carries on if the device comes back; if "
+                "not, look at dmesg on the host and reboot.",
+            )
+        else:
+            self.notices.clear("hang", f"{self.chip.device} answers again")
+
+    def run(self) -> None:
+        self._await_predecessors()
+        while True:
+            # A stop that finds the device failed gets one more try, to leave the strip dark.
+            last_try = self.clock.stopping
+            try:
+                self._busy_since = self._time.now()
+                device = VirtualDevice() if self.chip.virtual else self.chip.open()
+                with contextlib.closing(device):
+                    self._drive(device)
+                return
+            except Exception as error:  # whatever a driver or a plugin raises, the clock goes on
+                self._failed(error)
+            if last_try:
+                return
+            retry_at = self._time.now() + RETRY_SECONDS
+            while not self.clock.stopping and (rest := retry_at - self._time.now()) > 0:
+                self._time.wait(rest)
+
+    def _await_predecessors(self) -> None:
+        self._busy_since = self._time.now()
+        while self._predecessors:
+            self._predecessors.pop()._thread.join()
+
+    def _failed(self, error: Exception) -> None:
+        self._busy_since = None
+        self.errors += 1
+        text = str(error)
+        if not isinstance(error, HostError):
+            cause = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
+            text = f"cannot write to {self.chip.device}: {cause}. Look at dmesg on the host."
+        self.notices.fault("device", f"{text} Retrying.")
+        self.tried.set()
+
+    def _drive(self, device: Device) -> None:
+        clock, now = self.clock, self._time.now
+        encoded: Pixels | None = None
+        frame = b""
+        clock.restart()
+        while not clock.stopping:
+            started, composer, blank = now(), self.composer, self._start_black
+            composed = self.chip.black() if blank else composer.compose()
+            pixels = self.colour.apply(composed, started, composer.changed_at)
+            if pixels is not encoded:
+                frame = self._encode(pixels)
+            self._write(device, frame)
+            if encoded is None:
+                self._start_black = False
+                self.notices.clear("device", f"{self.chip.device} works again")
+                self.tried.set()
+            self.shown = encoded = pixels
+            clock.wait(started, blank or self.colour.moving)
+        if self._end_black:
+            self._write(device, self._encode(self.chip.black()))
+        self._time.sleep(self._latch)
+
+    def _encode(self, pixels: Pixels) -> bytes:
+        return self.chip.encode(pixels if self._columns is None else pixels.take(self._columns, 1))
+
+    def _write(self, device: Device, frame: bytes) -> None:
+        self._busy_since = now = self._time.now()
+        if now < self._latched_at:
+            self._time.sleep(self._latched_at - now)
+        device.write(frame)
+        self._latched_at = self._time.now() + self._latch
+        self._busy_since = None
+        self.frames += 1

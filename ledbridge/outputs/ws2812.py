@@ -1,0 +1,41 @@
+"""WS2812: no clock wire, so MOSI draws each pulse with four SPI bits: 1000 is 0, and 1100 is 1.
+
+With four bits every byte ends low, and a pause between bytes cannot cut a pulse.
+"""
+
+import numpy as np
+
+from ledbridge.plugin import Pixels, SettingError, SpiChip
+
+# In front, zeros settle a line that idles high, which would turn the first LED green. Behind, they
+# are the reset of up to 350 µs. Together they keep any frame above the size at which a Pi uses DMA.
+_QUIET = bytes(120)
+_SYMBOLS = np.array(
+    [
+        sum((0b1100 if level >> bit & 1 else 0b1000) << 4 * bit for bit in range(8))
+        for level in range(256)
+    ],
+    ">u4",
+)
+
+
+class Ws2812(SpiChip):
+    default_order = "grb"
+    default_hz = 2_700_000
+
+    @property
+    def readable_hz(self) -> tuple[int, int]:
+        """Slower, a bit outlasts 1.9 µs and a 0 nears a 1. Faster, a 1 is high for under 600 ns."""
+        return 2_110_000, 3_333_333
+
+    def model_post_init(self, context: object) -> None:
+        low, high = self.readable_hz
+        if not low <= self.hz <= high:
+            raise SettingError(
+                "spi_hz",
+                f"spi_hz {self.hz} makes pulses that the chip would misread; leave it out, or "
+                f"use {low} to {high}",
+            )
+
+    def encode(self, pixels: Pixels) -> bytes:
+        return b"".join((_QUIET, _SYMBOLS.take(pixels).tobytes(), _QUIET))

@@ -1,0 +1,75 @@
+"""The changes that the API offers: bodies in, plain data out, Refused for anything else."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import StrictBool, ValidationError
+
+from ledbridge.bridge import Bridge
+from ledbridge.config.blocks import SettingsT, explain
+from ledbridge.controls import TestSettings
+from ledbridge.settings import Settings
+from ledbridge.text import quoted, suggestion
+from ledbridge.values import Share, range_text
+from ledbridge.web.access import Refused
+from ledbridge.web.status import input_status, output_status
+
+T = TypeVar("T")
+
+
+class _OutputChange(Settings):
+    brightness: Share | None
+
+
+class _InputChange(Settings):
+    enabled: StrictBool
+
+
+def named(kind: str, known: Mapping[str, T], name: str) -> T:
+    if name not in known:
+        raise Refused(404, f"there is no {kind} {quoted(name)}; {suggestion(name, known)}")
+    return known[name]
+
+
+def _parse(model: type[SettingsT], body: bytes) -> SettingsT:
+    try:
+        given = json.loads(body)
+        json.dumps(given, ensure_ascii=False).encode()  # refuses half a surrogate pair
+    except (ValueError, RecursionError):
+        given = None
+    if not isinstance(given, dict):
+        raise Refused(400, f"the body must be a JSON object with {', '.join(model.model_fields)}")
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        faults = explain(model, given, error)[:10]
+        raise Refused(400, "; ".join(f"the body{text}" for _, text in faults)) from None
+
+
+def patch_output(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
+    output = named("output", bridge.outputs, name)
+    bridge.controls.set_brightness(name, _parse(_OutputChange, body).brightness)
+    return output_status(bridge, output)
+
+
+def patch_input(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
+    source = named("input", bridge.inputs, name)
+    bridge.controls.set_enabled(name, _parse(_InputChange, body).enabled)
+    return input_status(bridge, source)
+
+
+def put_test(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
+    output = named("output", bridge.outputs, name)
+    test, size = _parse(TestSettings, body), output.chip.pixels
+    if test.pixels and test.pixels.stop > size:
+        whole = range_text(range(size))
+        raise Refused(400, f"pixels {range_text(test.pixels)} is out of bounds; use {whole}")
+    bridge.controls.start_test(name, test, size)
+    return output_status(bridge, output)
+
+
+def delete_test(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
+    output = named("output", bridge.outputs, name)
+    bridge.controls.end_test(name)
+    return output_status(bridge, output)

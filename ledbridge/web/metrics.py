@@ -1,0 +1,60 @@
+"""Prometheus metrics. Labels hold names from the config and reasons from the code, nothing else."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+_Read = Callable[[dict[str, Any]], float | None]
+_FAMILIES: dict[str, list[tuple[str, str, _Read]]] = {
+    "input": [
+        ("packets_total", "Messages accepted", lambda each: each["packets"]),
+        ("frames_total", "Whole frames published", lambda each: each["frames"]),
+        ("fps", "Frames a second, lately", lambda each: each["fps"]),
+        ("sources", "Senders heard lately", lambda each: len(each["sources"])),
+        ("age_seconds", "Time since the last message", lambda each: each["age"]),
+    ],
+    "output": [
+        ("up", "1 unless the device fails or hangs", lambda each: each["healthy"]),
+        ("frames_total", "Frames written", lambda each: each["frames"]),
+        ("fps", "Frames a second, lately", lambda each: each["fps"]),
+        ("late_frames_total", "Frames that missed their time", lambda each: each["late_frames"]),
+        ("errors_total", "Failed opens and writes", lambda each: each["errors"]),
+        ("current_amperes", "Estimated current", lambda each: each["milliamps"] / 1000),
+    ],
+}
+
+
+class _Snapshot(Collector):
+    def __init__(self, status: dict[str, Any]) -> None:
+        self._status = status
+
+    def collect(self) -> Iterator[Metric]:
+        status = self._status
+        yield GaugeMetricFamily("ledbridge_healthy", "1 while /healthz says 200", status["healthy"])
+        for kind, families in _FAMILIES.items():
+            for suffix, text, read in families:
+                make = CounterMetricFamily if suffix.endswith("_total") else GaugeMetricFamily
+                family = make(f"ledbridge_{kind}_{suffix}", text, labels=[kind])
+                for name, each in status[f"{kind}s"].items():
+                    if (value := read(each)) is not None:
+                        family.add_metric([name], value)
+                yield family
+        drops = CounterMetricFamily(
+            "ledbridge_input_drops_total", "Messages refused", labels=["input", "reason"]
+        )
+        for name, each in status["inputs"].items():
+            for reason, count in each["drops"].items():
+                drops.add_metric([name, reason], count)
+        yield drops
+
+
+def render(status: dict[str, Any]) -> bytes:
+    registry = CollectorRegistry()
+    registry.register(_Snapshot(status))
+    ProcessCollector(registry=registry)
+    return generate_latest(registry)

@@ -1,0 +1,58 @@
+"""What the page draws, worked out only when a viewer asks.
+
+The page asks for its next frame once it has the last, so nothing is ever queued for a slow viewer.
+"""
+
+import base64
+from typing import Any
+
+from ledbridge.bridge import Bridge
+from ledbridge.outputs.writer import Output
+from ledbridge.router import convert
+
+MAX_DRAWN = 16_384  # pixels of one output
+
+
+def frames(bridge: Bridge) -> list[dict[str, Any]]:
+    return [_frame(bridge, output) for output in bridge.outputs.values()]
+
+
+def _frame(bridge: Bridge, output: Output) -> dict[str, Any]:
+    composer = output.composer
+    # A wiring test is the layer that has no input.
+    layers = [
+        {"input": layer.route.input or None, "priority": layer.route.priority}
+        for layer in composer.layers
+    ]
+    grids = [
+        {
+            "first": layer.lit.start,
+            "count": len(layer.lit),
+            "run": layer.route.serpentine,
+            "upright": bridge.config.inputs[layer.route.input].upright,
+        }
+        for layer in reversed(composer.layers)
+        if layer.route.serpentine
+    ]
+    return {
+        "name": output.name,
+        "rgb": base64.b64encode(convert(output.shown[:MAX_DRAWN], 3).tobytes()).decode(),
+        "owners": base64.b64encode(composer.owners()[:MAX_DRAWN].astype("<i2").tobytes()).decode(),
+        "layers": layers,
+        "grids": grids,
+    }
+
+
+def feeds(bridge: Bridge, output: Output, pixel: int) -> list[dict[str, Any]]:
+    """The routes that reach a pixel, highest first, and where their senders put it."""
+    composer = output.composer
+    owner = composer.owners()[pixel]
+    found = []
+    for index, layer in reversed(list(enumerate(composer.layers))):
+        if pixel in layer.lit and layer.route.input:
+            source = int(layer.feeds[pixel - layer.lit.start])
+            where = bridge.config.inputs[layer.route.input].locate(source) or f"pixel {source}"
+            found.append(
+                {"input": layer.route.input, "where": where, "shown": bool(index == owner)}
+            )
+    return found

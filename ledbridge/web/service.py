@@ -1,0 +1,163 @@
+"""The routes of the web listener."""
+
+import functools
+from collections.abc import Callable
+from importlib import resources
+from typing import Any
+from urllib.parse import unquote
+
+from twisted.internet.defer import Deferred
+from twisted.web.server import NOT_DONE_YET
+
+from ledbridge.bridge import Bridge
+from ledbridge.config.model import WebSettings
+from ledbridge.errors import ConfigError
+from ledbridge.net.http import CONNECTIONS, BoundedSite, json_reply
+from ledbridge.net.tcp import TcpListener
+from ledbridge.text import printable
+from ledbridge.web import api, preview
+from ledbridge.web.access import Refused, check_change, read_only_reason
+from ledbridge.web.status import status
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+    "img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'",
+    "Referrer-Policy": "no-referrer",
+}
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+
+Handlers = dict[str, Callable[[Any], Any]]
+
+
+@functools.cache
+def _page_files() -> dict[str, bytes]:
+    folder = resources.files(__package__).joinpath("page")
+    files = (each for each in folder.iterdir() if each.name.rpartition(".")[2] in _TYPES)
+    return {each.name: each.read_bytes() for each in files}
+
+
+class WebService:
+    name = "web"
+
+    def __init__(
+        self,
+        settings: WebSettings,
+        bridge: Bridge,
+        reload: Callable[[], Deferred[Exception | None]],
+    ) -> None:
+        self._first_settings, self._bridge, self._reload = settings, bridge, reload
+
+    @property
+    def settings(self) -> WebSettings:
+        """A reload that changes only the token keeps the listener."""
+        current, first = self._bridge.config.web, self._first_settings
+        return current if current and current.listen == first.listen else first
+
+    def start(self) -> None:
+        reactor = self._bridge.reactor
+        site = BoundedSite(reactor, self._respond)
+        self._listener = TcpListener(reactor, self.settings.listen, site, CONNECTIONS)
+
+    async def stop(self) -> None:
+        await self._listener.close(grace=0.5)  # time to answer the reload that moved it
+
+    def _respond(self, request: Any) -> Any:
+        for name, value in _HEADERS.items():
+            request.setHeader(name, value)
+        method = request.method.decode("latin-1").replace("HEAD", "GET")
+        path = [unquote(part) for part in request.path.decode(errors="replace").split("/")[1:]]
+        try:
+            handlers = self._route(path)
+            if method not in handlers:
+                request.setHeader("Allow", ", ".join(handlers))
+                raise Refused(405, f"this path takes {' or '.join(handlers)}")
+            if method != "GET":
+                check_change(self.settings, lambda name: _header(request, name))
+            answer = handlers[method](request)
+        except Refused as refusal:
+            if refusal.code == 401:
+                request.setHeader("WWW-Authenticate", "Bearer")
+            return json_reply(request, refusal.code, {"error": str(refusal)})
+        return json_reply(request, 200, answer) if isinstance(answer, dict | list) else answer
+
+    def _route(self, path: list[str]) -> Handlers:
+        bridge = self._bridge
+
+        def change(act: Callable[[Bridge, str, bytes], object], name: str) -> Callable[[Any], Any]:
+            return lambda request: act(bridge, name, request.content.read())
+
+        match path:
+            case ["healthz"]:
+                return {"GET": self._health}
+            case ["metrics"]:
+                return {"GET": self._metrics}
+            case ["api", "status"]:
+                return {"GET": lambda _: status(bridge)}
+            case ["api", "reload"]:
+                return {"POST": self._reload_now}
+            case ["api", "inputs", name]:
+                return {"PATCH": change(api.patch_input, name)}
+            case ["api", "outputs", name]:
+                return {"PATCH": change(api.patch_output, name)}
+            case ["api", "outputs", name, "test"]:
+                return {"PUT": change(api.put_test, name), "DELETE": change(api.delete_test, name)}
+            case [""]:
+                return {"GET": lambda request: _file(request, "index.html")}
+            case ["page", "state"]:
+                return {"GET": self._page_state}
+            case ["page", "frames"]:
+                return {"GET": lambda _: preview.frames(bridge)}
+            case ["page", "feeds", name, pixel]:
+                return {"GET": lambda _: self._feeds(name, pixel)}
+            case ["page", name] if name in _page_files():
+                return {"GET": lambda request: _file(request, name)}
+        raise Refused(404, "there is no such path; try /, /healthz, /api/status or /metrics")
+
+    def _health(self, request: Any) -> bytes:
+        problems = self._bridge.monitor.problems()
+        request.setResponseCode(503 if problems else 200)
+        request.setHeader("Content-Type", "text/plain; charset=utf-8")
+        return "".join(f"{printable(line)}\n" for line in problems or ["ok"]).encode()
+
+    def _metrics(self, request: Any) -> bytes:
+        from ledbridge.web import metrics  # megabytes that most bridges never need
+
+        request.setHeader("Content-Type", metrics.CONTENT_TYPE)
+        return metrics.render(status(self._bridge))
+
+    def _page_state(self, request: Any) -> dict[str, Any]:
+        return status(self._bridge) | {
+            "read_only": read_only_reason(self.settings, _header(request, "Host") or ""),
+            "needs_token": self.settings.secret is not None,
+        }
+
+    def _feeds(self, name: str, pixel: str) -> list[dict[str, Any]]:
+        output = api.named("output", self._bridge.outputs, name)
+        if not (pixel.isdecimal() and len(pixel) < 9 and int(pixel) < output.chip.pixels):
+            raise Refused(404, "there is no such pixel")
+        return preview.feeds(self._bridge, output, int(pixel))
+
+    def _reload_now(self, request: Any) -> int:
+        gone: list[object] = []
+        request.notifyFinish().addErrback(gone.append)
+
+        def answer(refusal: Exception | None) -> None:
+            if not gone:
+                code = 200 if refusal is None else 400 if isinstance(refusal, ConfigError) else 409
+                body = {"error": str(refusal)} if refusal else {"reloaded": True}
+                request.write(json_reply(request, code, body))
+                request.finish()
+
+        self._reload().addCallback(answer)
+        return NOT_DONE_YET
+
+
+def _header(request: Any, name: str) -> str | None:
+    value: bytes | None = request.getHeader(name.encode())
+    return None if value is None else value.decode(errors="replace")
+
+
+def _file(request: Any, name: str) -> bytes:
+    request.setHeader("Content-Type", f"{_TYPES[name.rpartition('.')[2]]}; charset=utf-8")
+    return _page_files()[name]

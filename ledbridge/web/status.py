@@ -1,0 +1,87 @@
+"""The state of the bridge as plain data: the one source of `/api/status` and of the metrics."""
+
+from typing import Any
+
+from ledbridge import __version__
+from ledbridge.bridge import Bridge
+from ledbridge.inputs.base import Input
+from ledbridge.outputs.writer import Output
+from ledbridge.values import range_text
+
+LIVE_SECONDS = 2.5
+
+
+def status(bridge: Bridge) -> dict[str, Any]:
+    problems = bridge.monitor.problems()
+    return {
+        "version": __version__,
+        "uptime": round(bridge.reactor.seconds() - bridge.monitor.started, 1),
+        "healthy": not problems,
+        "problems": problems,
+        "notices": [
+            {"kind": notice.kind, "subject": notice.subject, "text": notice.text}
+            for notice in bridge.all_notices()
+        ],
+        "inputs": {name: input_status(bridge, each) for name, each in bridge.inputs.items()},
+        "outputs": {name: output_status(bridge, each) for name, each in bridge.outputs.items()},
+    }
+
+
+def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
+    now, canvas = bridge.reactor.seconds(), source.canvas
+    age = None if source.last_heard is None else round(now - source.last_heard, 1)
+    if age is not None and age <= LIVE_SECONDS:
+        state = "live"
+    elif canvas.has_frame:
+        state = "live" if age is None else "holding"  # with no age, it needs no sender
+    else:
+        state = "silent"
+    return {
+        "type": source.settings.type,
+        "pixels": canvas.size,
+        "state": state,
+        "enabled": not canvas.muted,
+        "age": age,
+        "packets": source.packets,
+        "packets_per_second": round(bridge.monitor.rate(source, "packets"), 1),
+        "frames": canvas.frames,
+        "fps": round(bridge.monitor.rate(canvas, "frames"), 1),
+        "drops": dict(source.drops),
+        "sources": [
+            {
+                "name": sender.name,
+                "address": sender.address,
+                "priority": sender.priority,
+                "age": round(now - sender.heard, 1),
+            }
+            for sender in source.senders()
+        ],
+        "details": source.details(),
+    }
+
+
+def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
+    chip, test = output.chip, bridge.controls.tests.get(output.name)
+    return {
+        "type": chip.type,
+        "device": chip.device,
+        "pixels": chip.pixels,
+        "order": chip.wire_order,
+        "pacing": chip.pacing,
+        "healthy": not output.notices.current(),
+        "target_fps": chip.fps,
+        "fps": round(bridge.monitor.rate(output, "frames"), 1),
+        "frames": output.frames,
+        "late_frames": output.clock.late,
+        "errors": output.errors,
+        "milliamps": round(output.colour.milliamps(output.shown), 1),
+        "max_milliamps": chip.max_milliamps,
+        "brightness": output.colour.brightness,
+        "brightness_overridden": output.name in bridge.controls.brightness,
+        "test": test
+        and {
+            "pattern": test.settings.pattern,
+            "pixels": range_text(test.span),
+            "seconds_left": round(max(test.ends - bridge.reactor.seconds(), 0), 1),
+        },
+    }
