@@ -3,5 +3,7 @@
 BUILT_IN = {
     "sacn": "ledbridge.inputs.sacn.input:SacnInput",
     "udp": "ledbridge.inputs.udp:UdpInput",
+    "ptlshelf": "ledbridge.inputs.ptlshelf.input:ShelfInput",
+    "firmata": "ledbridge.inputs.firmata.input:FirmataInput",
     "pattern": "ledbridge.inputs.pattern:PatternInput",
 }

@@ -38,11 +38,10 @@ class TcpListener(WrappingFactory):
         factory: Factory[Any],
         limit: int,
         admits: Callable[[str], bool] = lambda host: True,
-        evicted: Callable[[], None] = lambda: None,
     ) -> None:
         factory.noisy = False
         super().__init__(factory)
-        self._reactor, self._limit, self._admits, self._evicted = reactor, limit, admits, evicted
+        self._reactor, self._limit, self._admits = reactor, limit, admits
         self._clients: dict[Any, tuple[bool, float]] = {}
         try:
             self._port = reactor.listenTCP(address.port, self, 128, address.host)
@@ -55,7 +54,6 @@ class TcpListener(WrappingFactory):
     def registerProtocol(self, p: Any) -> None:
         if len(self._clients) >= self._limit:
             self._drop(min(self._clients, key=self._clients.__getitem__))
-            self._evicted()
         self._clients[p] = False, self._reactor.seconds()
         p.transport.bufferSize = _READ_BYTES
         p.transport.setTcpKeepAlive(True)

@@ -1,0 +1,71 @@
+# The demo's config. It fills in each port: the usual one, where that is free.
+web:
+  listen: 127.0.0.1:{web}
+
+inputs:
+  desk:
+    type: sacn
+    listen: 127.0.0.1:{sacn}
+    universes: 1
+    pixels: 96
+  tv:
+    type: udp
+    listen: 127.0.0.1:{udp}
+    pixels: 48
+  shelf:
+    type: ptlshelf
+    listen: 127.0.0.1:{shelf}
+  nodebot:
+    type: firmata
+    listen: 127.0.0.1:{firmata}
+    pixels: 48
+  ember:
+    type: pattern
+    color: "#a04008"
+  comet:
+    type: pattern
+    pattern: chase
+    hue: 190
+    period: 3
+    pixels: 48
+
+outputs:
+  ceiling:
+    type: ws2812
+    device: virtual
+    pixels: 96
+    smoothing_ms: 60
+  bar:
+    type: ws2801
+    device: virtual
+    pixels: 48
+  cabinet:
+    type: lpd8806
+    device: virtual
+    pixels: 120
+
+routes:
+  - input: desk
+    output: ceiling
+  - input: ember
+    output: bar
+    stretch: true
+    priority: 0
+  - input: comet
+    output: bar
+    transparent_black: true
+    priority: 10
+  - input: tv
+    output: bar
+  - input: nodebot
+    output: bar
+    priority: 150
+  - input: desk
+    output: cabinet
+    stretch: true
+    serpentine: 15
+    priority: 50
+  - input: shelf
+    output: cabinet
+    serpentine: 15
+    transparent_black: true

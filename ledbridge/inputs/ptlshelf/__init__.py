@@ -1,0 +1,1 @@
+"""The ptlshelf REST command: `commands` parses, and `input` serves HTTP."""
