@@ -157,7 +157,7 @@ class Bridge:
             layers = [layer for layer in self._layers if layer.route.output == name]
             layers += self.controls.test_layers(name, chip.pixels)
             output.colour.brightness = self.controls.brightness.get(name, chip.brightness)
-            output.composer = Composer(layers, chip.pixels, chip.channels, chip.white_from_rgb)
+            output.composer = Composer(layers, chip.pixels, chip.colours, chip.white_from_rgb)
             if chip.pacing == "immediate":
                 for canvas in {layer.canvas for layer in layers}:
                     watchers.setdefault(canvas, []).append(output.wake)

@@ -42,7 +42,7 @@ def draw(pattern: Pattern, paint: Paint, size: int, seconds: float) -> Pixels:
     phase = seconds / paint.period % 1
     if pattern == "rainbow":
         angles = np.arange(size) / size + phase + (paint.hue or 0) / 360
-        return _WHEEL[(angles * len(_WHEEL)).astype(np.intp) % len(_WHEEL)].astype(np.uint8)
+        return np.array(_WHEEL[(angles * len(_WHEEL)).astype(np.intp) % len(_WHEEL)], np.uint8)
     shares = np.ones(size)
     if pattern == "blink":
         shares *= phase < 0.5

@@ -148,6 +148,10 @@ class Address(NamedTuple):
         return ipaddress.ip_address(self.host).is_loopback
 
 
+DEFAULT_WEB = Address("127.0.0.1", 8088)
+TOKEN_VARIABLE = "LEDBRIDGE_WEB_TOKEN"
+
+
 def parse_address(value: object) -> Address:
     match = re.fullmatch(r"(?:(\[.+\]|[^:]*):)?(\d{1,5})", str(value).strip())
     if not match or not 0 < int(match[2]) < 65536:

@@ -26,6 +26,7 @@ def main(options: argparse.Namespace) -> int:
 def _report(config: Config) -> Iterator[str]:
     for name, settings in config.inputs.items():
         timeout = "never" if settings.timeout == math.inf else f"{settings.timeout:g} s"
+        timeout = timeout if settings.timeout else "as the sender says"
         yield f"input {name}: {settings.type}, {settings.size} pixels, timeout {timeout}"
         yield from (f"  {line}" for line in settings.describe())
     for name, chip in config.outputs.items():

@@ -13,10 +13,9 @@ from ledbridge.outputs.base import VIRTUAL, Chip, vet_chip
 from ledbridge.registry import Registry
 from ledbridge.router import Route
 from ledbridge.settings import Claim, Settings
-from ledbridge.values import Address, Fps, Listen, Parsed
+from ledbridge.values import DEFAULT_WEB, TOKEN_VARIABLE, Fps, Listen, Parsed
 
 FORMAT_VERSION = 1
-TOKEN_VARIABLE = "LEDBRIDGE_WEB_TOKEN"
 
 INPUTS = Registry("ledbridge.inputs", inputs.BUILT_IN, vet_input)
 OUTPUTS = Registry("ledbridge.outputs", outputs.BUILT_IN, vet_chip)
@@ -38,7 +37,7 @@ def _version(value: object) -> int:
 
 
 class WebSettings(Settings):
-    listen: Listen = Field(Address("127.0.0.1", 8088), description="HOST:PORT; 127.0.0.1:8088")
+    listen: Listen = Field(DEFAULT_WEB, description="HOST:PORT, or a port on every interface")
     token: Annotated[SecretStr, Parsed(_token, {"type": "string"})] | None = Field(
         None, description=f"What a change must carry; ${TOKEN_VARIABLE}"
     )

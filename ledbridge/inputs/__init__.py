@@ -5,5 +5,9 @@ BUILT_IN = {
     "udp": "ledbridge.inputs.udp:UdpInput",
     "ptlshelf": "ledbridge.inputs.ptlshelf.input:ShelfInput",
     "firmata": "ledbridge.inputs.firmata.input:FirmataInput",
+    "artnet": "ledbridge.inputs.artnet:ArtnetInput",
+    "ddp": "ledbridge.inputs.ddp:DdpInput",
+    "wled": "ledbridge.inputs.wled:WledInput",
+    "adalight": "ledbridge.inputs.adalight:AdalightInput",
     "pattern": "ledbridge.inputs.pattern:PatternInput",
 }

@@ -23,6 +23,7 @@ class DatagramInput(Input[SettingsT]):
     def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
         super().__init__(name, settings, reactor)
         self._gate = Gate(self, settings.allow)
+        self._port: UdpPort | None = None
 
     @abstractmethod
     def receive(self, datagram: bytes, host: str) -> None:
@@ -32,7 +33,9 @@ class DatagramInput(Input[SettingsT]):
         self._port = UdpPort(self.reactor, self.settings.address, self.deliver)
 
     def close(self) -> None:
-        self._port.close()
+        if self._port:
+            self._port.close()
+        self._port = None
 
     def deliver(self, datagram: bytes, peer: Peer) -> None:
         host = peer[0]

@@ -21,9 +21,9 @@ def json_reply(request: Any, code: int, body: object) -> bytes:
 
 class _Request(server.Request):
     def process(self) -> None:
-        self.setHeader("X-Content-Type-Options", "nosniff")
-        self.setHeader("Cache-Control", "no-store")
-        super().process()
+        self.setHeader("X-Content-Type-Options", "nosniff")  # type: ignore[no-untyped-call]
+        self.setHeader("Cache-Control", "no-store")  # type: ignore[no-untyped-call]
+        super().process()  # type: ignore[no-untyped-call]
 
 
 class _Channel(http.HTTPChannel):
@@ -34,7 +34,7 @@ class _Channel(http.HTTPChannel):
 
     def lineReceived(self, line: bytes) -> None:
         if self._fits(len(line) + 2):
-            super().lineReceived(line)
+            super().lineReceived(line)  # type: ignore[no-untyped-call]
 
     def lineLengthExceeded(self, line: bytes) -> None:
         self._fits(len(line))
@@ -46,19 +46,19 @@ class _Channel(http.HTTPChannel):
     def dataReceived(self, data: bytes) -> None:
         try:
             if not self._refused:
-                super().dataReceived(data)
+                super().dataReceived(data)  # type: ignore[no-untyped-call]
         except ValueError:  # Twisted lets int() fail on a Content-Length of thousands of digits
             self._refuse(b"400 Bad Request", "bad_request", "the request is not valid HTTP")
 
     def allHeadersReceived(self) -> None:
         if self._received + (self.length or 0) <= REQUEST_BYTES:
-            super().allHeadersReceived()
+            super().allHeadersReceived()  # type: ignore[no-untyped-call]
         else:
             self._fits(self.length or 0)
 
     def requestDone(self, request: Any) -> None:
         self._received = 0
-        super().requestDone(request)
+        super().requestDone(request)  # type: ignore[no-untyped-call]
 
     def resetTimeout(self) -> None:
         """Bytes buy no time, or a client could hold its place by sending one now and then."""
@@ -82,14 +82,14 @@ class _Channel(http.HTTPChannel):
                 b"HTTP/1.1 %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n"
                 b"Connection: close\r\n\r\n%s" % (status, len(body), body)
             )
-            self.loseConnection()
+            self.loseConnection()  # type: ignore[no-untyped-call]
 
 
 class _Leaf(resource.Resource):
     isLeaf = True
 
     def __init__(self, respond: Callable[[Any], Any]) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self._respond = respond
 
     def render(self, request: Any) -> Any:
@@ -108,7 +108,7 @@ class BoundedSite(server.Site):
         respond: Callable[[Any], Any],
         refused: Callable[[str], None] = lambda reason: None,
     ) -> None:
-        super().__init__(
+        super().__init__(  # type: ignore[no-untyped-call]
             _Leaf(respond),
             _Request,
             timeout=IDLE_SECONDS,

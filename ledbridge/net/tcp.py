@@ -19,7 +19,7 @@ class _Connection(ProtocolWrapper):
 
     def dataReceived(self, data: bytes) -> None:
         self.factory.heard(self)
-        super().dataReceived(data)
+        super().dataReceived(data)  # type: ignore[no-untyped-call]
 
 
 class TcpListener(WrappingFactory):
@@ -40,7 +40,7 @@ class TcpListener(WrappingFactory):
         admits: Callable[[str], bool] = lambda host: True,
     ) -> None:
         factory.noisy = False
-        super().__init__(factory)
+        super().__init__(factory)  # type: ignore[no-untyped-call]
         self._reactor, self._limit, self._admits = reactor, limit, admits
         self._clients: dict[Any, tuple[bool, float]] = {}
         try:

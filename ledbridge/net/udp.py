@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 from ledbridge.clock import Reactor
 from ledbridge.net.refusal import refusal
-from ledbridge.values import Address
+from ledbridge.values import EVERY_INTERFACE, Address
 
 Peer = tuple[str, int]
 Receiver = Callable[[bytes, Peer], None]
@@ -73,6 +73,14 @@ class UdpPort:
             with contextlib.suppress(PermissionError):  # passing rmem_max takes CAP_NET_ADMIN
                 self.socket.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, _BUFFER_BYTES)
         return self.socket.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
+
+    def address_towards(self, peer: Peer) -> str:
+        """The IPv4 address by which a peer reaches this port. Nothing is sent to find it."""
+        if (bound := self.socket.getsockname()[0]) != EVERY_INTERFACE:
+            return str(bound)
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            probe.connect(peer)
+            return str(probe.getsockname()[0])
 
     def close(self) -> None:
         self._reactor.removeReader(self)

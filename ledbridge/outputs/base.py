@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from ledbridge.canvas import Pixels
 from ledbridge.colour import ColourSettings
+from ledbridge.router import White
 from ledbridge.settings import Claim
 from ledbridge.values import FilePath, Fps, PixelCount
 
@@ -87,15 +88,15 @@ class Chip(ColourSettings):
         return self.order or self.default_order
 
     @property
-    def channels(self) -> int:
+    def colours(self) -> int:
         return len(self.wire_order)
 
     @property
-    def white_from_rgb(self) -> Literal["none", "subtract", "add"]:
+    def white_from_rgb(self) -> White:
         return "subtract"
 
     def black(self) -> Pixels:
-        return np.zeros((self.pixels, self.channels), np.uint8)
+        return np.zeros((self.pixels, self.colours), np.uint8)
 
     def frame_bytes(self) -> int:
         return len(self.encode(self.black()))

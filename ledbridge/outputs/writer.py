@@ -23,9 +23,9 @@ class Output:
     def __init__(self, name: str, chip: Chip, time: Timebase | None = None) -> None:
         self.name = name
         self.chip = chip
-        self.composer = Composer([], chip.pixels, chip.channels)
+        self.composer = Composer([], chip.pixels, chip.colours)
         self.shown: Pixels = chip.black()  # the levels of the latest frame, as R, G, B (and W)
-        self.colour = ColourStage(chip, chip.pixels, chip.channels, chip.bits)
+        self.colour = ColourStage(chip, chip.pixels, chip.colours, chip.bits)
         self.frames = 0
         self.errors = 0
         self.tried = threading.Event()  # set once the first frame is out, or has failed
@@ -36,7 +36,7 @@ class Output:
         self.clock = FrameClock(chip.fps, shortest, chip.pacing == "immediate", time)
         self._patience = HUNG_SECONDS + 2 * shortest
         self._latch = 0.0 if chip.virtual else chip.latch_seconds
-        columns = [("rgbw" if chip.channels > 1 else "w").index(c) for c in chip.wire_order]
+        columns = [("rgbw" if chip.colours > 1 else "w").index(c) for c in chip.wire_order]
         self._columns = None if columns == sorted(columns) else columns
         self._start_black = True
         self._end_black = False
@@ -55,7 +55,7 @@ class Output:
         """Whether this output drives all of the other's strip, so that no black is needed."""
         mine, theirs = self.chip, other.chip
         same = mine.type == theirs.type and mine.claims() == theirs.claims()
-        return same and mine.channels == theirs.channels and mine.pixels >= theirs.pixels
+        return same and mine.colours == theirs.colours and mine.pixels >= theirs.pixels
 
     def stop(self, black: bool) -> None:
         self._end_black = black

@@ -95,7 +95,12 @@ class UniversePort(ABC):
     def admitting(self, host: str) -> "list[UniverseInput[Any]]":
         return [each for each in self.inputs if each.gate.admits(host)]
 
-    def note_unrouted(self, universe: int, host: str) -> None:
+    def takers_of(self, universe: int, host: str) -> "list[UniverseInput[Any]]":
+        if universe not in self.takers:
+            self._note_unrouted(universe, host)
+        return [each for each in self.takers.get(universe, ()) if each.gate.admits(host)]
+
+    def _note_unrouted(self, universe: int, host: str) -> None:
         if not (listeners := self.admitting(host)):
             return
         self._unrouted.pop(universe, None)

@@ -83,3 +83,6 @@ class _Session:
             else:
                 board.heard(self._address)
         return b"".join(replies)
+
+    def hang_up(self) -> None:
+        """The next client's first byte ends any unfinished message."""

@@ -66,11 +66,7 @@ class SacnPort(UniversePort):
     def _data(self, header: packets.Header, datagram: bytes, host: str) -> None:
         origin, sequence = header.origin, datagram[packets.SEQUENCE_AT]
         values = datagram[packets.VALUES_AT : header.end]
-        if origin.universe not in self.takers:
-            self.note_unrouted(origin.universe, host)
-        for taker in self.takers.get(origin.universe, ()):
-            if not taker.gate.admits(host):
-                continue
+        for taker in self.takers_of(origin.universe, host):
             if header.terminated:
                 taker.take_termination(origin, sequence, host)
             elif header.start_code == packets.PRIORITIES:

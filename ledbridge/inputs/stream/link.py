@@ -20,6 +20,9 @@ class Session(Protocol):
     def feed(self, data: bytes, /) -> bytes:
         """Take bytes, cut anywhere, and return the reply."""
 
+    def hang_up(self) -> None:
+        """The client has gone, perhaps in mid-message. On a pty, another may follow."""
+
 
 class Link(protocol.Protocol):
     transport: Any
@@ -56,7 +59,11 @@ class Link(protocol.Protocol):
 
     def connectionLost(self, reason: Any = None) -> None:
         self.cancel_greeting()
+        self.hang_up()
         self._lost()
+
+    def hang_up(self) -> None:
+        self._session.hang_up()
 
     def _send(self, data: bytes) -> None:
         """A client that asks and never reads loses replies, and costs no memory."""

@@ -25,6 +25,7 @@ from ledbridge.inputs.stream.link import Link, Session
 from ledbridge.plugin import HostError
 
 _READ_BYTES = 8192
+_READS_TO_EMPTY = 18  # a pty holds 68 KiB, and hands over 4 KiB at a time
 
 
 def _publish(path: str, target: str) -> None:
@@ -34,7 +35,7 @@ def _publish(path: str, target: str) -> None:
         os.symlink(target, path)
     except FileExistsError:
         raise HostError(
-            f"{path} exists and is not a link to a pty, so it is left alone. Move it, or change pty."
+            f"{path} exists and is no link to a pty, so it is left alone. Move it, or change pty."
         ) from None
 
 
@@ -54,10 +55,10 @@ class PublishedPty(abstract.FileDescriptor):
                 "that exists, and that the bridge may write to."
             ) from error
         self._link = Link(owner, session(path), path)
-        self._link.makeConnection(self)
+        self._link.makeConnection(self)  # type: ignore[no-untyped-call]
         self._link.cancel_greeting()
         self._has_client = False
-        self.startReading()
+        self.startReading()  # type: ignore[no-untyped-call]
 
     def _set_up(self, undo: contextlib.ExitStack) -> None:
         from twisted.internet import inotify  # Linux only
@@ -100,6 +101,9 @@ class PublishedPty(abstract.FileDescriptor):
         self._link.cancel_greeting()
         termios.tcflush(self._slave, termios.TCIFLUSH)
         fcntl.ioctl(self._slave, termios.TIOCNXCL)
+        for _ in range(_READS_TO_EMPTY):
+            self._read()
+        self._link.hang_up()
 
     def close(self) -> None:
         self.connectionLost(Failure(ConnectionDone()))
@@ -111,6 +115,9 @@ class PublishedPty(abstract.FileDescriptor):
 
     def doRead(self) -> None:
         self._clients.doRead()  # a hang-up must not flush the replies to what is read after it
+        self._read()
+
+    def _read(self) -> None:
         with contextlib.suppress(BlockingIOError):
             packet = os.read(self._master, _READ_BYTES)
             if packet[0] == termios.TIOCPKT_DATA:
@@ -124,6 +131,6 @@ class PublishedPty(abstract.FileDescriptor):
         return fdesc.writeToFD(self._master, data)
 
     def connectionLost(self, reason: Failure) -> None:
-        super().connectionLost(reason)
+        super().connectionLost(reason)  # type: ignore[no-untyped-call]
         self._link.connectionLost(reason)
         self._undo.close()

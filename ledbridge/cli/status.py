@@ -1,0 +1,88 @@
+"""`ledbridge status`."""
+
+import argparse
+from collections.abc import Iterator
+from typing import Any
+
+from ledbridge.cli import add_config
+from ledbridge.cli.client import Client, add_target
+from ledbridge.errors import HostError
+from ledbridge.text import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    add_target(parser)
+    parser.add_argument(
+        "--health", action="store_true", help="print only ok or the problems, and exit 0 or 1"
+    )
+
+
+def main(options: argparse.Namespace) -> int:
+    status = Client(options.url, options.config).ask("GET", "/api/status")
+    try:
+        lines = status["problems"] or ["ok"] if options.health else list(_report(status))
+    except (KeyError, TypeError, AttributeError):
+        raise HostError("that address does not answer as a bridge does; check --url") from None
+    print("\n".join(map(printable, lines)))
+    return 1 if options.health and status["problems"] else 0
+
+
+def _report(status: dict[str, Any]) -> Iterator[str]:
+    health = "healthy" if status["healthy"] else "NOT HEALTHY"
+    yield f"ledbridge {status['version']}, up {status['uptime']:.0f} s, {health}"
+    yield from _table(
+        "INPUT TYPE STATE FPS AGE SOURCES DROPS",
+        [_input_row(name, each) for name, each in status["inputs"].items()],
+    )
+    yield from _table(
+        "OUTPUT TYPE DEVICE STATE FPS LATE ERRORS CURRENT BRIGHTNESS",
+        [_output_row(name, each) for name, each in status["outputs"].items()],
+    )
+    notes = [f"{each['kind']}: {each['subject']}: {each['text']}" for each in status["notices"]]
+    notes += [f"fault: {text}" for text in status["problems"] if f"fault: {text}" not in notes]
+    for name, each in status["inputs"].items():
+        got, wanted = (each["details"].get(f"bytes_{key}") for key in ("received", "expected"))
+        if got:
+            notes.append(f"{name}: received {got} bytes a frame, expected {wanted}")
+    yield from ["", *notes] if notes else []
+
+
+def _input_row(name: str, source: dict[str, Any]) -> list[object]:
+    senders = [
+        " ".join(filter(None, (each["name"], each["address"])))
+        + ("" if each["priority"] is None else f" (priority {each['priority']})")
+        for each in source["sources"]
+    ]
+    return [
+        name,
+        source["type"],
+        source["state"] if source["enabled"] else "muted",
+        f"{source['fps']:.1f}",
+        "-" if source["age"] is None else f"{source['age']:.1f} s",
+        ", ".join(senders) or "-",
+        ", ".join(f"{reason} {count}" for reason, count in source["drops"].items()) or "-",
+    ]
+
+
+def _output_row(name: str, output: dict[str, Any]) -> list[object]:
+    return [
+        name,
+        output["type"],
+        output["device"],
+        "failing" if not output["healthy"] else "testing" if output["test"] else "ok",
+        f"{output['fps']:.1f}/{output['target_fps']:g}",
+        output["late_frames"],
+        output["errors"],
+        f"{output['milliamps']:.0f} mA",
+        f"{output['brightness']:.0%}"
+        + (" (overridden)" if output["brightness_overridden"] else ""),
+    ]
+
+
+def _table(heading: str, rows: list[list[object]]) -> Iterator[str]:
+    cells = [heading.split(), *([printable(str(cell)) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    yield ""
+    for row in cells:
+        yield "  ".join(map(str.ljust, row, widths)).rstrip()

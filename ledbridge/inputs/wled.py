@@ -1,0 +1,67 @@
+"""WLED's realtime UDP formats: WARLS, DRGB, DRGBW, DNRGB and DNRGBW."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from ledbridge.inputs.pieces import PiecewiseInput
+from ledbridge.plugin import DatagramSettings, Drop, Pixels
+from ledbridge.router import convert
+from ledbridge.values import Timeout
+
+_INDEXED = 1
+_LAYOUTS = {_INDEXED: (2, 4), 2: (2, 3), 3: (2, 4), 4: (4, 3), 5: (4, 4)}  # header, bytes a pixel
+
+
+class Update(NamedTuple):
+    seconds: float
+    start: int | None  # for the formats that send a long strip in pieces
+    indexes: NDArray[np.intp]
+    pixels: Pixels
+
+
+def parse(datagram: bytes) -> Update:
+    if len(datagram) < 2:
+        raise Drop("truncated")
+    if datagram[0] not in _LAYOUTS:
+        raise Drop("unknown_format")
+    header, width = _LAYOUTS[datagram[0]]
+    seconds = math.inf if datagram[1] == 255 else datagram[1]
+    if seconds and len(datagram) < header:
+        raise Drop("truncated")
+    body = datagram[header:]
+    rows = np.frombuffer(body, np.uint8, len(body) // width * width).reshape(-1, width)
+    if datagram[0] == _INDEXED:
+        return Update(seconds, None, rows[:, 0].astype(np.intp), rows[:, 1:])
+    start = int.from_bytes(datagram[2:header])
+    return Update(seconds, start if header > 2 else None, np.arange(len(rows)) + start, rows)
+
+
+class WledSettings(DatagramSettings):
+    default_port = 21324
+
+    # No file can hold 0, so it stands for "as each packet says".
+    timeout: Timeout = Field(
+        default_factory=float, description="Seconds, or never, in place of each packet's timeout"
+    )
+
+
+class WledInput(PiecewiseInput[WledSettings]):
+    Settings = WledSettings
+
+    def receive(self, datagram: bytes, host: str) -> None:
+        seconds, start, indexes, pixels = parse(datagram)
+        if not seconds:
+            self.abandon()
+            return
+        size = self.canvas.size
+        if start is not None and start >= size:
+            raise Drop("past_the_end")
+        self.look_seconds = self.settings.timeout or seconds
+        within = indexes < size
+        with self.piece(start or 0, last=start is None or start + len(pixels) >= size) as draft:
+            draft.pixels[indexes[within]] = convert(pixels[within], self.canvas.channels, "none")
+            draft.driven[indexes[within]] = True
