@@ -87,18 +87,20 @@ class Layer:
         self.canvas = canvas
         self.taken, self.lit = taken, lit = route.ranges(canvas.size, strip_size)
         self.window = slice(lit.start, lit.stop)
-        self._source = slice(taken.start, taken.stop)
+        self.source = slice(taken.start, taken.stop)
         starts = np.arange(len(lit), dtype=np.int64) * len(taken) // len(lit)
         order = _arrangement(route, len(lit))
         self.feeds = taken.start + starts[order]  # for each lit pixel, its (first) canvas pixel
         self._groups = starts.astype(np.intp) if len(taken) > len(lit) else None
         pick = order if self._groups is not None else starts[order].astype(np.intp)
         self._pick = None if np.array_equal(pick, np.arange(len(lit))) else pick
+        reshaped = self._groups is not None or self._pick is not None or route.transparent_black
+        self.plain = not reshaped  # a slice of the canvas, as it is
 
     def sample(self, frame: Frame) -> tuple[Pixels, Mask | None]:
         """The frame as it lies on the strip, and which of those pixels it drives."""
-        pixels = frame.pixels[self._source]
-        driven = None if frame.driven is None else frame.driven[self._source]
+        pixels = frame.pixels[self.source]
+        driven = None if frame.driven is None else frame.driven[self.source]
         if self._groups is not None:
             pixels, driven = _average(pixels, driven, self._groups)
         if self._pick is not None:
@@ -132,9 +134,19 @@ class Composer:
         self._canvases = [layer.canvas for layer in self.layers]
         self._frames: list[Frame | None] = [None] * len(self.layers)
         self._pixels: Pixels = np.zeros((size, channels), np.uint8)
+        top = self.layers[-1] if self.layers else None
+        covers = top and top.plain and len(top.lit) == size and top.canvas.channels == channels
+        self._cover = top if covers else None
 
     def compose(self) -> Pixels:
         """The strip's pixels: the very same array for as long as no frame is new."""
+        cover = self._cover
+        if cover and (frame := cover.canvas.frame) and frame.driven is None:
+            # The usual case: the top route hides the others, and needs no copy.
+            if frame is not self._frames[-1]:
+                self._frames[-1], self.changed_at = frame, frame.published
+                self._pixels = frame.pixels[cover.source]
+            return self._pixels
         frames = self._snapshot()
         if not all(map(operator.is_, frames, self._frames)):
             self._pixels = self._paint(frames)

@@ -7,9 +7,10 @@ import struct
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ledbridge.inputs.dmx.input import Origin, UniverseInput
+from ledbridge.inputs.dmx.input import UniverseInput
 from ledbridge.inputs.dmx.port import UniversePort
 from ledbridge.inputs.dmx.settings import UniverseSettings
+from ledbridge.inputs.dmx.universe import Origin
 from ledbridge.net.udp import Peer
 from ledbridge.plugin import Drop
 
@@ -24,7 +25,6 @@ _REPLY = struct.Struct("<8sH4sH2xBB2sxB2x18s64s64sxB4s4x4s4x4s13x4sBB26x")
 
 class Dmx(NamedTuple):
     universe: int
-    sequence: int | None  # from 0, where the wire counts 1-255 and keeps 0 for "unused"
     levels: bytes
 
 
@@ -44,7 +44,7 @@ def parse(datagram: bytes) -> Dmx | int:
         raise Drop("bad_length")
     if len(datagram) - 18 < length - 1:  # Hyperion rounds the length up, but not the data
         raise Drop("truncated")
-    return Dmx(universe, datagram[12] - 1 if datagram[12] else None, datagram[18 : 18 + length])
+    return Dmx(universe, datagram[18 : 18 + length])
 
 
 def poll_replies(universes: Iterable[int], address: str, name: str) -> Iterator[bytes]:
@@ -72,21 +72,22 @@ class ArtnetSettings(UniverseSettings):
 
 
 class ArtnetPort(UniversePort):
+    sequence_at, levels_at = 12, 18
+    sequences = (None, *range(255))  # the wire counts 1-255, and keeps 0 for "unused"
     _second = _replies = 0
 
-    def receive(self, datagram: bytes, peer: Peer) -> None:
+    def receive(self, datagram: bytes, peer: Peer) -> tuple[Origin, bytes] | None:
         packet, host = parse(datagram), peer[0]
         if isinstance(packet, Dmx):
             origin = Origin(packet.universe, host.encode(), "", _PRIORITY, _SYNC_ADDRESS)
-            for taker in self.takers_of(packet.universe, host):
-                taker.take_levels(origin, packet.sequence, packet.levels, host)
-        elif packet == SYNC:
+            return origin, packet.levels
+        if packet == SYNC:
             for each in self.admitting(host):
                 each.take_sync(host.encode(), _SYNC_ADDRESS, None, anyone=False)
         elif packet == POLL:
-            self._answer(
-                {u for each in self.admitting(host) for u in each.settings.universes}, peer
-            )
+            offered = {u for each in self.admitting(host) for u in each.settings.universes}
+            self._answer(offered, peer)
+        return None
 
     def _answer(self, universes: set[int], peer: Peer) -> None:
         if self._second != (second := int(self.reactor.seconds())):

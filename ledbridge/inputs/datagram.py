@@ -7,7 +7,7 @@ from ledbridge.clock import Reactor
 from ledbridge.errors import Drop
 from ledbridge.inputs.base import CanvasSettings, Input, InputSettings
 from ledbridge.inputs.network import Gate, NetworkSettings
-from ledbridge.net.udp import Peer, UdpPort
+from ledbridge.net.udp import Burst, UdpPort
 
 
 class DatagramSettings(NetworkSettings, InputSettings):
@@ -37,10 +37,12 @@ class DatagramInput(Input[SettingsT]):
             self._port.close()
         self._port = None
 
-    def deliver(self, datagram: bytes, peer: Peer) -> None:
-        host = peer[0]
-        if not self._gate.admits(host):
-            return
+    def deliver(self, burst: Burst) -> None:
+        for datagram, peer in burst:
+            if self._gate.admits(peer[0]):
+                self._take(datagram, peer[0])
+
+    def _take(self, datagram: bytes, host: str) -> None:
         try:
             self.receive(datagram, host)
         except Drop as drop:

@@ -14,11 +14,11 @@ from ledbridge.net.refusal import refusal
 from ledbridge.values import EVERY_INTERFACE, Address
 
 Peer = tuple[str, int]
-Receiver = Callable[[bytes, Peer], None]
+Burst = list[tuple[bytes, Peer]]
 
 _SO_RCVBUFFORCE = 33
 _BUFFER_BYTES = 4 << 20
-_TURN = 256  # datagrams, before other sockets and the timers get theirs
+_TURN_BYTES = 1 << 20  # the most that is read before other sockets and the timers get their turn
 
 
 class UdpPort:
@@ -26,15 +26,14 @@ class UdpPort:
         self,
         reactor: Reactor,
         address: Address,
-        receive: Receiver,
+        receive: Callable[[Burst], None],
         *,
-        drained: Callable[[], None] | None = None,
         largest: int = 65535,
         shared: bool = False,
     ) -> None:
         """`shared` lets other programs bind the port too, as lighting software expects to."""
-        self._reactor, self._receive, self._drained = reactor, receive, drained
-        self._largest = largest
+        self._reactor, self._receive, self._largest = reactor, receive, largest
+        self._turn = _TURN_BYTES // largest
         self.has_company = False
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
         with contextlib.ExitStack() as stack:
@@ -89,15 +88,15 @@ class UdpPort:
     # The rest is Twisted's IReadDescriptor.
 
     def doRead(self) -> None:
-        read, receive, largest = self.socket.recvfrom, self._receive, self._largest
-        for _ in range(_TURN):
-            try:
-                datagram, peer = read(largest)
-            except OSError:
-                break
-            receive(datagram, peer)
-        if self._drained:
-            self._drained()
+        read, largest = self.socket.recvfrom, self._largest
+        burst: Burst = []
+        try:
+            for _ in range(self._turn):
+                burst.append(read(largest))
+        except OSError:  # the socket is empty
+            if not burst:
+                return
+        self._receive(burst)
 
     def fileno(self) -> int:
         return self.socket.fileno()

@@ -6,6 +6,7 @@ import threading
 import time
 
 KEEP_ALIVE_SECONDS = 0.9
+_BRIEF_SECONDS = 0.1
 
 
 class Timebase:
@@ -42,6 +43,8 @@ class FrameClock:
         self._immediate = immediate
         self._time = time
         self._slot = 0
+        # A plain sleep is cheaper, but a stop cannot cut it short.
+        self._rest = time.sleep if self._period <= _BRIEF_SECONDS else time.wait
 
     def restart(self) -> None:
         self._slot = math.floor(self._time.now() / self._period)
@@ -57,7 +60,7 @@ class FrameClock:
             self._slot += 1
             rest = self._slot * self._period - self._time.now()
             while rest > 0 and not self.stopping:
-                self._time.wait(rest)
+                self._rest(rest)
                 rest = self._slot * self._period - self._time.now()
             if rest <= -self._period:
                 # Frames whose time has passed are skipped, never sent in a burst.

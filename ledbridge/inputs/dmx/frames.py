@@ -53,7 +53,11 @@ class Sender:
             self.held[source] = None
             self.heard = now
             return
-        frame = self._place(source, step, now)
+        if step == 1 and source.frame is not None and source.frame >= self._floor - 1:
+            source.steady += 1  # the usual case of _place, kept short
+            frame = source.frame + 1
+        else:
+            frame = self._place(source, step, now)
         if frame > self._frame:
             self._finish(complete=False)
             self._frame = frame

@@ -1,7 +1,7 @@
 """An input made of universes: sources come and go here, and their frames reach the canvas."""
 
 import math
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -12,23 +12,19 @@ from ledbridge.inputs.base import SENDERS_LISTED, Input, SenderInfo
 from ledbridge.inputs.dmx.frames import GAP_SECONDS, SYNC_SECONDS, Sender, advance
 from ledbridge.inputs.dmx.port import UniversePort
 from ledbridge.inputs.dmx.settings import UniverseSettings
-from ledbridge.inputs.dmx.universe import SOURCE_SECONDS, SOURCES_PER_UNIVERSE, Source, Universe
+from ledbridge.inputs.dmx.universe import (
+    SOURCE_SECONDS,
+    SOURCES_PER_UNIVERSE,
+    Origin,
+    Source,
+    Universe,
+)
 from ledbridge.inputs.network import Gate
 
 # Sources that fell silent together leave together, or the backup's look would be the one to stay.
 _TOGETHER_SECONDS = 0.05
 
 SettingsT = TypeVar("SettingsT", bound=UniverseSettings)
-
-
-class Origin(NamedTuple):
-    """What a data packet says of itself."""
-
-    universe: int
-    key: bytes  # tells senders apart
-    name: str
-    priority: int
-    sync: int  # the address of the sync packets that it goes with, or 0
 
 
 class UniverseInput(Input[SettingsT]):
@@ -42,10 +38,10 @@ class UniverseInput(Input[SettingsT]):
         htp = settings.merge == "htp"
         self._universes = {span.universe: Universe(span, htp) for span in settings.spans()}
         self._senders_by_key: dict[bytes, Sender] = {}
-        self._unfinished: set[Sender] = set()
         self._unpublished: set[Source] = set()  # whole frames that wait for other senders'
         self._unpublished_since = math.inf
         self._driven: tuple[list[bytes], Mask | None] = [], None
+        self._skips_two = settings.width == 510
         self._gap = self.alarm(self._check_gap)
         self._sweep = self.alarm(self._check_sources)
 
@@ -64,26 +60,39 @@ class UniverseInput(Input[SettingsT]):
 
     # What the port calls.
 
-    def take_levels(self, origin: Origin, sequence: int | None, levels: bytes, host: str) -> None:
+    def take_new_header(
+        self, origin: Origin, sequence: int | None, levels: bytes, host: str
+    ) -> Source | None:
+        """Levels from a source that is new, or says something new of itself."""
         now = self.reactor.seconds()
         try:
-            sender, source = self._source_of(origin, host, now)
-            step = advance(source.sequence, sequence, self.sequence_modulus)
+            source = self._source_of(origin, host, now)
+            advance(source.sequence, sequence, self.sequence_modulus)
         except Drop as drop:
             self.drop(drop.reason, host)
-            return
+            return None
+        changed = origin.priority != source.priority
+        source.priority, source.sync = origin.priority, origin.sync
+        self.take_levels(source, sequence, levels, now, changed)
+        return source
+
+    def take_levels(
+        self, source: Source, sequence: int | None, levels: bytes, now: float, changed: bool = False
+    ) -> None:
+        if sequence and source.sequence == sequence - 1:
+            step = 1
+        else:
+            step = advance(source.sequence, sequence, self.sequence_modulus)
         self.packets += 1
         source.sequence = sequence
         source.heard = self.last_heard = now
-        if step or levels != source.staged or origin.priority != source.priority:
-            source.priority, source.sync = origin.priority, origin.sync
-            sender.stage(source, levels, step, now)
-            self._unfinished.add(sender)
+        if step or changed or levels != source.staged:  # a duplicate is only a sign of life
+            self._senders_by_key[source.key].stage(source, levels, step, now)
 
     def take_priorities(self, origin: Origin, sequence: int, priorities: bytes, host: str) -> None:
         now = self.reactor.seconds()
         try:
-            _, source = self._source_of(origin, host, now)
+            source = self._source_of(origin, host, now)
             advance(source.sequence, sequence)
         except Drop as drop:
             self.drop(drop.reason, host)
@@ -131,14 +140,14 @@ class UniverseInput(Input[SettingsT]):
 
     def await_gap(self) -> None:
         """The socket is empty for now: whatever is unfinished goes out if it stays so."""
-        self._unfinished = {sender for sender in self._unfinished if sender.pending}
-        for sender in self._unfinished:
-            self._gap.ring_by(sender.heard + GAP_SECONDS)
+        for sender in self._senders_by_key.values():
+            if sender.pending:
+                self._gap.ring_by(sender.heard + GAP_SECONDS)
         self._gap.ring_by(self._unpublished_since + GAP_SECONDS)
 
     # Sources.
 
-    def _source_of(self, origin: Origin, host: str, now: float) -> tuple[Sender, Source]:
+    def _source_of(self, origin: Origin, host: str, now: float) -> Source:
         sender = self._senders_by_key.get(origin.key)
         if sender is None or (source := sender.sources.get(origin.universe)) is None:
             universe = self._universes[origin.universe]
@@ -152,7 +161,7 @@ class UniverseInput(Input[SettingsT]):
             universe.sources.append(source)
             self._sweep.ring_by(now + min(SOURCE_SECONDS, self.settings.timeout))
         sender.name, sender.address = origin.name, host
-        return sender, source
+        return source
 
     def _make_room(self, universe: Universe, priority: int) -> None:
         weakest = min(reversed(universe.sources), key=lambda source: source.priority)
@@ -165,6 +174,8 @@ class UniverseInput(Input[SettingsT]):
         if source.staged is not None and source.heard >= universe.heard:
             universe.last_source = source
         universe.sources.remove(source)
+        if self.port:
+            self.port.forget(source)
         sender.remove(source)
         if not sender.sources:
             del self._senders_by_key[source.key]
@@ -226,7 +237,7 @@ class UniverseInput(Input[SettingsT]):
         now = self.reactor.seconds()
         if self.port and self.port.udp:
             self.port.udp.doRead()  # packets that wait in the socket are no gap
-        for sender in list(self._unfinished):
+        for sender in self._senders_by_key.values():
             if sender.pending and now >= sender.heard + GAP_SECONDS:
                 sender.end_frame()
         if now >= self._unpublished_since + GAP_SECONDS:
@@ -246,12 +257,12 @@ class UniverseInput(Input[SettingsT]):
             self.canvas.publish(b"".join([universe.slot for universe in universes]), shown)
         else:
             self.canvas.clear()
-        if self.settings.width == 510:
+        if self._skips_two:
             self._check_layout()
 
     def _check_layout(self) -> None:
         for number, universe in self._universes.items():
-            if any(universe.levels[510:]):
+            if universe.levels[510:] not in (b"", b"\0", b"\0\0"):
                 self.notices.hint(
                     "layout",
                     f"universe {number} has levels in channels 511-512, which this input skips; "

@@ -1,11 +1,17 @@
-"""One UDP port, shared by every input of a protocol that listens on it."""
+"""One UDP port, shared by every input of a protocol that listens on it.
+
+A source sends the same header again and again, but for its sequence number. So a header is parsed
+once, and after that one look-up finds its source.
+"""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ledbridge.clock import Reactor
 from ledbridge.errors import Drop
-from ledbridge.net.udp import Peer, UdpPort
+from ledbridge.inputs.dmx.universe import Origin, Source
+from ledbridge.net.udp import Burst, Peer, UdpPort
 from ledbridge.values import Address
 
 if TYPE_CHECKING:
@@ -19,6 +25,10 @@ _KERNEL_BYTES_PER_PACKET = 2304
 class UniversePort(ABC):
     """A protocol's subclass parses each datagram once, and hands it to the `takers`."""
 
+    sequence_at: ClassVar[int]
+    levels_at: ClassVar[int]
+    sequences: ClassVar[Sequence[int | None]] = tuple(range(256))  # what each byte stands for
+
     _open: ClassVar[dict[tuple[type, Address], "UniversePort"]] = {}
 
     def __init__(self, reactor: Reactor) -> None:
@@ -27,24 +37,18 @@ class UniversePort(ABC):
         self.takers: dict[int, list[UniverseInput[Any]]] = {}
         self.udp: UdpPort | None = None
         self._unrouted: dict[int, float] = {}
+        self._known: dict[object, tuple[UniverseInput[Any], Source]] = {}
 
     @abstractmethod
-    def receive(self, datagram: bytes, peer: Peer) -> None:
-        """Act on one datagram, or raise Drop."""
+    def receive(self, datagram: bytes, peer: Peer) -> tuple[Origin, bytes] | None:
+        """Return the levels of a datagram, act on any other kind, or raise Drop."""
 
     @classmethod
     def join(cls, newcomer: "UniverseInput[Any]", shared: bool) -> "UniversePort":
         address = newcomer.settings.address
         if (port := cls._open.get((cls, address))) is None:
             port = cls(newcomer.reactor)
-            port.udp = UdpPort(
-                port.reactor,
-                address,
-                port.deliver,
-                drained=port.drained,
-                largest=1500,
-                shared=shared,
-            )
+            port.udp = UdpPort(port.reactor, address, port.deliver, largest=1500, shared=shared)
             cls._open[cls, address] = port
         port.add(newcomer)
         return port
@@ -74,23 +78,42 @@ class UniversePort(ABC):
             self.udp.close()
 
     def _inputs_changed(self) -> None:
-        self.takers = {}
+        self.takers, self._known = {}, {}
         for each in self.inputs:
             for number in each.settings.universes:
                 self.takers.setdefault(number, []).append(each)
 
-    def deliver(self, datagram: bytes, peer: Peer) -> None:
-        try:
-            self.receive(datagram, peer)
-        except Drop as drop:
-            for each in self.admitting(peer[0]):
-                each.drop(drop.reason, peer[0])
-        except Exception as error:
-            self.inputs[0].crashed(error, peer[0])
-
-    def drained(self) -> None:
+    def deliver(self, burst: Burst) -> None:
+        known, at, start, sequences = self._known, self.sequence_at, self.levels_at, self.sequences
+        now = self.reactor.seconds()
+        for datagram, peer in burst:
+            header = datagram[:at], datagram[at + 1 : start], len(datagram), peer[0]
+            try:
+                if found := known.get(header):
+                    found[0].take_levels(found[1], sequences[datagram[at]], datagram[start:], now)
+                elif data := self.receive(datagram, peer):
+                    whole = start + len(data[1]) == len(datagram)
+                    self._meet(*data, sequences[datagram[at]], peer[0], header if whole else None)
+            except Drop as drop:
+                for each in [found[0]] if found else self.admitting(peer[0]):
+                    each.drop(drop.reason, peer[0])
+            except Exception as error:
+                self.inputs[0].crashed(error, peer[0])
         for each in self.inputs:
             each.await_gap()
+
+    def _meet(
+        self, origin: Origin, levels: bytes, sequence: int | None, host: str, header: object
+    ) -> None:
+        for taker in self.takers_of(origin.universe, host):
+            if source := taker.take_new_header(origin, sequence, levels, host):
+                self.forget(source)
+                if header and len(self.takers[origin.universe]) == 1:
+                    source.header, self._known[header] = header, (taker, source)
+
+    def forget(self, source: Source) -> None:
+        self._known.pop(source.header, None)
+        source.header = None
 
     def admitting(self, host: str) -> "list[UniverseInput[Any]]":
         return [each for each in self.inputs if each.gate.admits(host)]

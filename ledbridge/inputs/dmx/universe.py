@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,21 @@ SOURCE_SECONDS = 2.5
 SOURCES_PER_UNIVERSE = 8
 
 
+class Origin(NamedTuple):
+    """What a data packet says of itself."""
+
+    universe: int
+    key: bytes  # tells senders apart
+    name: str
+    priority: int
+    sync: int  # the address of the sync packets that it goes with, or 0
+
+
 class Source:
     """One sender, on one universe."""
 
     __slots__ = (
-        "frame", "heard", "key", "levels", "priorities", "priorities_heard", "priority",
+        "frame", "header", "heard", "key", "levels", "priorities", "priorities_heard", "priority",
         "sequence", "staged", "steady", "sync", "universe",
     )  # fmt: skip
 
@@ -26,6 +37,7 @@ class Source:
         self.priority = priority
         self.heard = now
         self.sync = 0
+        self.header: object = None  # by which the port knows it
         self.sequence: int | None = None
         self.steady = 0  # above 0 while its sequence numbers mostly go up by one
         self.frame: int | None = None  # which of its sender's frames its last levels were part of
@@ -85,7 +97,11 @@ class Universe:
         """Take in the sources' levels. With none left, the look stays."""
         sources = self.sources
         if len(sources) == 1 and sources[0].priorities is None:
-            if (levels := sources[0].levels) is not None:
+            if (levels := sources[0].levels) is None:
+                return
+            if len(levels) >= self._used.stop:  # the usual case, kept short
+                self.levels, self.slot, self.driven = levels, levels[self._used], self._all
+            else:
                 self._hold(levels, None)
         elif sending := [source for source in sources if source.levels is not None]:
             self._hold(*merge(sending, self._htp))

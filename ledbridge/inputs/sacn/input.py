@@ -8,6 +8,7 @@ from ledbridge.clock import Reactor
 from ledbridge.inputs.dmx.input import UniverseInput
 from ledbridge.inputs.dmx.port import UniversePort
 from ledbridge.inputs.dmx.settings import UniverseSettings
+from ledbridge.inputs.dmx.universe import Origin
 from ledbridge.inputs.sacn import packets
 from ledbridge.inputs.sacn.groups import Groups
 from ledbridge.net.udp import Peer
@@ -49,7 +50,9 @@ class SacnSettings(UniverseSettings):
 
 
 class SacnPort(UniversePort):
-    def receive(self, datagram: bytes, peer: Peer) -> None:
+    sequence_at, levels_at = packets.SEQUENCE_AT, packets.VALUES_AT
+
+    def receive(self, datagram: bytes, peer: Peer) -> tuple[Origin, bytes] | None:
         host = peer[0]
         try:
             packet = packets.parse(datagram)
@@ -57,22 +60,18 @@ class SacnPort(UniversePort):
             if drop.reason == "not_sacn" and datagram and len(datagram) % 3 == 0:
                 self._suspect_raw_rgb(len(datagram), host)
             raise
-        if isinstance(packet, packets.Header):
-            self._data(packet, datagram, host)
-        elif packet is not None:
+        if isinstance(packet, packets.Sync):
             for each in self.admitting(host):
                 each.take_sync(packet.cid, packet.address, packet.sequence, anyone=True)
-
-    def _data(self, header: packets.Header, datagram: bytes, host: str) -> None:
-        origin, sequence = header.origin, datagram[packets.SEQUENCE_AT]
-        values = datagram[packets.VALUES_AT : header.end]
-        for taker in self.takers_of(origin.universe, host):
-            if header.terminated:
-                taker.take_termination(origin, sequence, host)
-            elif header.start_code == packets.PRIORITIES:
-                taker.take_priorities(origin, sequence, values, host)
-            else:
-                taker.take_levels(origin, sequence, values, host)
+        elif packet is not None:
+            if packet.start_code == packets.LEVELS and not packet.terminated:
+                return packet.origin, packet.values
+            for taker in self.takers_of(packet.origin.universe, host):
+                if packet.terminated:
+                    taker.take_termination(packet.origin, packet.sequence, host)
+                else:
+                    taker.take_priorities(packet.origin, packet.sequence, packet.values, host)
+        return None
 
     def _suspect_raw_rgb(self, size: int, host: str) -> None:
         if all(each.gate.lists(host) for each in self.inputs):

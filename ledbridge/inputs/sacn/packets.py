@@ -3,7 +3,7 @@
 import struct
 from typing import NamedTuple
 
-from ledbridge.inputs.dmx.input import Origin
+from ledbridge.inputs.dmx.universe import Origin
 from ledbridge.plugin import Drop
 
 PORT = 5568
@@ -18,13 +18,12 @@ _SYNC = struct.Struct("!44xBH")
 _PREVIEW, _TERMINATED = 0x80, 0x40
 
 
-class Header(NamedTuple):
-    """All of a data packet but its sequence number and its values."""
-
+class Data(NamedTuple):
     origin: Origin
+    sequence: int
     start_code: int
     terminated: bool
-    end: int  # of the values
+    values: bytes
 
 
 class Sync(NamedTuple):
@@ -37,7 +36,7 @@ def group_of(universe: int) -> str:
     return f"239.255.{universe >> 8}.{universe & 255}"
 
 
-def parse(datagram: bytes) -> Header | Sync | None:
+def parse(datagram: bytes) -> Data | Sync | None:
     """None for discovery, which is ordinary traffic of no use here."""
     if not datagram.startswith(_PREAMBLE):
         raise Drop("not_sacn")
@@ -45,7 +44,7 @@ def parse(datagram: bytes) -> Header | Sync | None:
         raise Drop("truncated")
     root, cid, framing = _ROOT.unpack_from(datagram)
     if (root, framing) == (4, 2):
-        return _header(datagram, cid)
+        return _data(datagram, cid)
     if (root, framing) == (8, 1):
         sequence, address = _SYNC.unpack_from(datagram)
         if address not in UNIVERSES:
@@ -56,7 +55,7 @@ def parse(datagram: bytes) -> Header | Sync | None:
     raise Drop("bad_vector")
 
 
-def _header(datagram: bytes, cid: bytes) -> Header:
+def _data(datagram: bytes, cid: bytes) -> Data:
     if len(datagram) < VALUES_AT:
         raise Drop("truncated")
     name, priority, sync, options, universe, vector, count, code = _DATA.unpack_from(datagram)
@@ -76,4 +75,5 @@ def _header(datagram: bytes, cid: bytes) -> Header:
         raise Drop("truncated")
     text = name.partition(b"\0")[0].decode(errors="replace")
     origin = Origin(universe, cid, text, priority, sync if sync in UNIVERSES else 0)
-    return Header(origin, code, bool(options & _TERMINATED), end)
+    terminated = bool(options & _TERMINATED)
+    return Data(origin, datagram[SEQUENCE_AT], code, terminated, datagram[VALUES_AT:end])

@@ -1,0 +1,1 @@
+"""Measurements, each run as a module on the virtual Pi. See docs/performance.md."""
