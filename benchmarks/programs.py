@@ -73,6 +73,12 @@ def ledbridge(config, settle=2.0):
         return _running(subprocess.Popen(command, stderr=log), folder, settle)
 
 
+def python(source):
+    folder = scratch()
+    with open(folder / "log", "w") as log:
+        return _running(subprocess.Popen([sys.executable, "-c", source], stderr=log), folder, 1.0)
+
+
 def bridge_config(buses, per_bus, fps, pacing="fixed", virtual=False):
     size = per_bus * 170
     strip = {"type": "ws2801", "pixels": size, "spi_hz": SPI_HZ, "pacing": pacing}

@@ -1,6 +1,7 @@
 """The command line. Each command is the module of its name, imported only when it is run."""
 
 import argparse
+import gc
 import importlib
 import os
 import signal
@@ -49,10 +50,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     # numpy would start a thread for each core, for linear algebra that is never done.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pydantic would search every installed package for its own plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     if words[:1] == ["run"]:
         # Until the daemon takes these over: a reload is needless, and there is nothing to black.
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
+        gc.disable()  # until it is ready: imports make many objects and little garbage
     try:
         return _run(words)
     except (ConfigError, HostError) as error:

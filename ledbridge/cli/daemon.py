@@ -70,6 +70,7 @@ class Daemon:
             await self._apply(config)
             self.bridge.await_first_frames()
             gc.freeze()  # or each full collection would walk every imported module, mid-frame
+            gc.enable()
             page = f"; page at http://{config.web.listen}/" if config.web else ""
             log.info("ledbridge %s ready: %s%s", __version__, _summary(config), page)
             systemd.notify("READY=1")

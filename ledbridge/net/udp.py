@@ -35,6 +35,7 @@ class UdpPort:
         self._reactor, self._receive, self._largest = reactor, receive, largest
         self._turn = _TURN_BYTES // largest
         self.has_company = False
+        self.shortcut: Callable[[], None] | None = None  # reads in place of doRead, while it is set
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
         with contextlib.ExitStack() as stack:
             try:
@@ -88,6 +89,9 @@ class UdpPort:
     # The rest is Twisted's IReadDescriptor.
 
     def doRead(self) -> None:
+        if self.shortcut:
+            self.shortcut()
+            return
         read, largest = self.socket.recvfrom, self._largest
         burst: Burst = []
         try:

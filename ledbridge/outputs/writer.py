@@ -30,7 +30,7 @@ class Output:
         self.errors = 0
         self.tried = threading.Event()  # set once the first frame is out, or has failed
         self._time = time = time or Timebase()
-        self.wake = time.wake
+        self.wake, self._now = time.wake, time.now
         self.notices = Notices(name, time.now)
         shortest = 0.0 if chip.virtual else chip.shortest_period()
         self.clock = FrameClock(chip.fps, shortest, chip.pacing == "immediate", time)
@@ -68,7 +68,7 @@ class Output:
     def watch(self) -> None:
         """Notice a hang. A hung thread cannot, so another one calls this."""
         since = self._busy_since
-        if since is not None and self._time.now() - since > self._patience:
+        if since is not None and self._now() - since > self._patience:
             self.notices.fault(
                 "hang",
                 f"a write to {self.chip.device} hangs. It carries on if the device comes back; if "
@@ -83,7 +83,7 @@ class Output:
             # A stop that finds the device failed gets one more try, to leave the strip dark.
             last_try = self.clock.stopping
             try:
-                self._busy_since = self._time.now()
+                self._busy_since = self._now()
                 device = VirtualDevice() if self.chip.virtual else self.chip.open()
                 with contextlib.closing(device):
                     self._drive(device)
@@ -92,12 +92,12 @@ class Output:
                 self._failed(error)
             if last_try:
                 return
-            retry_at = self._time.now() + RETRY_SECONDS
-            while not self.clock.stopping and (rest := retry_at - self._time.now()) > 0:
+            retry_at = self._now() + RETRY_SECONDS
+            while not self.clock.stopping and (rest := retry_at - self._now()) > 0:
                 self._time.wait(rest)
 
     def _await_predecessors(self) -> None:
-        self._busy_since = self._time.now()
+        self._busy_since = self._now()
         while self._predecessors:
             self._predecessors.pop()._thread.join()
 
@@ -112,7 +112,7 @@ class Output:
         self.tried.set()
 
     def _drive(self, device: Device) -> None:
-        clock, now = self.clock, self._time.now
+        clock, now = self.clock, self._now
         encoded: Pixels | None = None
         frame = b""
         clock.restart()
@@ -137,10 +137,11 @@ class Output:
         return self.chip.encode(pixels if self._columns is None else pixels.take(self._columns, 1))
 
     def _write(self, device: Device, frame: bytes) -> None:
-        self._busy_since = now = self._time.now()
+        self._busy_since = now = self._now()
         if now < self._latched_at:
             self._time.sleep(self._latched_at - now)
         device.write(frame)
-        self._latched_at = self._time.now() + self._latch
+        if self._latch:
+            self._latched_at = self._now() + self._latch
         self._busy_since = None
         self.frames += 1

@@ -45,6 +45,7 @@ class Sender:
         self._floor = 0  # no packet after a gap belongs to a frame from before it
         self._missing = 0
         self._latest: Source | None = None
+        self._complete: list[Source] = []
 
     def stage(self, source: Source, levels: bytes, step: int, now: float) -> None:
         """Take the levels of one packet, whose sequence number moved on by `step`."""
@@ -117,9 +118,17 @@ class Sender:
                 self._release(address)
         return min(self.synced_until.values(), default=math.inf)
 
+    def plain_frame(self) -> list[Source]:
+        """The latest frame, if it had each source once, with no sync or per-address priority."""
+        frame = self._complete
+        if self.pending or self.held or self.synced_until or len(frame) != len(self.sources):
+            return []
+        return frame if all(source.priorities is None for source in frame) else []
+
     def remove(self, source: Source) -> None:
         del self.sources[source.universe.span.universe]
         self.held.pop(source, None)
+        self._complete = []
         self.pending = [other for other in self.pending if other is not source]
 
     def _release(self, address: int) -> None:
@@ -130,4 +139,5 @@ class Sender:
     def _finish(self, complete: bool) -> None:
         if self.pending:
             sources, self.pending = self.pending, []
+            self._complete = sources if complete else []
             self._finished(sources, complete)

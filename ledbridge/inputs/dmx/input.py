@@ -36,7 +36,7 @@ class UniverseInput(Input[SettingsT]):
         self.gate = Gate(self, settings.allow)
         self.port: UniversePort | None = None
         htp = settings.merge == "htp"
-        self._universes = {span.universe: Universe(span, htp) for span in settings.spans()}
+        self.universes = {span.universe: Universe(span, htp) for span in settings.spans()}
         self._senders_by_key: dict[bytes, Sender] = {}
         self._unpublished: set[Source] = set()  # whole frames that wait for other senders'
         self._unpublished_since = math.inf
@@ -89,6 +89,20 @@ class UniverseInput(Input[SettingsT]):
         if step or changed or levels != source.staged:  # a duplicate is only a sign of life
             self._senders_by_key[source.key].stage(source, levels, step, now)
 
+    def lone_frame(self) -> list[Source]:
+        """The sources of the latest frame, if it was complete, and nothing else is going on."""
+        if len(self._senders_by_key) != 1 or self._unpublished_since < math.inf:
+            return []
+        (sender,) = self._senders_by_key.values()
+        return sender.plain_frame()
+
+    def take_repeat(self, sources: list[Source], levels: bytes) -> None:
+        self.packets += len(sources)
+        self.last_heard = now = self.reactor.seconds()
+        for source in sources:
+            source.heard = now
+        self.canvas.publish(levels, self._driven[1])
+
     def take_priorities(self, origin: Origin, sequence: int, priorities: bytes, host: str) -> None:
         now = self.reactor.seconds()
         try:
@@ -106,7 +120,7 @@ class UniverseInput(Input[SettingsT]):
             self._publish_soon(now)
 
     def take_termination(self, origin: Origin, sequence: int, host: str) -> None:
-        universe = self._universes[origin.universe]
+        universe = self.universes[origin.universe]
         known = [*universe.sources, universe.last_source]
         if not (source := next((s for s in known if s and s.key == origin.key), None)):
             return
@@ -150,11 +164,11 @@ class UniverseInput(Input[SettingsT]):
     def _source_of(self, origin: Origin, host: str, now: float) -> Source:
         sender = self._senders_by_key.get(origin.key)
         if sender is None or (source := sender.sources.get(origin.universe)) is None:
-            universe = self._universes[origin.universe]
+            universe = self.universes[origin.universe]
             if len(universe.sources) >= SOURCES_PER_UNIVERSE:
                 self._make_room(universe, origin.priority)
             if sender is None:
-                sender = Sender(len(self._universes), self._frame_finished)
+                sender = Sender(len(self.universes), self._frame_finished)
                 self._senders_by_key[origin.key] = sender
             source = Source(origin.key, universe, origin.priority, now)
             sender.sources[origin.universe] = source
@@ -181,9 +195,11 @@ class UniverseInput(Input[SettingsT]):
             del self._senders_by_key[source.key]
 
     def _check_sources(self) -> None:
+        if self.port:
+            self.port.settle()
         now = self.reactor.seconds()
         deadlines = [sender.check_sync(now) for sender in self._senders_by_key.values()]
-        deadlines += [self._age(universe, now) for universe in self._universes.values()]
+        deadlines += [self._age(universe, now) for universe in self.universes.values()]
         self._sweep.ring_by(min(deadlines))
 
     def _age(self, universe: Universe, now: float) -> float:
@@ -223,7 +239,7 @@ class UniverseInput(Input[SettingsT]):
         if others:
             self._unpublished.update(sources)
             fresh = {source.universe for source in self._unpublished}
-            if len(fresh) < sum(bool(each.sources) for each in self._universes.values()):
+            if len(fresh) < sum(bool(each.sources) for each in self.universes.values()):
                 self._unpublished_since = self.reactor.seconds()
                 return
         self._publish()
@@ -247,7 +263,7 @@ class UniverseInput(Input[SettingsT]):
     def _publish(self) -> None:
         self._unpublished.clear()
         self._unpublished_since = math.inf
-        universes = self._universes.values()
+        universes = self.universes.values()
         driven = [universe.driven for universe in universes]
         if driven != self._driven[0]:
             flags = np.frombuffer(b"".join(driven), np.bool_).reshape(-1, self.canvas.channels)
@@ -261,7 +277,7 @@ class UniverseInput(Input[SettingsT]):
             self._check_layout()
 
     def _check_layout(self) -> None:
-        for number, universe in self._universes.items():
+        for number, universe in self.universes.items():
             if universe.levels[510:] not in (b"", b"\0", b"\0\0"):
                 self.notices.hint(
                     "layout",
@@ -273,7 +289,7 @@ class UniverseInput(Input[SettingsT]):
     # Status.
 
     def sync_addresses(self) -> set[int]:
-        return {s.sync for each in self._universes.values() for s in each.sources if s.sync}
+        return {s.sync for each in self.universes.values() for s in each.sources if s.sync}
 
     def senders(self) -> list[SenderInfo]:
         listed = []
@@ -285,8 +301,8 @@ class UniverseInput(Input[SettingsT]):
 
     def details(self) -> dict[str, Any]:
         return {
-            "universes": len(self._universes),
-            "universes_live": sum(bool(each.sources) for each in self._universes.values()),
+            "universes": len(self.universes),
+            "universes_live": sum(bool(each.sources) for each in self.universes.values()),
             "synchronised": any(sender.synced_until for sender in self._senders_by_key.values()),
             "unrouted_universes": self.port.unrouted() if self.port else [],
         }

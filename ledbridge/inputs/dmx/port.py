@@ -1,7 +1,7 @@
 """One UDP port, shared by every input of a protocol that listens on it.
 
 A source sends the same header again and again, but for its sequence number. So a header is parsed
-once, and after that one look-up finds its source.
+once, and after that one look-up finds its source. Whole frames that repeat so go to `repeat`.
 """
 
 from abc import ABC, abstractmethod
@@ -10,13 +10,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ledbridge.clock import Reactor
 from ledbridge.errors import Drop
-from ledbridge.inputs.dmx.universe import Origin, Source
+from ledbridge.inputs.dmx.repeat import Repeat
+from ledbridge.inputs.dmx.universe import Header, Origin, Source
+from ledbridge.net import inbox
 from ledbridge.net.udp import Burst, Peer, UdpPort
 from ledbridge.values import Address
 
 if TYPE_CHECKING:
     from ledbridge.inputs.dmx.input import UniverseInput
 
+REPEAT_RETRY_SECONDS = 1.0
 UNROUTED_LISTED = 32
 UNROUTED_SECONDS = 60.0
 _KERNEL_BYTES_PER_PACKET = 2304
@@ -37,7 +40,9 @@ class UniversePort(ABC):
         self.takers: dict[int, list[UniverseInput[Any]]] = {}
         self.udp: UdpPort | None = None
         self._unrouted: dict[int, float] = {}
-        self._known: dict[object, tuple[UniverseInput[Any], Source]] = {}
+        self._known: dict[Header | None, tuple[UniverseInput[Any], Source]] = {}
+        self._repeat: Repeat | None = None
+        self._try_repeat_at = reactor.seconds()
 
     @abstractmethod
     def receive(self, datagram: bytes, peer: Peer) -> tuple[Origin, bytes] | None:
@@ -54,6 +59,7 @@ class UniversePort(ABC):
         return port
 
     def add(self, newcomer: "UniverseInput[Any]") -> None:
+        self.settle()
         self.inputs.append(newcomer)
         self._inputs_changed()
         if self.udp and self.udp.has_company:
@@ -71,6 +77,7 @@ class UniversePort(ABC):
             )
 
     def leave(self, leaver: "UniverseInput[Any]") -> None:
+        self.settle()
         self.inputs.remove(leaver)
         self._inputs_changed()
         if self.udp and not self.inputs:
@@ -87,7 +94,7 @@ class UniversePort(ABC):
         known, at, start, sequences = self._known, self.sequence_at, self.levels_at, self.sequences
         now = self.reactor.seconds()
         for datagram, peer in burst:
-            header = datagram[:at], datagram[at + 1 : start], len(datagram), peer[0]
+            header = datagram[:at], datagram[at + 1 : start], len(datagram), peer
             try:
                 if found := known.get(header):
                     found[0].take_levels(found[1], sequences[datagram[at]], datagram[start:], now)
@@ -101,9 +108,11 @@ class UniversePort(ABC):
                 self.inputs[0].crashed(error, peer[0])
         for each in self.inputs:
             each.await_gap()
+        if now >= self._try_repeat_at and len(self.inputs) == 1 and self.udp:
+            self._begin_repeat(self.udp, self.inputs[0], now)
 
     def _meet(
-        self, origin: Origin, levels: bytes, sequence: int | None, host: str, header: object
+        self, origin: Origin, levels: bytes, sequence: int | None, host: str, header: Header | None
     ) -> None:
         for taker in self.takers_of(origin.universe, host):
             if source := taker.take_new_header(origin, sequence, levels, host):
@@ -114,6 +123,31 @@ class UniversePort(ABC):
     def forget(self, source: Source) -> None:
         self._known.pop(source.header, None)
         source.header = None
+
+    def _begin_repeat(self, udp: UdpPort, taker: "UniverseInput[Any]", now: float) -> None:
+        sources = taker.lone_frame()
+        frame = {
+            each: each.header for each in sources if each.header and each.header in self._known
+        }
+        if frame and len(frame) == len(sources) and inbox.available(udp.socket):
+            self._repeat = Repeat(udp.socket, frame, taker.universes.values(), self.sequences)
+            self._try_repeat_at = now + REPEAT_RETRY_SECONDS
+            udp.shortcut = self._read_repeat
+
+    def _read_repeat(self) -> None:
+        repeat = self._repeat
+        assert repeat is not None
+        if (levels := repeat.read()) is not None:
+            self.inputs[0].take_repeat(repeat.sources, levels)
+        elif repeat.count:
+            self.settle()
+            self.deliver(repeat.inbox.burst(repeat.count))
+
+    def settle(self) -> None:
+        """End the shortcut. Whatever reads or changes the sources' levels calls this first."""
+        if self._repeat and self.udp:
+            self._repeat.settle()
+            self._repeat = self.udp.shortcut = None
 
     def admitting(self, host: str) -> "list[UniverseInput[Any]]":
         return [each for each in self.inputs if each.gate.admits(host)]

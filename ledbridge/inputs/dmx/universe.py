@@ -13,6 +13,10 @@ SOURCE_SECONDS = 2.5
 SOURCES_PER_UNIVERSE = 8
 
 
+# A datagram before its sequence number, and from there to its levels; its length; its sender.
+Header = tuple[bytes, bytes, int, tuple[str, int]]
+
+
 class Origin(NamedTuple):
     """What a data packet says of itself."""
 
@@ -37,7 +41,7 @@ class Source:
         self.priority = priority
         self.heard = now
         self.sync = 0
-        self.header: object = None  # by which the port knows it
+        self.header: Header | None = None  # by which the port knows it
         self.sequence: int | None = None
         self.steady = 0  # above 0 while its sequence numbers mostly go up by one
         self.frame: int | None = None  # which of its sender's frames its last levels were part of
@@ -83,7 +87,7 @@ class Universe:
         self.levels = b""  # the merge, before the layout cuts it
         self.last_source: Source | None = None  # of those that have left, the one heard last
         self._htp = htp
-        self._used = slice(span.first, span.first + span.width)
+        self.used = slice(span.first, span.first + span.width)
         self._all = b"\1" * span.width
         self.slot = self.driven = bytes(span.width)
 
@@ -99,8 +103,8 @@ class Universe:
         if len(sources) == 1 and sources[0].priorities is None:
             if (levels := sources[0].levels) is None:
                 return
-            if len(levels) >= self._used.stop:  # the usual case, kept short
-                self.levels, self.slot, self.driven = levels, levels[self._used], self._all
+            if len(levels) >= self.used.stop:  # the usual case, kept short
+                self.levels, self.slot, self.driven = levels, levels[self.used], self._all
             else:
                 self._hold(levels, None)
         elif sending := [source for source in sources if source.levels is not None]:
@@ -112,8 +116,8 @@ class Universe:
 
     def _hold(self, levels: bytes, driven: bytes | None) -> None:
         self.levels = levels
-        self.slot = slot = levels[self._used]
-        self.driven = self._all if driven is None else driven[self._used]
+        self.slot = slot = levels[self.used]
+        self.driven = self._all if driven is None else driven[self.used]
         if len(slot) < (width := len(self._all)):
             self.slot = slot.ljust(width, b"\0")
             self.driven = self.driven[: len(slot)].ljust(width, b"\0")

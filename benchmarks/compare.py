@@ -1,0 +1,115 @@
+"""Plays each load to OLA and to ledbridge in turn, and prints medians and ratios."""
+
+import argparse
+import functools
+import statistics
+import subprocess
+import sys
+import time
+
+from benchmarks import load, programs
+from tests.system.virtual_pi import strips
+
+FPS = 60
+_COLOUR = {"gamma": 2.2, "smoothing_ms": 100, "dither": True, "max_milliamps": 3000}
+# No bridge at all: the least that this machine charges Python for one strip.
+_BARE_LOOP = """
+import os, time, spidev
+spi = spidev.SpiDev(0, 0)
+spi.max_speed_hz = 2_700_000
+while True:
+    time.sleep(-time.monotonic() % (1 / 60))
+    os.write(spi.fileno(), bytes(3840))
+"""
+
+
+def against_ola(who, buses, per_bus, seconds):
+    if who == "OLA":
+        program = programs.olad(buses, per_bus)
+    else:
+        program = programs.ledbridge(programs.bridge_config(buses, per_bus, FPS, who))
+    with program as running:
+        played = load.play(running, buses, per_bus, FPS, seconds)
+    return load.read_wire(played, buses, per_bus, FPS)
+
+
+def one_strip(**keys):
+    return {
+        "inputs": {"desk": {"type": "sacn", "universes": "1-2", "pixels": 300}},
+        "outputs": {"s": {"type": "ws2812", "device": "/dev/spidev0.0", "pixels": 300, **keys}},
+        "routes": [{"input": "desk", "output": "s"}],
+    }
+
+
+def idle(start, seconds):
+    with start() as running:
+        before = running.cpu_seconds()
+        time.sleep(seconds)
+        return {"cpu %": 100 * (running.cpu_seconds() - before) / seconds}
+
+
+def colour(seconds):
+    ramp = bytes(range(256)) * 3
+    with programs.ledbridge(one_strip(**_COLOUR)) as running:
+        played = load.play(running, 1, 2, FPS, seconds, lambda frame: ramp[frame % 256 :][:510])
+    return {"cpu %": 100 * played.cpu}
+
+
+def scale(per_bus, seconds):
+    with programs.ledbridge(programs.bridge_config(8, per_bus, 40, virtual=True)) as running:
+        played = load.play(running, 8, per_bus, 40, seconds)
+        lost = 8 * per_bus * played.frames - running.status()["inputs"]["desk"]["packets"]
+    return {"cpu ms a frame": 1000 * played.cpu / 40, "packets lost": lost, "MB": played.megabytes}
+
+
+def start_up():
+    began = time.monotonic()
+    with programs.ledbridge(one_strip()):
+        return {"seconds": strips.transfers("spidev0.0")[0].start - began}
+
+
+def measurements(seconds):
+    """(the name of a row, the row that it is compared with, how to measure it)."""
+    for buses, per_bus in ((8, 8), (1, 2)):
+        name = f"{buses * per_bus} universes"
+        for who in ("OLA", "fixed", "immediate"):
+            measure = functools.partial(against_ola, who, buses, per_bus, seconds)
+            yield f"{name}, {who}", None if who == "OLA" else f"{name}, OLA", measure
+    yield "no input", None, lambda: idle(lambda: programs.ledbridge(one_strip()), seconds)
+    yield "no input, a bare loop", None, lambda: idle(lambda: programs.python(_BARE_LOOP), seconds)
+    yield "colour stage", None, lambda: colour(seconds)
+    yield "64 universes, virtual", None, lambda: scale(8, seconds)
+    yield "640 universes, virtual", "64 universes, virtual", lambda: scale(80, seconds)
+    yield "start to first frame", None, start_up
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--seconds", type=float, default=8)
+    parser.add_argument("--only", default="", help="the rows whose names hold this text")
+    options = parser.parse_args()
+    # An installed package has its bytecode, so a checkout gets it too.
+    subprocess.run([sys.executable, "-m", "compileall", "-q", "ledbridge"], check=True)
+    rows = [row for row in measurements(options.seconds) if options.only in row[0]]
+    results = {name: [] for name, _, _ in rows}
+    for number in range(1, options.rounds + 1):
+        print(f"round {number} of {options.rounds}", file=sys.stderr)
+        for name, _, measure in rows:
+            results[name].append(measure())
+    summary = {}
+    for name, base, _ in rows:
+        cells = []
+        for key in results[name][0]:
+            values = [each[key] for each in results[name]]
+            counted = key in ("torn", "packets lost")  # a median would hide these
+            summary[name, key] = value = sum(values) if counted else statistics.median(values)
+            cell = f"{key} {value}" if counted else f"{key} {value:.2f}"
+            if summary.get((base, key)) and key not in ("shown %", "MB"):
+                cell += f" ({value / summary[base, key]:.2f}x)"
+            cells.append(cell)
+        print(f"{name:26}" + ", ".join(cells))
+
+
+if __name__ == "__main__":
+    main()
