@@ -4,6 +4,7 @@ The table folds gamma, white balance and brightness together, and holds floats, 
 rounded before the last step. With every setting at its default the stage hands its input back.
 """
 
+from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from ledbridge.canvas import Pixels
 from ledbridge.settings import Settings
 from ledbridge.values import SHARE_SCHEMA, Parsed, Share, list_schema, number, parse_share
 
-Levels = NDArray[np.float32]
+Levels = NDArray[np.float64]
 Three = tuple[float, ...]
 
 _FINE = 16  # table entries for each 8-bit step: smoothing lands between the steps
@@ -68,62 +69,62 @@ def _table(settings: ColourSettings, brightness: float, channels: int) -> Levels
     else:
         curves = [share**exponent for exponent in (*settings.gamma, sum(settings.gamma) / 3)]
     rows = np.array(curves) * np.array([*settings.white_balance, 1])[:, None] * (255 * brightness)
-    return np.array(rows[3:] if channels == 1 else rows[:channels], np.float32)
+    # Rounding keeps a level that should be whole from falling a hair short of its step.
+    return np.array(rows[3:] if channels == 1 else rows[:channels]).round(9)
 
 
 class _Smoother:
-    """Moves each level along a straight line in time, from where it is to its newest target."""
+    """Moves each value along a straight line in time, from where it is to its newest target."""
 
-    def __init__(self, seconds: float, start: Pixels) -> None:
+    def __init__(self, seconds: float, start: Levels) -> None:
         self._seconds = seconds
         self._target = start
-        self._distance = np.zeros(start.shape)  # from the target back to where the line began
+        self._speed = np.zeros(start.shape)  # from the target back to where the line began
         self._arrival = np.zeros(start.shape)
         self._last_step = 0.0
         self.ends = 0.0
 
-    def aim(self, target: Pixels, published: float, now: float) -> None:
+    def aim(self, target: Levels, published: float, now: float) -> None:
         changed = target != self._target
-        if changed.any():
+        if np.count_nonzero(changed):
             # Starting when the frame came, not at this tick, keeps the rate out of the timing.
             since = published if self._last_step <= published <= now else now
             self.ends = since + self._seconds
-            np.copyto(self._distance, self.at(since) - target, where=changed)
-            np.copyto(self._arrival, self.ends, where=changed)
+            np.putmask(self._speed, changed, (self.at(since) - target) * (1 / self._seconds))
+            np.putmask(self._arrival, changed, self.ends)
             self._target = target
 
-    def at(self, now: float) -> NDArray[np.float64]:
+    def at(self, now: float) -> Levels:
         self._last_step = now
-        left = np.maximum(self._arrival - now, 0) / self._seconds
-        levels: NDArray[np.float64] = self._target + self._distance * left
-        return levels
+        values: Levels = self._target + self._speed * np.maximum(self._arrival - now, 0.0)
+        return values
 
 
 class ColourStage:
-    """Turns composed pixels into the levels that the chip is sent."""
+    """Turns composed pixels into the levels that the chip is sent.
+
+    Between the table and the last step, every array is flat and of one type. For a strip's few
+    hundred values, numpy spends more on broadcasting and casting than on the arithmetic.
+    """
 
     def __init__(self, settings: ColourSettings, size: int, channels: int, bits: int = 8) -> None:
-        self._channels = channels
+        self._shape = size, channels
         self._settings = settings
         self._shift = 8 - bits
-        self._top = 2**bits - 1
+        self._top: int = 2**bits - 1
         # A white LED draws what one colour does.
-        self._step_milliamps: float = (
-            settings.milliamps_per_pixel / min(self._channels, 3) / self._top
-        )
+        self._step_milliamps: float = settings.milliamps_per_pixel / min(channels, 3) / self._top
         limit = settings.max_milliamps
         self._budget = None if limit is None else int(limit / self._step_milliamps + 1e-9)
         self._smoother: _Smoother | None = None
-        self._rows = np.arange(self._channels) * (255 * _FINE + 1)
         self._carry: Levels | None = None
         if settings.dither:
             # Neighbours start out of step, or a plain colour would flicker as one.
-            phases = np.arange(size) * 0.6180339887 % 0.999
-            self._carry = np.repeat(phases[:, None], channels, axis=1).astype(np.float32)
+            self._carry = np.repeat(np.arange(size) * 0.6180339887 % 0.999, channels)
         self.brightness = settings.brightness
         self.moving = False  # whether the next frame may differ with no new input
         self._source: Pixels | None = None
-        self._result: Pixels = np.zeros((size, channels), np.uint8)
+        self._result: Pixels = np.zeros(self._shape, np.uint8)
         self._applied: float | None = None
         self._table: Levels | None = None
 
@@ -135,65 +136,66 @@ class ColourStage:
         if self._table is None:
             self._result = pixels
         elif pixels is not self._source or self.moving:
-            self._result = self._quantise(self._levels(self._table, pixels, now, published))
-            self._source = pixels
+            levels = self._table.take(self._places(pixels, now, published).astype(np.intp))
+            self._result, self._source = self._quantise(levels).reshape(self._shape), pixels
         return self._result
 
     def milliamps(self, pixels: Pixels) -> float:
         return int((pixels >> self._shift).sum()) * self._step_milliamps
+
+    @cached_property
+    def _rows(self) -> Levels:
+        """Where each value's channel starts in the table, and a half to round with."""
+        size, channels = self._shape
+        return np.tile(np.arange(channels) * (255 * _FINE + 1) + 0.5, size)
 
     def _table_for(self, brightness: float) -> Levels | None:
         settings = self._settings
         flat = brightness == 1 and settings.gamma == settings.white_balance == (1, 1, 1)
         if flat and not (settings.smoothing_ms or settings.dither or settings.max_milliamps):
             return None
-        return _table(settings, brightness, self._channels).reshape(-1)
+        return _table(settings, brightness, self._shape[1]).reshape(-1)
 
-    def _levels(self, table: Levels, pixels: Pixels, now: float, published: float) -> Levels:
-        self.moving = False
-        if self._settings.smoothing_ms:
-            if self._smoother is None:
-                self._smoother = _Smoother(self._settings.smoothing_ms / 1000, pixels)
-            elif pixels is not self._source:
-                self._smoother.aim(pixels, published, now)
-            self.moving = now < self._smoother.ends
-            fine = (self._smoother.at(now) * _FINE + 0.5).astype(np.intp)
-        else:
-            fine = pixels.astype(np.intp) * _FINE
-        return table.take(fine + self._rows)
+    def _places(self, pixels: Pixels, now: float, published: float) -> Levels:
+        """Where each level stands in the table at present."""
+        if self._smoother is None or pixels is not self._source:
+            places: Levels = pixels.astype(np.float64).reshape(-1) * float(_FINE) + self._rows
+            if not self._settings.smoothing_ms:
+                self.moving = False
+                return places
+            self._smoother = self._smoother or _Smoother(self._settings.smoothing_ms / 1000, places)
+            self._smoother.aim(places, published, now)
+        self.moving = now < self._smoother.ends
+        return self._smoother.at(now)
 
     def _quantise(self, levels: Levels) -> Pixels:
         """Precise levels as whole steps of the chip, whose sum never passes the budget."""
-        precise = levels * np.float32(self._top / 255) if self._shift else levels
+        precise = levels * self._top / 255 if self._shift else levels
         limited = False
-        if self._budget is not None and (total := precise.sum(dtype=np.float64)) > self._budget:
+        if self._budget is not None and (total := np.add.reduce(precise)) > self._budget:
             # One factor for every channel keeps hues. It falls just short, against rounding.
-            precise, limited = precise * np.float32(self._budget / total * (1 - 1e-6)), True
+            precise, limited = precise * (self._budget / total * (1 - 1e-9)), True
         if self._carry is not None:
-            steps = self._dither(precise, self._carry)
+            steps = self._dither(precise, self._carry).astype(np.uint8)
         else:
             steps = (levels + 0.5).astype(np.uint8) >> np.uint8(self._shift)
-            if limited or self._excess(steps) > 0:
+            if limited or (self._budget is not None and int(steps.sum()) > self._budget):
                 steps = precise.astype(np.uint8)
         if self._shift:
             return steps << np.uint8(self._shift) | steps >> np.uint8(8 - 2 * self._shift)
         return steps
 
-    def _dither(self, precise: Levels, carry: Levels) -> Pixels:
+    def _dither(self, precise: Levels, carry: Levels) -> Levels:
         """Round down, and carry the remainder over until it makes up a step."""
-        steps = precise.astype(np.uint8)
-        remainder = precise - steps
-        between = remainder > 0
-        self.moving = self.moving or bool(between.any())
-        carry += remainder
-        due = (carry >= 1) & between
-        if (excess := self._excess(steps + due)) > 0:
-            # Those that have waited least give way, and keep their claim for the next frame.
-            claims = np.flatnonzero(due)
-            due.flat[claims[np.argsort(carry.flat[claims], kind="stable")[:excess]]] = False
-            np.minimum(carry, 2, out=carry)
-        carry -= due
-        return steps + due
-
-    def _excess(self, steps: Pixels) -> int:
-        return 0 if self._budget is None else int(steps.sum()) - self._budget
+        ceiling = np.ceil(precise)
+        self.moving = self.moving or bool(np.count_nonzero(ceiling != precise))
+        carry += precise
+        steps: Levels = np.minimum(np.floor(carry), ceiling)
+        if self._budget is not None and (excess := int(np.add.reduce(steps)) - self._budget) > 0:
+            # Of those rounded up, the ones that have waited least give way, and keep their claim.
+            waited = carry - steps
+            np.putmask(waited, steps <= precise, np.inf)
+            steps[waited.argpartition(excess - 1)[:excess]] -= 1.0
+            np.minimum(carry, steps + 2.0, out=carry)
+        carry -= steps
+        return steps

@@ -21,7 +21,7 @@ inputs:
     pixels: 48
   ember:
     type: pattern
-    color: "#a04008"
+    color: "#401804"
   comet:
     type: pattern
     pattern: chase

@@ -1,10 +1,14 @@
-"""twisted.web with a bound on the size of a request and on the time that it may take to arrive."""
+"""twisted.web with a bound on the size of a request and on the time that it may take to arrive.
+
+Its resource tree and `Site` are left out: they would add a tenth to the time that a start takes.
+"""
 
 import json
 from collections.abc import Callable
 from typing import Any
 
-from twisted.web import http, resource, server
+from twisted.internet.protocol import Factory
+from twisted.web import http
 
 from ledbridge.clock import Reactor
 
@@ -19,14 +23,31 @@ def json_reply(request: Any, code: int, body: object) -> bytes:
     return json.dumps(body).encode() + b"\n"
 
 
-class _Request(server.Request):
+def finish(request: Any, body: bytes) -> None:
+    request.setHeader("Content-Length", str(len(body)))
+    request.write(body)
+    request.finish()
+
+
+class _Request(http.Request):
+    def __init__(self, channel: Any, queued: Any) -> None:
+        super().__init__(channel, queued, parsePOSTFormSubmission=False)
+
     def process(self) -> None:
-        self.setHeader("X-Content-Type-Options", "nosniff")  # type: ignore[no-untyped-call]
-        self.setHeader("Cache-Control", "no-store")  # type: ignore[no-untyped-call]
-        super().process()  # type: ignore[no-untyped-call]
+        self.responseHeaders.addRawHeader("X-Content-Type-Options", "nosniff")
+        self.responseHeaders.addRawHeader("Cache-Control", "no-store")
+        channel: Any = self.channel
+        try:
+            body = channel.site.respond(self)
+        except Exception:
+            finish(self, json_reply(self, 500, {"error": "a bug; please report it with the log"}))
+            raise
+        if body is not None:
+            finish(self, body)
 
 
 class _Channel(http.HTTPChannel):
+    requestFactory = _Request  # type: ignore[assignment]
     site: "BoundedSite"
     transport: Any
     _received = 0
@@ -60,6 +81,9 @@ class _Channel(http.HTTPChannel):
         self._received = 0
         super().requestDone(request)  # type: ignore[no-untyped-call]
 
+    def callLater(self, period: float, func: Callable[[], object]) -> Any:
+        return self.site.reactor.callLater(period, func)
+
     def resetTimeout(self) -> None:
         """Bytes buy no time, or a client could hold its place by sending one now and then."""
 
@@ -85,40 +109,18 @@ class _Channel(http.HTTPChannel):
             self.loseConnection()  # type: ignore[no-untyped-call]
 
 
-class _Leaf(resource.Resource):
-    isLeaf = True
-
-    def __init__(self, respond: Callable[[Any], Any]) -> None:
-        super().__init__()  # type: ignore[no-untyped-call]
-        self._respond = respond
-
-    def render(self, request: Any) -> Any:
-        return self._respond(request)
-
-
-class BoundedSite(server.Site):
-    """Hands every request to one function, which returns a body or NOT_DONE_YET."""
-
-    protocol = _Channel  # type: ignore[assignment]
-    displayTracebacks = False
+class BoundedSite(Factory[Any]):
+    """Hands every request to one function, which returns a body, or None to `finish` it later."""
 
     def __init__(
         self,
         reactor: Reactor,
-        respond: Callable[[Any], Any],
+        respond: Callable[[Any], bytes | None],
         refused: Callable[[str], None] = lambda reason: None,
     ) -> None:
-        super().__init__(  # type: ignore[no-untyped-call]
-            _Leaf(respond),
-            _Request,
-            timeout=IDLE_SECONDS,
-            reactor=reactor,
-            parsePOSTFormSubmission=False,
-        )
-        self.refused = refused
+        self.reactor, self.respond, self.refused = reactor, respond, refused
 
-    def startFactory(self) -> None:
-        """There is no access log, and so no timer to keep its date."""
-
-    def log(self, request: Any) -> None:
-        pass
+    def buildProtocol(self, addr: Any) -> _Channel:
+        channel = _Channel()  # type: ignore[no-untyped-call]
+        channel.site, channel.timeOut = self, IDLE_SECONDS
+        return channel

@@ -7,12 +7,11 @@ from typing import Any
 from urllib.parse import unquote
 
 from twisted.internet.defer import Deferred
-from twisted.web.server import NOT_DONE_YET
 
 from ledbridge.bridge import Bridge
 from ledbridge.config.model import WebSettings
 from ledbridge.errors import ConfigError
-from ledbridge.net.http import CONNECTIONS, BoundedSite, json_reply
+from ledbridge.net.http import CONNECTIONS, BoundedSite, finish, json_reply
 from ledbridge.net.tcp import TcpListener
 from ledbridge.text import printable
 from ledbridge.web import api, preview
@@ -138,7 +137,7 @@ class WebService:
             raise Refused(404, "there is no such pixel")
         return preview.feeds(self._bridge, output, int(pixel))
 
-    def _reload_now(self, request: Any) -> int:
+    def _reload_now(self, request: Any) -> None:
         gone: list[object] = []
         request.notifyFinish().addErrback(gone.append)
 
@@ -146,11 +145,9 @@ class WebService:
             if not gone:
                 code = 200 if refusal is None else 400 if isinstance(refusal, ConfigError) else 409
                 body = {"error": str(refusal)} if refusal else {"reloaded": True}
-                request.write(json_reply(request, code, body))
-                request.finish()
+                finish(request, json_reply(request, code, body))
 
         self._reload().addCallback(answer)
-        return NOT_DONE_YET
 
 
 def _header(request: Any, name: str) -> str | None:

@@ -1,0 +1,55 @@
+// The card of one input: who sends, how fast, and what is dropped.
+
+import { colourOf, duration, element, fromTemplate, joined, setChildren, setText } from "./dom.js";
+
+function remarks({ drops, details }) {
+  const counts = Object.entries(drops).map(([reason, count]) => `${reason.replaceAll("_", " ")} ${count}`);
+  const { unrouted_universes: unrouted, bytes_received: got, bytes_expected: wanted } = details;
+  return [
+    counts.length && `Dropped: ${counts.join(", ")}`,
+    unrouted?.length && `Universes heard but not routed: ${unrouted.join(", ")}`,
+    got && got !== wanted && `Frames are ${got} bytes; ${wanted} are expected`,
+  ].filter(Boolean);
+}
+
+function sender({ name, address, priority }) {
+  const rest = joined(name && address, priority !== null && `priority ${priority}`);
+  return element("li", "", element("bdi", "", name || address), " ", element("span", "dim", rest));
+}
+
+export class InputCard {
+  node = fromTemplate("input");
+  #enabled = true;
+
+  constructor(name, change) {
+    this.node.dataset.name = name;
+    this.$("h3").textContent = name;
+    this.$(".key").style.background = colourOf(name);
+    this.$(".mute").onclick = () => change("PATCH", ["api", "inputs", name], { enabled: !this.#enabled });
+  }
+
+  $(selector) {
+    return this.node.querySelector(selector);
+  }
+
+  showState(input, readOnly) {
+    const { details } = input;
+    const live = input.state === "live";
+    this.#enabled = input.enabled;
+    this.$(".state").className = `state badge ${input.state}`;
+    setText(this.$(".state"), input.state);
+    this.$(".muted").hidden = input.enabled;
+    this.$(".mute").disabled = readOnly;
+    setText(this.$(".mute"), input.enabled ? "Mute" : "Unmute");
+    setText(this.$(".figures"), joined(
+      input.type,
+      `${input.pixels} px`,
+      details.universes && `${details.universes_live}/${details.universes} universes`,
+      details.synchronised && "synchronised",
+      live && input.fps >= 1 && `${input.fps.toFixed(0)} fps`,
+      !live && (input.age === null ? "nothing heard yet" : `heard ${duration(input.age)} ago`),
+    ));
+    setChildren(this.$(".senders"), input.sources.map(sender));
+    setChildren(this.$(".remarks"), remarks(input).map((text) => element("li", "", text)));
+  }
+}
