@@ -56,6 +56,7 @@ class FrameClock:
                 self._time.wait(max(last_start + KEEP_ALIVE_SECONDS - self._time.now(), 0))
             if (rest := last_start + self._period - self._time.now()) > 0:
                 self._time.sleep(rest)
+                self._time.wait(0)  # whatever came meanwhile is in the frame that follows
         elif not self._flat_out:
             self._slot += 1
             rest = self._slot * self._period - self._time.now()

@@ -74,9 +74,10 @@ class _Session:
     def feed(self, data: bytes, /) -> bytes:
         board, replies = self._board, []
         for message in self._framer.feed(data):
+            if isinstance(message, Drop):
+                board.drop(message.reason, self._address)
+                continue
             try:
-                if isinstance(message, Drop):
-                    raise message
                 replies.append(board.answer(message))
             except Drop as drop:
                 board.drop(drop.reason, self._address)

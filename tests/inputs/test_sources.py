@@ -1,0 +1,108 @@
+"""Several sources on one universe."""
+
+from tests.bench import Case, Fake
+from tests.packets import BLACK, BLUE, GREEN, RED, Desk, flat
+from tests.properties import given, st
+
+
+def reference(sources, htp):
+    """Each channel on its own. A source is (priority, levels, per-address priorities or None)."""
+    merged = []
+    for channel in range(6):
+        bids = []
+        for priority, levels, own in sources:
+            if own is not None:
+                priority = (own[channel] or None) if channel < len(own) else None
+            if priority is not None and channel < len(levels):
+                bids.append((priority, levels[channel]))
+        best = [level for priority, level in bids if priority == max(bids)[0]]
+        merged.append((max(best) if htp else best[0]) if best else None)
+    pixels = merged[:3], merged[3:]
+    return [None if p == [None] * 3 else tuple(level or 0 for level in p) for p in pixels]
+
+
+class Merging(Case):
+    def setUp(self):
+        self.rig = Fake("sacn", universes=1, pixels=1)
+        self.main, self.backup = Desk(b"main", 150), Desk(b"backup", 100)
+
+    def keep_sending(self, desk, pixel, seconds):
+        for _ in range(round(seconds * 10)):
+            self.rig.send(desk.data(1, pixel))
+            self.rig.wait(0.1)
+
+    def test_the_highest_priority_wins_even_with_black(self):
+        self.rig.burst(self.main.data(1, BLACK), self.backup.data(1, BLUE))
+        self.assertEqual(self.rig.look, [BLACK])
+
+    def test_equals_merge_by_the_highest_level_or_the_earliest_source(self):
+        for merge, shown in (("htp", (9, 8, 1)), ("first", (9, 2, 0))):
+            rig = Fake("sacn", universes=1, pixels=1, merge=merge)
+            rig.burst(Desk(b"a").data(1, [9, 2, 0]), Desk(b"b").data(1, [3, 8, 1]))
+            self.assertEqual(rig.look, [shown])
+
+    def test_sources_are_told_apart_by_cid_and_keep_their_own_sequence(self):
+        self.rig.burst(Desk(cid=b"one").data(1, RED, 50), Desk(cid=b"two").data(1, BLUE, 45))
+        self.assertEqual((self.rig.look, self.rig.drops), ([(255, 0, 255)], {}))
+
+    def test_a_source_can_change_its_priority_and_change_it_back(self):
+        for priority, shown in ((150, RED), (50, BLUE), (150, RED)):
+            self.main.priority = priority
+            self.rig.burst(self.main.data(1, RED), self.backup.data(1, BLUE))
+            self.assertEqual(self.rig.look, [shown])
+
+    def test_a_backup_takes_over_from_a_silent_desk_with_no_black_frame(self):
+        self.rig.burst(self.main.data(1, RED))
+        self.keep_sending(self.backup, BLUE, 2.3)
+        self.assertEqual(self.rig.look, [RED])
+        self.keep_sending(self.backup, BLUE, 0.3)
+        self.assertEqual(self.rig.look, [BLUE])
+        self.assertEqual({frame[0] for frame in self.rig.frames}, {RED, BLUE})
+
+    def test_a_backup_takes_over_at_once_from_a_terminated_stream(self):
+        self.rig.burst(self.main.data(1, RED), self.backup.data(1, BLUE))
+        self.rig.burst(*(self.main.terminate(1, GREEN) for _ in range(3)))
+        self.assertEqual(self.rig.look, [BLUE])
+        self.assertEqual({frame[0] for frame in self.rig.frames}, {RED, BLUE})
+
+    def test_a_stranger_cannot_terminate_a_stream(self):
+        self.rig.burst(self.main.data(1, RED), self.backup.terminate(1))
+        self.assertEqual(self.rig.look, [RED])
+
+    def test_a_ninth_source_is_dropped_unless_it_outranks_one(self):
+        self.rig.burst(*(Desk(bytes([n])).data(1, [n, 0, 0]) for n in range(1, 10)))
+        self.assertEqual((self.rig.look, self.rig.drops), ([(8, 0, 0)], {"too_many_sources": 1}))
+        self.rig.burst(self.main.data(1, GREEN))
+        self.assertEqual((self.rig.look, len(self.rig.input.senders())), ([GREEN], 8))
+
+    def test_per_address_priority_splits_a_universe_between_desks(self):
+        rig = Fake("sacn", universes=1, pixels=3)
+        rig.burst(self.backup.data(1, flat([BLUE] * 2)), self.main.data(1, flat([RED] * 3)))
+        rig.burst(self.main.priorities(1, [200] * 3 + [50] * 3))
+        self.assertEqual(rig.look, [RED, BLUE, None])
+
+    def test_per_address_priority_lapses(self):
+        self.rig.burst(self.main.data(1, RED), self.main.priorities(1, [0, 0, 0]))
+        self.assertEqual(self.rig.look, [None])
+        self.keep_sending(self.main, RED, 2.6)
+        self.assertEqual(self.rig.look, [RED])
+
+    def test_per_address_priority_does_not_keep_a_source_alive(self):
+        self.rig.burst(self.main.data(1, RED))
+        for _ in range(3):
+            self.rig.send(self.main.priorities(1, [200] * 3))
+            self.keep_sending(self.backup, BLUE, 1)
+        self.assertEqual(self.rig.look, [BLUE])
+
+    _priorities = st.sampled_from([0, 1, 100, 200])
+    _source = st.tuples(
+        _priorities, st.binary(max_size=6), st.none() | st.lists(_priorities, max_size=6)
+    )
+
+    @given(st.lists(_source, min_size=1, max_size=4), st.booleans())
+    def test_the_merge_agrees_with_a_plain_reference(self, sources, htp):
+        rig = Fake("sacn", universes=1, pixels=2, merge="htp" if htp else "first")
+        for number, (priority, levels, own) in enumerate(sources):
+            desk = Desk(bytes([number]), priority)
+            rig.burst(desk.data(1, levels), *([] if own is None else [desk.priorities(1, own)]))
+        self.assertEqual(rig.look, reference(sources, htp))

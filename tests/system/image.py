@@ -1,0 +1,95 @@
+"""Run by deploy/try-image: starts the built image as Docker would, and checks what it does."""
+
+import base64
+import json
+import os
+import platform
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.packets import BLACK, BLUE, RED, Desk, flat
+from tests.system.virtual_pi import strips
+from tests.waiting import until
+
+CONFIG = """
+inputs: {desk: {type: sacn, universes: 1, timeout: never}}
+outputs: {strip: {type: ws2801, device: %s, pixels: 2}}
+routes: [{input: desk, output: strip, reverse: %s}]
+"""
+PATIENCE = 120  # emulation is slow
+
+
+def bridge_pid(parent):
+    """The deepest process below buildah."""
+    children = [
+        pid
+        for task in Path(f"/proc/{parent}/task").iterdir()
+        for pid in (task / "children").read_text().split()
+    ]
+    return bridge_pid(children[0]) if children else int(parent)
+
+
+def main(work, *buildah):
+    spi, folder, log = os.environ["VIRTUAL_SPI"], Path(work, "config"), Path(work, "log")
+    del os.environ["LD_PRELOAD"]
+
+    def output(*words):
+        return subprocess.check_output([*buildah, *words], text=True).strip()
+
+    image = json.loads(output("inspect", "--type", "image", "localhost/ledbridge"))["Docker"]
+    settings, container = image["config"], output("from", "--pull-never", "localhost/ledbridge")
+    # The stand-in SPI driver is built for this machine, and so cannot load under emulation.
+    native = platform.machine() == {"amd64": "x86_64", "arm64": "aarch64"}[image["architecture"]]
+    device = "/dev/spidev0.0" if native else "virtual"
+    run = [*buildah, "run", "--isolation", "chroot", "--cap-drop", "all"]
+    run += ["--volume", f"{folder}:/etc/ledbridge:ro", "--volume", f"{spi}:{spi}"]
+    driver = ["--env", f"LD_PRELOAD={spi}/spi_bus.so", "--env", f"VIRTUAL_SPI={spi}"] * native
+
+    def inside(*command):
+        return subprocess.run([*run, container, "--", *command], capture_output=True, text=True)
+
+    def configure(reverse):
+        (folder / "new").write_text(CONFIG % (device, reverse))
+        (folder / "new").replace(folder / "config.yaml")  # as an editor saves
+
+    def shows(pixels):
+        if native:
+            return strips.ws2801(strips.transfers(device)[-1]) == pixels
+        page = subprocess.check_output(
+            ["curl", "-s", "--noproxy", "*", "http://127.0.0.1:8088/page/frames"]
+        )
+        return base64.b64decode(json.loads(page)[0]["rgb"]) == flat(pixels)
+
+    folder.mkdir()
+    configure("false")
+    health = settings["Healthcheck"]["Test"][1:]
+    assert inside("id", "-u").stdout.strip() == "10001"
+    assert inside("sh", "-c", "command -v cc gcc pip").stdout == ""
+    assert inside(*health).returncode == 1
+    with log.open("w") as file:
+        command = [*run, *driver, container, "--", *settings["Entrypoint"], *settings["Cmd"]]
+        process = subprocess.Popen(command, stderr=file)
+    try:
+        until(lambda: "ready" in log.read_text(), PATIENCE)
+        with socket.socket(type=socket.SOCK_DGRAM) as out:
+            out.sendto(Desk().data(1, flat([RED, BLUE])), ("239.255.0.1", 5568))
+        until(lambda: shows([RED, BLUE]), PATIENCE)
+        until(lambda: inside(*health).returncode == 0, PATIENCE)
+        configure("true")
+        os.kill(bridge_pid(process.pid), signal.SIGHUP)
+        until(lambda: shows([BLUE, RED]), PATIENCE)
+        os.kill(bridge_pid(process.pid), signal.SIGTERM)
+        assert process.wait(10) == 0
+        assert not native or shows([BLACK, BLACK])
+    finally:
+        if process.poll() is None:
+            os.kill(bridge_pid(process.pid), signal.SIGKILL)
+        print(log.read_text(), end="")
+    print(f"{image['architecture']}: it showed a frame on {device}, reloaded, and stopped")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
