@@ -1,0 +1,138 @@
+"""Multicast, several Pis, and OLA as the sender."""
+
+import contextlib
+import json
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from tests.packets import BLUE, GREEN, RED, Desk, flat
+from tests.process import LEDBRIDGE, ledbridge, send
+from tests.system import lan, ola, three_pis
+from tests.system.rig import needs, on_the_pi, one_strip, showing
+from tests.waiting import until
+
+pytestmark = on_the_pi
+
+
+def keeps_sending_until_shown(pixels, send_once):
+    until(lambda: (send_once(), time.sleep(0.03)) and showing() == pixels, 20)
+
+
+def test_256_universes_arrive_once_each_with_default_sysctls(run):
+    assert Path("/proc/sys/net/ipv4/igmp_max_memberships").read_text() == "20\n"
+    bridge = run(one_strip("type: sacn, universes: 1-256, channels_per_universe: 3", 256))
+    desk = Desk()
+    for number in range(1, 257):
+        send(5568, desk.data(number, GREEN), host=f"239.255.{number >> 8}.{number & 255}")
+    until(lambda: showing() == [GREEN] * 256)
+    assert bridge.status()["inputs"]["source"]["packets"] == 256
+
+
+def test_send_multicasts(run):
+    run(one_strip("type: sacn, universes: 300, interface: eth0, timeout: never", 1))
+    ledbridge("send", "--multicast", "--universes", 300, "--color", "blue", "--seconds", 0.2)
+    assert showing() == [BLUE]
+
+
+def test_a_second_bridge_cannot_take_the_shared_port(run):
+    config = one_strip("type: sacn, universes: 1", 1) + "    web: false"
+    run(config)
+    assert run(config).process.wait() == 1
+
+
+def test_a_network_may_appear_late_and_come_back(run):
+    with lan.hosts(1) as (host,):
+        bridge = run(one_strip("type: sacn, universes: 1", 1), command=host.enter + LEDBRIDGE)
+        assert "no network yet" in bridge.log
+        desk = Desk()
+        for pixel in (RED, BLUE):
+            host.plug_in()
+            keeps_sending_until_shown(
+                [pixel], lambda pixel=pixel: send(5568, desk.data(1, pixel), host="239.255.0.1")
+            )
+            host.unplug()
+
+
+def test_three_pis_show_a_frame_at_its_sync_and_one_can_leave_and_rejoin(run):
+    source = three_pis.Source()
+
+    def held_until_sync(indexes):
+        source.data()
+        time.sleep(0.1)
+        early = [index for index in indexes if source.number in three_pis.first_shown(index)]
+        source.sync()
+        time.sleep(0.1)
+        return not early and all(source.number in three_pis.first_shown(i) for i in indexes)
+
+    def stay_in_step(indexes, frames=15):
+        for _ in range(frames):
+            source.data()
+            time.sleep(0.03)
+            synced = time.monotonic()
+            source.sync()
+            for index in indexes:
+                assert until(lambda i=index: three_pis.first_shown(i).get(source.number)) > synced
+
+    with lan.hosts(3) as hosts:
+        bridges = []
+        for index, host in enumerate(hosts):
+            host.plug_in()
+            bridges.append(run(json.dumps(three_pis.config(index)), command=host.enter + LEDBRIDGE))
+        until(lambda: held_until_sync([0, 1, 2]))
+        stay_in_step([0, 1, 2])
+        logs = [bridge.log for bridge in bridges[:2]]
+        bridges[2].process.terminate()
+        stay_in_step([0, 1])
+        bridges[2].process.wait(10)
+        bridges[2].start()
+        until(lambda: held_until_sync([0, 1, 2]))
+        stay_in_step([0, 1, 2])
+        assert [bridge.log for bridge in bridges[:2]] == logs
+
+
+@contextlib.contextmanager
+def olad(plugins, patch):
+    """Yields a function that has OLA send a universe."""
+    folder = Path(tempfile.mkdtemp(dir=os.environ["VIRTUAL_SPI"]))
+    daemon = ola.start(folder, plugins, patch)
+
+    def stream(universe, pixels):
+        levels = ",".join(map(str, flat(pixels)))
+        command = ["ola_streaming_client", "-u", str(universe), "-d", levels]
+        subprocess.run(command, stderr=subprocess.DEVNULL)
+
+    try:
+        # Or the client would start a daemon of its own.
+        until(lambda: "Restoring" in (log := (folder / "log").read_text()) or "Started" in log, 20)
+        yield stream
+    finally:
+        daemon.terminate()
+        daemon.wait()
+
+
+@needs("olad")
+def test_ola_sends_sacn_from_another_host(run):
+    with lan.hosts(1) as (host,):
+        host.plug_in()
+        run(one_strip("type: sacn, universes: 7", 2), command=host.enter + LEDBRIDGE)
+        e131 = ["ip = eth0", "input_ports = 0", "output_ports = 1"]
+        with olad({"e131": e131}, ["11-1-O-0 = 7"]) as stream:
+            keeps_sending_until_shown([RED, BLUE], lambda: stream(7, [RED, BLUE]))
+
+
+@needs("olad")
+def test_ola_finds_the_bridge_by_artpoll(run):
+    with lan.hosts(1) as (host,):
+        host.plug_in()
+        run(
+            one_strip("type: artnet, universes: 16-21, pixels: 172", 172),
+            command=host.enter + LEDBRIDGE,
+        )
+        # With no broadcast, OLA sends only to nodes that have answered its poll.
+        artnet = ["ip = eth0", "always_broadcast = false", "net = 0", "subnet = 1"]
+        with olad({"artnet": artnet}, ["2-1-O-0 = 17"]) as stream:
+            wanted = [(0, 0, 0)] * 170 + [GREEN, RED]
+            keeps_sending_until_shown(wanted, lambda: stream(17, [GREEN, RED]))

@@ -1,0 +1,166 @@
+"""The live page in Chromium."""
+
+import re
+import shutil
+import threading
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.packets import BLACK, BLUE, GREEN, RED, WHITE, Desk, flat
+from tests.process import send
+from tests.system.rig import needs, on_the_pi
+from tests.waiting import until, until_equal
+from tests.web.test_api import CONFIG, TOKEN
+
+pytestmark = needs("chromium")
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+expect.set_options(timeout=15_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    page, errors = browser.new_page(viewport={"width": 1280, "height": 900}), []
+    page.on("pageerror", errors.append)
+    page.on("console", lambda line: "Content Security" in line.text and errors.append(line.text))
+    yield page
+    page.close()
+    assert errors == []
+
+
+@pytest.fixture
+def desk():
+    """Keeps sending, as a desk does."""
+    done, threads = threading.Event(), []
+
+    def start(bridge, pixels, name=b"desk"):
+        def loop(source):
+            while not done.wait(0.05):
+                send(bridge.ports["sacn"], source.data(1, flat(pixels)))
+
+        threads.append(threading.Thread(target=loop, args=[Desk(name)]))
+        threads[-1].start()
+
+    yield start
+    done.set()
+    for thread in threads:
+        thread.join()
+
+
+def drawn(page, x, y=12):
+    script = "(canvas, [x, y]) => [...canvas.getContext('2d').getImageData(x, y, 1, 1).data]"
+    return tuple(page.locator("canvas").evaluate(script, [x, y])[:3])
+
+
+def test_sacn_is_drawn_and_a_pixel_tells_what_feeds_it(run, page, desk):
+    bridge = run(CONFIG)
+    page.goto(bridge.url)
+    desk(bridge, [RED, (1, 2, 3)])
+    until_equal(lambda: [drawn(page, 14), drawn(page, 44), drawn(page, 74)], [RED, (1, 2, 3), BLUE])
+    assert drawn(page, 14, 30) == drawn(page, 44, 30) != drawn(page, 74, 30)  # the band
+    expect(page.locator(".legend")).to_have_text(re.compile(r"desk \(priority 100\).*idle"))
+    page.locator("canvas").hover(position={"x": 44, "y": 12})
+    expect(page.locator(".readout")).to_contain_text(
+        "Pixel 1 · #010203 · desk: universe 1, channels 4-6"
+    )
+
+
+def test_a_serpentine_route_is_drawn_as_its_grid(run, page, desk):
+    bridge = run(CONFIG.replace("desk, output: strip", "desk, output: strip, serpentine: 4"))
+    page.goto(bridge.url)
+    desk(bridge, [RED] * 4 + [GREEN] + [WHITE] * 7)
+    until_equal(lambda: [drawn(page, 12, y) for y in (12, 44, 76)], [RED, GREEN, WHITE])
+
+
+def test_each_control_acts_and_is_marked(run, page, desk):
+    bridge = run(CONFIG)
+    page.goto(bridge.url)
+    desk(bridge, [RED] * 12)
+    page.get_by_label("Brightness").fill("20")
+    bridge.shows([(51, 0, 0)] * 12)
+    expect(page.get_by_text("brightness overridden")).to_be_visible()
+    page.get_by_role("button", name="Reset").click()
+    bridge.shows([RED] * 12)
+    card = page.locator("[data-name=desk]")
+    card.get_by_role("button", name="Mute").click()
+    bridge.shows([BLUE] * 12)
+    expect(card.get_by_text("muted")).to_be_visible()
+    card.get_by_role("button", name="Unmute").click()
+    bridge.shows([RED] * 12)
+    page.get_by_role("button", name="Colour order").click()
+    for colour in (GREEN, BLUE, RED):
+        bridge.shows([colour] * 12)
+    page.get_by_role("button", name="Chase").click()
+    until(lambda: sorted(bridge.pixels()) == [BLACK] * 11 + [WHITE])
+    page.get_by_role("button", name="Every tenth").click()
+    bridge.shows([WHITE] + [BLACK] * 9 + [WHITE, BLACK])
+    page.get_by_label("The pixel to light").fill("3")
+    page.get_by_role("button", name="Pixel", exact=True).click()
+    bridge.shows([BLACK] * 3 + [WHITE] + [BLACK] * 8)
+    expect(page.locator(".testing")).to_contain_text("test: pixel 3")
+    page.get_by_role("button", name="Stop test").click()
+    bridge.shows([RED] * 12)
+
+
+def test_a_source_named_with_html_is_text_and_fits_a_phone(run, page, desk):
+    bridge, name = run(CONFIG), "<img src=x onerror=alert(1)>" + "W" * 35
+    page.set_viewport_size({"width": 340, "height": 700})
+    assert "default-src 'none'" in page.goto(bridge.url).headers["content-security-policy"]
+    desk(bridge, [RED], name.encode())
+    expect(page.locator("[data-name=desk] .senders")).to_have_text(
+        f"{name} 127.0.0.1 · priority 100"
+    )
+    expect(page.locator("main img")).to_have_count(0)
+    assert page.locator("html").evaluate("node => node.scrollWidth") == 340
+
+
+def test_a_dark_strip_is_explained(run, page):
+    bridge = run(CONFIG.replace("input: idle", "input: desk").replace("virtual", "/dev/spidev9.0"))
+    page.goto(bridge.url)
+    send(bridge.ports["sacn"], Desk().data(9, RED))
+    expect(page.locator("#notices .fault")).to_contain_text("dtparam=spi=on")
+    expect(page.locator("#notices")).to_contain_text("universe 9, which no input takes")
+    expect(page.locator("[data-name=desk]")).to_contain_text("heard but not routed: 9")
+    expect(page.locator(".legend")).to_have_text("Dark: nothing to show from desk.")
+
+
+def test_the_page_outlives_a_restart_with_another_config(run, page):
+    bridge = run(CONFIG)
+    page.goto(bridge.url)
+    until_equal(lambda: drawn(page, 14), BLUE)
+    bridge.stop()
+    expect(page.locator("#offline")).to_be_visible()
+    bridge.write(CONFIG.replace("blue", "green").replace("strip", "other/one"))
+    bridge.start()
+    expect(page.locator(".output h3")).to_have_text("other/one")
+    until_equal(lambda: drawn(page, 14), GREEN)
+    expect(page.locator("#offline")).to_be_hidden()
+    page.get_by_label("Brightness").fill("0")
+    bridge.shows([BLACK] * 12)
+
+
+def test_the_token_is_asked_for_and_a_wrong_one_is_said_so(run, page):
+    bridge = run(TOKEN)
+    page.goto(bridge.url)
+    mute = page.locator("[data-name=idle] .mute")
+    for token in ("wröng", "open-sesame"):
+        expect(mute).to_be_disabled()
+        page.get_by_label("web token").fill(token)
+        page.get_by_role("button", name="Use token").click()
+        mute.click()
+        expect(page.get_by_text("not the web token")).to_be_visible(visible=token == "wröng")
+    bridge.shows([BLACK] * 12)
+
+
+@on_the_pi
+def test_a_read_only_page_says_why(run, page):
+    page.goto(run(CONFIG.replace("127.0.0.1:%(web)s", "%(web)s")).url)
+    expect(page.locator("#read-only")).to_contain_text("set web.token")
+    expect(page.get_by_role("button", name="Chase")).to_be_disabled()
