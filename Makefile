@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 PI := tests/system/virtual_pi/virtual-pi
 NODE := tests/system/node
 
-.PHONY: demo test lint bench flood soak fuzz image
+.PHONY: demo test lint bench skew flood soak fuzz image
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
@@ -20,6 +20,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed
 	$(PI) $(BIN)/python -m benchmarks.compare $(ARGS)
+
+skew: .venv/installed
+	$(PI) $(BIN)/python -m benchmarks.skew
 
 flood soak: .venv/installed
 	$(PI) $(BIN)/python -m benchmarks.endure $@ $(ARGS)

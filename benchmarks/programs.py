@@ -18,8 +18,6 @@ SPI_HZ = 8_000_000
 def scratch():
     if "VIRTUAL_SPI" not in os.environ:
         sys.exit("run this under tests/system/virtual_pi/virtual-pi")
-    for log in Path(os.environ["VIRTUAL_SPI"]).glob("spidev*"):
-        log.unlink()
     return Path(tempfile.mkdtemp(dir=os.environ["VIRTUAL_SPI"]))
 
 
@@ -65,12 +63,17 @@ def _running(process, folder, settle):
         process.wait()
 
 
-def ledbridge(config, settle=2.0):
+def clear_wires():
+    for log in Path(os.environ["VIRTUAL_SPI"]).glob("spidev*"):
+        log.unlink()
+
+
+def ledbridge(config, enter=()):
     folder = scratch()
     (folder / "config.yaml").write_text(json.dumps(config))
-    command = [sys.executable, "-m", "ledbridge", "run", folder / "config.yaml"]
+    command = [*enter, sys.executable, "-m", "ledbridge", "run", folder / "config.yaml"]
     with open(folder / "log", "w") as log:
-        return _running(subprocess.Popen(command, stderr=log), folder, settle)
+        return _running(subprocess.Popen(command, stderr=log), folder, 2.5)
 
 
 def python(source):

@@ -12,6 +12,7 @@ const { SerialPort } = require("serialport");
 const target = process.argv[2] ?? "127.0.0.1:3030";
 const [, host, port] = target.match(/^(.+):(\d+)$/) ?? [];
 const link = host ? net.connect(port, host) : new SerialPort({ path: target, baudRate: 57600 });
+link.on("connect", () => link.emit("open")); // Firmata waits for a serial port's event
 const board = new five.Board({ io: new Firmata(link), repl: false });
 
 board.on("ready", () => {

@@ -16,6 +16,7 @@ from ledbridge.notices import Notices
 from ledbridge.settings import Settings
 from ledbridge.values import PixelCount, Timeout
 
+GAP_SECONDS = 0.005  # of silence, which ends a frame that is sent in parts
 DROP_LOG_SECONDS = 300.0
 DROP_REASONS = 32
 SENDERS_LISTED = 16

@@ -6,9 +6,8 @@ from contextlib import contextmanager
 
 from ledbridge.canvas import Draft
 from ledbridge.clock import Reactor
+from ledbridge.inputs.base import GAP_SECONDS
 from ledbridge.inputs.datagram import DatagramInput, SettingsT
-
-GAP_SECONDS = 0.005
 
 
 class PiecewiseInput(DatagramInput[SettingsT]):

@@ -105,8 +105,8 @@ def olad(plugins, patch):
         subprocess.run(command, stderr=subprocess.DEVNULL)
 
     try:
-        # Or the client would start a daemon of its own.
-        until(lambda: "Restoring" in (log := (folder / "log").read_text()) or "Started" in log, 20)
+        # A client that finds no daemon starts one of its own.
+        until(lambda: "Started" in (folder / "log").read_text(), 20)
         yield stream
     finally:
         daemon.terminate()

@@ -10,9 +10,9 @@ import math
 from collections.abc import Callable
 
 from ledbridge.errors import Drop
+from ledbridge.inputs.base import GAP_SECONDS
 from ledbridge.inputs.dmx.universe import Source
 
-GAP_SECONDS = 0.005
 SYNC_SECONDS = 2.0
 _REORDER_WINDOW = 20
 

@@ -8,8 +8,8 @@ import numpy as np
 from ledbridge.canvas import Mask
 from ledbridge.clock import Reactor
 from ledbridge.errors import Drop
-from ledbridge.inputs.base import SENDERS_LISTED, Input, SenderInfo
-from ledbridge.inputs.dmx.frames import GAP_SECONDS, SYNC_SECONDS, Sender, advance
+from ledbridge.inputs.base import GAP_SECONDS, SENDERS_LISTED, Input, SenderInfo
+from ledbridge.inputs.dmx.frames import SYNC_SECONDS, Sender, advance
 from ledbridge.inputs.dmx.port import UniversePort
 from ledbridge.inputs.dmx.settings import UniverseSettings
 from ledbridge.inputs.dmx.universe import (

@@ -1,0 +1,133 @@
+"""Coverage-guided fuzzing of every parser, with atheris. Findings are left in build/fuzz."""
+
+import argparse
+import logging
+import subprocess
+import sys
+from pathlib import Path
+
+from tests import packets
+
+_DESK, _CUT = packets.Desk(), b"\x1e\x1e"  # a sample is several messages, cut apart there
+_SHOW, _LEVELS = packets.firmata_show(), bytes(range(6))
+_GET = b"GET /ptlshelf?%s HTTP/1.1\r\nHost: a\r\n\r\n"
+_PUT = b"%s HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n%s"
+_TEST = b'{"pattern": "chase", "pixels": "0-1", "hue": 3, "seconds": 1}'
+_UNIVERSES = {"universes": "1-2", "channels_per_universe": 4}
+_STREAM = {"listen": 3030, "pixels": 4}
+TARGETS = {  # the input's keys, and a first sample
+    "sacn": (
+        _UNIVERSES,
+        [
+            *(_DESK.data(universe, _LEVELS, sync=9) for universe in (1, 2)),
+            *(_DESK.sync(9), _DESK.priorities(1, _LEVELS), packets.Desk(b"b").data(1, _LEVELS)),
+            _DESK.terminate(1),
+        ],
+    ),
+    "artnet": (_UNIVERSES, [packets.art_dmx(1, _LEVELS, 1), packets.ART_SYNC, packets.ART_POLL]),
+    "udp": ({"pixels": 4}, [_LEVELS]),
+    "ddp": ({"pixels": 4}, [packets.ddp(0, _LEVELS, 0x50), packets.ddp(6, _LEVELS)]),
+    "wled": ({"pixels": 4}, [b"\1\2" + _LEVELS, b"\5\1\0\1" + _LEVELS]),
+    "adalight": (_STREAM, [packets.adalight(_LEVELS)] * 2),
+    "firmata": (_STREAM, [packets.firmata_config(2), packets.firmata_set(1, packets.RED), _SHOW]),
+    "ptlshelf": ({}, [_GET % b"113800ff00", _GET % b"command=%03%04%0c"]),
+    "web": ({}, [_PUT % (b"PUT /api/outputs/a/test", len(_TEST), _TEST)]),
+    "config": ({}, [(Path(__file__).parent.parent / "config.example.yaml").read_bytes()]),
+}
+
+
+def _config(data):
+    from ledbridge.config.loader import parse
+    from ledbridge.errors import ConfigError
+
+    try:
+        config = parse(data)
+    except ConfigError as error:
+        assert all(fault.isprintable() for fault in error.faults)
+    else:
+        assert config.outputs
+
+
+def _http(site, messages):
+    from twisted.internet.address import IPv4Address
+    from twisted.internet.testing import StringTransport
+
+    channel = site.buildProtocol(None)
+    channel.makeConnection(StringTransport(peerAddress=IPv4Address("TCP", "127.0.0.1", 1)))
+    for message in messages:
+        if not channel.transport.disconnecting:
+            channel.dataReceived(message)
+    assert b"HTTP/1.1 500" not in channel.transport.value()
+
+
+def _web(data):
+    from twisted.internet.defer import succeed
+    from twisted.internet.task import Clock
+
+    from ledbridge.bridge import Bridge
+    from ledbridge.config.model import WebSettings
+    from ledbridge.net.http import BoundedSite
+    from ledbridge.outputs.writer import Output
+    from ledbridge.outputs.ws2801 import Ws2801
+    from ledbridge.web.service import WebService
+
+    bridge = Bridge(Clock())
+    bridge.outputs["a"] = Output("a", Ws2801(type="ws2801", device="virtual", pixels=4))
+    service = WebService(WebSettings(), bridge, lambda: succeed(None))
+    _http(BoundedSite(bridge.reactor, service._respond), data.split(_CUT))
+
+
+def _input(kind, data):
+    from tests.bench import Fake
+
+    rig, messages = Fake(kind, **TARGETS[kind][0]), data.split(_CUT)
+    if kind == "ptlshelf":
+        _http(rig.input.site, messages)
+    else:
+        deliver = rig.connect().dataReceived if "listen" in TARGETS[kind][0] else rig.send
+        for message in messages:
+            deliver(message)
+            rig.wait([0, 0, 0.01, 1.3][sum(message[-1:]) % 4])
+    rig.wait(3)
+    assert "internal_error" not in rig.drops, rig.notices
+
+
+def try_sample(target, data):
+    special = {"config": _config, "web": _web}
+    special[target](data) if target in special else _input(target, data)
+
+
+def _fuzz(target, seconds):
+    import atheris
+
+    folder = Path("build/fuzz", target)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "first").write_bytes(first := _CUT.join(TARGETS[target][1]))
+    logging.disable()
+    with atheris.instrument_imports(include=["ledbridge"], enable_loader_override=False):
+        try_sample(target, first)
+    flags = [f"-max_total_time={seconds}", "-timeout=10", f"-artifact_prefix={folder}-"]
+    atheris.Setup([target, str(folder), *flags], lambda data: try_sample(target, data))
+    atheris.Fuzz()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=TARGETS)
+    parser.add_argument("--seconds", type=int, default=180, help="for each parser")
+    options = parser.parse_args()
+    if options.only:
+        _fuzz(options.only, options.seconds)
+    failed = False
+    for target in TARGETS:
+        words = ["-m", "tests.fuzz", "--only", target, "--seconds", str(options.seconds)]
+        done = subprocess.run([sys.executable, *words], capture_output=True, errors="replace")
+        print(
+            f"{target}: {done.stderr[-3000:] if done.returncode else done.stderr.splitlines()[-1]}"
+        )
+        failed |= bool(done.returncode)
+    sys.exit(failed)
+
+
+if __name__ == "__main__":
+    main()
