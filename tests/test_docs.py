@@ -1,0 +1,149 @@
+"""The docs, against the product."""
+
+import json
+import re
+import subprocess
+
+import jsonschema
+import pytest
+import yaml
+
+from ledbridge import inputs, outputs
+from ledbridge.config.loader import load, parse
+from ledbridge.config.schema import schema
+from tests.outputs.test_chips import chip
+from tests.packets import BLACK, BLUE, GREEN, RED, WHITE, Desk, flat
+from tests.process import ROOT, send
+from tests.system.rig import needs
+from tests.test_router import canvas_of, composer_of, greys
+from tests.web.test_api import CONFIG
+
+PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def page(name):
+    return PAGES[ROOT / "docs" / f"{name}.md"]
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+# A block that starts with a file's name belongs to another program.
+SHOWN = [each for text in PAGES.values() for each in blocks(text, "yaml") if each[0] != "#"]
+FILES = [ROOT / "config.example.yaml", *sorted(ROOT.glob("examples/*.yaml"))]
+
+
+@pytest.mark.parametrize("text", SHOWN + [path.read_text() for path in FILES], ids=lambda _: "")
+def test_every_config_that_is_shown_loads_and_fits_the_schema(text):
+    config = parse(text.encode())
+    assert config.warnings == [] or not config.routes
+    jsonschema.validate(yaml.safe_load(text), json.loads(json.dumps(schema())))
+
+
+def test_every_link_leads_somewhere():
+    for path, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
+            other = (path.parent / target).resolve() if target else path
+            assert other.exists(), f"{path.name}: {target}"
+            headings = re.findall(r"^#+ (.*)", PAGES.get(other, ""), re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert not anchor or anchor in anchors, f"{path.name}: {target}#{anchor}"
+
+
+def test_every_type_and_key_is_documented():
+    for kind in (*inputs.BUILT_IN, *outputs.BUILT_IN):
+        assert f"`{kind}`" in PAGES[ROOT / "README.md"]
+    keys = set()
+    json.loads(
+        json.dumps(schema()), object_hook=lambda n: keys.update(n.get("properties", ())) or n
+    )
+    assert len(keys) > 40
+    assert [key for key in keys if f"`{key}`" not in page("config")] == []
+
+
+def test_every_metric_is_documented(run):
+    found = set(re.findall(r"# TYPE (ledbridge\w+)", run(CONFIG).ask("/metrics")[1]))
+    assert found == set(re.findall(r"`(ledbridge_\w+)`", page("monitoring")))
+
+
+def test_the_worked_routes_are_right():
+    rows = re.findall(r"^\| `(.*)` \| `([A-F.]{6})` \|$", page("config"), re.MULTILINE)
+    assert len(rows) == 5
+    for keys, strip in rows:
+        composer = composer_of(6, (canvas_of(b"ABCDEF"), yaml.safe_load(f"{{{keys}}}")))
+        assert bytes(greys(composer)).replace(b"\0", b".").decode() == strip
+
+
+def test_the_table_of_frame_rates_is_what_check_would_say():
+    table = page("performance").split("## Pixels against frame rate")[1]
+    counts, _, *rows = [line.split("|")[1:-1] for line in table.splitlines() if line[:1] == "|"]
+    for name, *rates in rows:
+        kind, keys = name.split("`")[1], {"khz": 400} if "400" in name else {}
+        periods = [chip(kind, int(count), **keys).shortest_period() for count in counts[1:]]
+        assert list(map(int, rates)) == [min(int(1 / period), 1000) for period in periods]
+
+
+def curl(line, usual, port):
+    command = line.replace(f":{usual}/", f":{port}/").replace("curl", "curl -sSf --noproxy '*'", 1)
+    return json.loads(subprocess.check_output(command, shell=True))
+
+
+@needs("curl")
+def test_the_ptlshelf_lines_do_what_they_say(run):
+    (config,), (script,) = blocks(page("protocols"), "yaml"), blocks(page("protocols"), "sh")
+    config = config.replace("ptlshelf,", "ptlshelf, listen: '127.0.0.1:%(shelf)s',")
+    bridge, shelf = run(config + "web: {listen: '127.0.0.1:%(web)s'}", "--virtual"), [BLACK] * 120
+    effects = [
+        ([56], RED),
+        ([led for led in range(120) if led // 15 in (1, 2, 5)], GREEN),
+        ([led for led in range(120) if led % 15 in (2, 3, 10)], BLUE),
+        ([0, 31, 44, 110], WHITE),
+        (range(60), RED),
+        (range(60, 120), BLUE),
+        (range(120), BLACK),
+    ]
+    for line, (leds, colour) in zip(script.splitlines(), effects, strict=True):
+        curl(line, 8080, bridge.ports["shelf"])
+        shelf = [colour if led in leds else pixel for led, pixel in enumerate(shelf)]
+        bridge.shows(shelf)
+
+
+@needs("curl")
+def test_the_api_lines_do_what_they_say(run):
+    bridge, (script,) = run(CONFIG), blocks(page("web"), "sh")
+    test = {"pattern": "solid", "pixels": "0-9", "seconds_left": pytest.approx(30, abs=5)}
+    answers = [
+        ("healthy", True),
+        ("brightness", 0.5),
+        ("brightness", 1),
+        ("enabled", False),
+        ("test", test),
+        ("test", None),
+        ("reloaded", True),
+    ]
+    for line, (key, value) in zip(script.splitlines(), answers, strict=True):
+        assert curl(line, 8088, bridge.ports["web"])[key] == value
+
+
+def on_loopback(name, kind):
+    text = (ROOT / "examples" / name).read_text()
+    text = text.replace(f"type: {kind},", f"type: {kind}, listen: '127.0.0.1:%(input)s',")
+    return text + "web: {listen: '127.0.0.1:%(web)s'}"
+
+
+def test_the_ambilight_example_puts_the_top_left_zone_at_its_corner(run):
+    bridge = run(on_loopback("ambilight.yaml", "udp"), "--virtual")
+    send(bridge.ports["input"], flat([RED] * 32 + [BLACK] * 68))  # the top edge
+    bridge.shows([BLACK] * 75 + [RED] * 48 + [BLACK] * 27)
+
+
+def test_the_desk_example_is_patched_as_its_guide_says(run):
+    bridge = run(on_loopback("desk.yaml", "sacn"), "--virtual")
+    send(bridge.ports["input"], Desk().data(1, flat([BLACK] * 16 + [RED])), Desk().data(3, GREEN))
+    bridge.shows([BLACK] * 31 + [RED] + [BLACK] * 224)
+    bridge.shows([(0, 0, 48)] * 149 + [GREEN], output=1)
+    described = load(str(ROOT / "examples/desk.yaml")).inputs["matrix"].describe()
+    assert [line.strip() for line in blocks(page("desk"), "text")[0].splitlines()[1:]] == described[
+        1:
+    ]
