@@ -23,13 +23,13 @@ while True:
 """
 
 
-def against_ola(who, buses, per_bus, seconds):
+def against_ola(who, buses, per_bus, seconds, sync=0):
     if who == "OLA":
         program = programs.olad(buses, per_bus)
     else:
         program = programs.ledbridge(programs.bridge_config(buses, per_bus, FPS, who))
     with program as running:
-        played = load.play(running, buses, per_bus, FPS, seconds)
+        played = load.play(running, buses, per_bus, FPS, seconds, sync=sync)
     return load.read_wire(played, buses, per_bus, FPS)
 
 
@@ -75,6 +75,8 @@ def measurements(seconds):
         for who in ("OLA", "fixed", "immediate"):
             measure = functools.partial(against_ola, who, buses, per_bus, seconds)
             yield f"{name}, {who}", None if who == "OLA" else f"{name}, OLA", measure
+    synced = functools.partial(against_ola, "immediate", 8, 8, seconds, sync=999)
+    yield "64 universes, with sync", "64 universes, OLA", synced
     yield "no input", None, lambda: idle(lambda: programs.ledbridge(one_strip()), seconds)
     yield "no input, a bare loop", None, lambda: idle(lambda: programs.python(_BARE_LOOP), seconds)
     yield "colour stage", None, lambda: colour(seconds)

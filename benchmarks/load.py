@@ -24,13 +24,14 @@ def numbered(frame, count):
     return bytes([1, frame >> 8, frame & 255]) * count
 
 
-def play(running, buses, per_bus, fps, seconds, levels=lambda frame: numbered(frame, 170)):
+def play(running, buses, per_bus, fps, seconds, levels=lambda frame: numbered(frame, 170), sync=0):
     desk, sent, frames = Desk(), {}, round(fps * seconds)
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as out:
         before, began = running.cpu_seconds(), time.monotonic()
         for frame in range(1, frames + 1):
             values = levels(frame)
-            burst = [desk.data(universe + 1, values) for universe in range(buses * per_bus)]
+            burst = [desk.data(each + 1, values, sync=sync) for each in range(buses * per_bus)]
+            burst += [desk.sync(sync)] if sync else []
             time.sleep(max(began + frame * _DRIFT / fps - time.monotonic(), 0))
             for index, datagram in enumerate(burst):
                 sent[index // per_bus, frame] = time.monotonic()

@@ -89,6 +89,8 @@ class Document:
         for line in range(last, marks[0] - 1, -1):
             if "{" in self._lines[line - 1] and (fix := self.bare_colour(line)):
                 return Unreadable(line, fix)
+        if self._lines[last - 1].startswith("```"):
+            return Unreadable(last, "remove this ``` line, which was copied along with the config")
         if "\t" in self._lines[last - 1]:
             return Unreadable(last, "YAML does not allow a tab here; indent with spaces")
         begun = f" {error.context} from line {marks[0]}" if error.context else ""

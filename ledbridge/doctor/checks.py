@@ -100,7 +100,7 @@ def _timing(chip: Ws2812, host: Host) -> Iterator[Finding]:
     board, settings = host.board, host.boot_settings()
     if board is None:
         why = f"{host.model} is no Pi that is known here" if host.model else "the model is hidden"
-        where = " Run ledbridge doctor on the host, or see docs/hardware.md." * host.in_container
+        where = " Run ledbridge doctor on the host, or see docs/install.md." * host.in_container
         yield Finding("note", f"cannot check the core clock or DMA: {why}.{where}")
         return
     if chip.bus is not None and chip.bus not in board.dma_buses:

@@ -61,6 +61,7 @@ def faults(raw):
         ('"#201000"', "#201000", 6, "in quotes"),
         ("    device", "\tdevice", 10, "tab"),
         ("pixels: 300", "pixels: 300\n    order: rgg", 12, "letters grb"),
+        ("fps: 50", "```yaml", 1, "remove this ``` line"),
         ("fps: 50", "version: 2", 1, "reads version 1"),
         ("fps: 50", "fps: !!python/name:os.system x", 1, "remove the YAML tag"),
         ("fps: 50", 'web: {token: "a secret"}', 1, "no spaces"),
