@@ -109,7 +109,7 @@ class _Channel(http.HTTPChannel):
             self.loseConnection()  # type: ignore[no-untyped-call]
 
 
-class BoundedSite(Factory[Any]):
+class BoundedSite(Factory):
     """Hands every request to one function, which returns a body, or None to `finish` it later."""
 
     def __init__(

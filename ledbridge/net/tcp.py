@@ -35,7 +35,7 @@ class TcpListener(WrappingFactory):
         self,
         reactor: Reactor,
         address: Address,
-        factory: Factory[Any],
+        factory: Factory,
         limit: int,
         admits: Callable[[str], bool] = lambda host: True,
     ) -> None:

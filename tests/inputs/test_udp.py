@@ -29,6 +29,15 @@ class RawUdp(Case):
             rig.wait(1)
         self.assertEqual((rig.drops, len(lines)), ({"too_short": 1198}, 2))
 
+    def test_a_bug_in_a_parser_costs_one_message(self):
+        rig = Fake("udp", pixels=1)
+        patch = self.patch(rig.input, "receive", lambda datagram, host: 1 / 0)
+        rig.send(flat([RED]))
+        patch.restore()
+        rig.send(flat([BLUE]))
+        self.assertEqual((rig.look, rig.drops), ([BLUE], {"internal_error": 1}))
+        self.assertIn("ZeroDivisionError", rig.notices)
+
     def test_the_list_of_senders_is_bounded(self):
         rig = Fake("udp", pixels=1)
         for number in range(200):

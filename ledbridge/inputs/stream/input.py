@@ -65,7 +65,7 @@ class StreamSettings(NetworkSettings):
 SettingsT = TypeVar("SettingsT", bound=StreamSettings)
 
 
-class _Links(Factory[Any]):
+class _Links(Factory):
     def __init__(self, owner: "StreamInput[Any]") -> None:
         self._owner = owner
 
