@@ -71,12 +71,12 @@ class Memberships:
 
 def _join(groups: list[str], interface: Interface) -> list[socket.socket]:
     holders: list[socket.socket] = []
-    own = socket.inet_aton(interface.address)  # Linux goes by the number, and qemu-user by this
     try:
         for index, group in enumerate(groups):
             if index % _PER_SOCKET == 0:
                 holders.append(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
-            request = struct.pack("4s4si", socket.inet_aton(group), own, interface.number)
+            # An ip_mreqn. Without the padding at its end, qemu-user loses the interface's number.
+            request = struct.pack("4s4xi4x", socket.inet_aton(group), interface.number)
             holders[-1].setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
     except OSError:
         _close(holders)
