@@ -42,7 +42,8 @@ def main(work, *buildah):
     image = json.loads(output("inspect", "--type", "image", "localhost/ledbridge"))["Docker"]
     settings, container = image["config"], output("from", "--pull-never", "localhost/ledbridge")
     # The stand-in SPI driver is built for this machine, and so cannot load under emulation.
-    native = platform.machine() == {"amd64": "x86_64", "arm64": "aarch64"}[image["architecture"]]
+    machine = {"amd64": "x86_64", "arm64": "aarch64"}.get(image["architecture"])
+    native = platform.machine() == machine
     device = "/dev/spidev0.0" if native else "virtual"
     run = [*buildah, "run", "--isolation", "chroot", "--cap-drop", "all"]
     run += ["--volume", f"{folder}:/etc/ledbridge:ro", "--volume", f"{spi}:{spi}"]
@@ -69,6 +70,7 @@ def main(work, *buildah):
     assert inside("id", "-u").stdout.strip() == "10001"
     assert inside("sh", "-c", "command -v cc gcc pip").stdout == ""
     assert inside(*health).returncode == 1
+    assert inside("ledbridge", "doctor").stdout.endswith("no faults found\n")
     with log.open("w") as file:
         command = [*run, *driver, container, "--", *settings["Entrypoint"], *settings["Cmd"]]
         process = subprocess.Popen(command, stderr=file)
