@@ -11,7 +11,7 @@ services:
       - /dev/spidev0.0
       # - /dev/ttyGS0
     group_add:
-      - "${SPI_GID:?run: echo SPI_GID=$$(getent group spi | cut -d: -f3) >> .env}"
+      - "${SPI_GID:?put the number of the spi group in .env, as docs/install.md shows}"
       - "${DIALOUT_GID:-20}"
     environment:
       LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
