@@ -99,7 +99,7 @@ def main():
         print(f"round {number} of {options.rounds}", file=sys.stderr)
         for name, _, measure in rows:
             results[name].append(measure())
-            programs.clear_wires()
+            strips.clear_logs()
     summary = {}
     for name, base, _ in rows:
         cells = []

@@ -7,9 +7,9 @@ import subprocess
 import sys
 import tempfile
 import time
-import urllib.request
 from pathlib import Path
 
+from tests.process import http
 from tests.system import ola
 
 SPI_HZ = 8_000_000
@@ -45,9 +45,7 @@ class Running:
         return len(os.listdir(f"/proc/{self.process.pid}/fd"))
 
     def status(self):
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open("http://127.0.0.1:8088/api/status", timeout=10) as reply:
-            return json.load(reply)
+        return http("http://127.0.0.1:8088/api/status")[1]
 
 
 @contextlib.contextmanager
@@ -61,11 +59,6 @@ def _running(process, folder, settle):
     finally:
         process.terminate()
         process.wait()
-
-
-def clear_wires():
-    for log in Path(os.environ["VIRTUAL_SPI"]).glob("spidev*"):
-        log.unlink()
 
 
 def ledbridge(config, enter=()):

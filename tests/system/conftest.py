@@ -1,11 +1,11 @@
 import os
-from pathlib import Path
 
 import pytest
+
+from tests.system.virtual_pi import strips
 
 
 @pytest.fixture(autouse=True)
 def clean_buses():
     if "VIRTUAL_SPI" in os.environ:
-        for leftover in Path(os.environ["VIRTUAL_SPI"]).glob("spidev*"):
-            leftover.unlink()
+        strips.clear_logs()

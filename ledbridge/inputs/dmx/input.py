@@ -41,7 +41,6 @@ class UniverseInput(Input[SettingsT]):
         self._unpublished: set[Source] = set()  # whole frames that wait for other senders'
         self._unpublished_since = math.inf
         self._driven: tuple[list[bytes], Mask | None] = [], None
-        self._skips_two = settings.width == 510
         self._gap = self.alarm(self._check_gap)
         self._sweep = self.alarm(self._check_sources)
 
@@ -273,7 +272,7 @@ class UniverseInput(Input[SettingsT]):
             self.canvas.publish(b"".join([universe.slot for universe in universes]), shown)
         else:
             self.canvas.clear()
-        if self._skips_two:
+        if self.settings.width == 510:
             self._check_layout()
 
     def _check_layout(self) -> None:
