@@ -9,16 +9,16 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
-from ledbridge.clock import Reactor
 from ledbridge.config.model import INPUTS, Config, WebSettings
-from ledbridge.controls import Controls
-from ledbridge.errors import HostError
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.errors import HostError
+from ledbridge.ground.notices import Notice, Notices
+from ledbridge.ground.settings import Settings
 from ledbridge.inputs.base import Input
-from ledbridge.monitor import Monitor
-from ledbridge.notices import Notice, Notices
+from ledbridge.live.controls import Controls
+from ledbridge.live.monitor import Monitor
 from ledbridge.outputs.writer import Output
-from ledbridge.router import Composer, Layer
-from ledbridge.settings import Settings
+from ledbridge.pixels.router import Composer, Layer
 
 FIRST_FRAME_SECONDS = 1.0
 LAST_FRAME_SECONDS = 3.0

@@ -9,9 +9,9 @@ from twisted.internet.testing import MemoryReactorClock, StringTransport
 from twisted.trial import unittest
 
 from ledbridge.config.model import INPUTS
+from ledbridge.ground.log import log
 from ledbridge.inputs.dmx.input import UniverseInput
-from ledbridge.inputs.stream.link import Link
-from ledbridge.log import log
+from ledbridge.net.link import Link
 
 HOST = "127.0.0.1"
 

@@ -38,7 +38,7 @@ TARGETS = {  # the input's keys, and a first sample
 
 def _config(data):
     from ledbridge.config.loader import parse
-    from ledbridge.errors import ConfigError
+    from ledbridge.ground.errors import ConfigError
 
     try:
         config = parse(data)

@@ -13,9 +13,9 @@ from ledbridge.config.loader import load, parse
 from ledbridge.config.schema import schema
 from tests.outputs.test_chips import chip
 from tests.packets import BLACK, BLUE, GREEN, RED, WHITE, Desk, flat
+from tests.pixels.test_router import canvas_of, composer_of, greys
 from tests.process import ROOT, send
 from tests.system.rig import needs
-from tests.test_router import canvas_of, composer_of, greys
 from tests.web.test_api import CONFIG
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

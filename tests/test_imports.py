@@ -4,8 +4,6 @@ import ast
 import graphlib
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parent.parent
 
 
@@ -28,7 +26,7 @@ IMPORTS = _imports()
 
 
 def importers(target):
-    """The parts of the package, such as `inputs` or `router`, that import something."""
+    """The parts of the package, such as `inputs` or `bridge`, that import something."""
     return {
         module.split(".")[1]
         for module, names in IMPORTS.items()
@@ -36,28 +34,41 @@ def importers(target):
     }
 
 
-@pytest.mark.parametrize(
-    ("target", "allowed"),
-    [
-        ("inputs", "inputs plugin config bridge monitor web cli"),
-        ("outputs", "outputs plugin config bridge monitor web cli doctor"),
-        ("bridge", "web cli"),
-        ("web", "web cli"),
-        ("cli", "cli __main__"),
-    ],
-)
-def test_a_part_is_imported_only_from_above(target, allowed):
-    assert set() < importers(f"ledbridge.{target}") <= set(allowed.split())
+# From the bottom up. The parts of one layer take nothing from each other.
+LAYERS = [
+    "__init__ ground",
+    "pixels",
+    "protocols",
+    "net",
+    "inputs outputs",
+    "config",
+    "live",
+    "bridge plugin",
+    "web doctor",
+    "cli",
+    "__main__",
+]
+HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer.split()}
 
 
-def test_the_public_module_is_no_way_round_the_rules():
-    others = {
-        "inputs": ("Chip", "Device", "SpiChip"),
-        "outputs": ("DatagramInput", "DatagramSettings", "Input", "InputSettings"),
-    }
-    assert importers("ledbridge.plugin") == set(others)
-    for part, names in others.items():
-        assert all(part not in importers(f"ledbridge.plugin.{name}") for name in names)
+def test_every_part_has_its_layer():
+    assert {module.split(".")[1] for module in IMPORTS} == set(HEIGHT)
+
+
+def test_a_part_is_imported_only_from_above():
+    for target, height in HEIGHT.items():
+        users = importers(f"ledbridge.{target}") - {target}
+        assert [user for user in users if HEIGHT[user] <= height] == [], target
+
+
+def test_nothing_inside_imports_the_public_module():
+    assert importers("ledbridge.plugin") == set()
+
+
+def test_pixels_and_protocols_do_no_io():
+    for name in ("os", "socket", "threading", "ledbridge.ground.clock", "ledbridge.ground.log"):
+        assert not importers(name) & {"pixels", "protocols"}, name
+    assert "protocols" not in importers("time")
 
 
 def test_twisted_stays_out_of_the_frame_path():

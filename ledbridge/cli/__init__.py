@@ -9,8 +9,8 @@ import sys
 from collections.abc import Sequence
 
 from ledbridge import __version__
-from ledbridge.errors import ConfigError, HostError
-from ledbridge.text import printable
+from ledbridge.ground.errors import ConfigError, HostError
+from ledbridge.ground.text import printable
 
 CONFIG_VARIABLE = "LEDBRIDGE_CONFIG"
 DEFAULT_CONFIG = "/etc/ledbridge/config.yaml"

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from ledbridge.cli import add_config, config_path
 from ledbridge.config.loader import load
 from ledbridge.config.model import Config
-from ledbridge.router import Route
-from ledbridge.text import printable
-from ledbridge.values import range_text
+from ledbridge.ground.text import printable
+from ledbridge.ground.values import range_text
+from ledbridge.pixels.router import Route
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 
 from ledbridge.cli import config_path
 from ledbridge.config.document import MAX_BYTES, Document, Unreadable
-from ledbridge.errors import ConfigError, HostError
-from ledbridge.values import DEFAULT_WEB, TOKEN_VARIABLE, parse_address
+from ledbridge.ground.errors import ConfigError, HostError
+from ledbridge.ground.values import DEFAULT_WEB, TOKEN_VARIABLE, parse_address
 
 TIMEOUT_SECONDS = 4
 

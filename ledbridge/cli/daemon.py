@@ -10,11 +10,12 @@ from typing import Any
 from twisted.internet import default, defer
 from twisted.logger import LogLevel, formatEvent, globalLogBeginner
 
-from ledbridge import __version__, systemd
+from ledbridge import __version__
 from ledbridge.bridge import Bridge, Listener
+from ledbridge.cli import systemd
 from ledbridge.config.model import Config, WebSettings
-from ledbridge.errors import ConfigError, HostError
-from ledbridge.log import log
+from ledbridge.ground.errors import ConfigError, HostError
+from ledbridge.ground.log import log
 
 
 def _install_reactor() -> Any:

@@ -13,10 +13,10 @@ from importlib import resources
 from ledbridge.cli.daemon import Daemon
 from ledbridge.cli.send import FPS, Sender, SendSettings
 from ledbridge.cli.terminal import Screen, StatusLines
-from ledbridge.clock import Alarm
 from ledbridge.config.loader import parse
-from ledbridge.inputs.sacn.input import SacnSettings
-from ledbridge.log import log_to
+from ledbridge.ground.clock import Alarm
+from ledbridge.ground.log import log_to
+from ledbridge.inputs.sacn import SacnSettings
 
 _PORTS = {
     "sacn": (socket.SOCK_DGRAM, 5568),

@@ -6,7 +6,7 @@ from ledbridge.cli import add_config, config_path
 from ledbridge.config.loader import load
 from ledbridge.doctor.checks import examine
 from ledbridge.doctor.host import Host
-from ledbridge.text import printable
+from ledbridge.ground.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

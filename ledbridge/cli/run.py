@@ -5,7 +5,7 @@ import argparse
 from ledbridge.cli import add_config, config_path
 from ledbridge.cli.daemon import Daemon
 from ledbridge.config.loader import load
-from ledbridge.log import log_to
+from ledbridge.ground.log import log_to
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

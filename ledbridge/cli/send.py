@@ -12,11 +12,11 @@ from pydantic import Field, ValidationError
 
 from ledbridge.cli import add_look
 from ledbridge.config.blocks import SettingsT, explain
-from ledbridge.errors import ConfigError, HostError
-from ledbridge.inputs.sacn.input import SacnSettings
-from ledbridge.inputs.sacn.packets import PORT, group_of
-from ledbridge.patterns import Look, draw
-from ledbridge.values import number, whole
+from ledbridge.ground.errors import ConfigError, HostError
+from ledbridge.ground.values import number, whole
+from ledbridge.inputs.sacn import SacnSettings
+from ledbridge.pixels.patterns import Look, draw
+from ledbridge.protocols.sacn import PORT, group_of
 
 FPS = 30
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from ledbridge.cli import add_config
 from ledbridge.cli.client import Client, add_target
-from ledbridge.errors import HostError
-from ledbridge.text import printable
+from ledbridge.ground.errors import HostError
+from ledbridge.ground.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

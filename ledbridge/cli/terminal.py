@@ -7,8 +7,8 @@ import shutil
 import sys
 
 from ledbridge.bridge import Bridge
-from ledbridge.canvas import Pixels
-from ledbridge.router import convert
+from ledbridge.pixels.canvas import Pixels
+from ledbridge.pixels.router import convert
 
 _LABEL = 9
 

@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 from ledbridge.cli import add_look
 from ledbridge.cli.client import Client, add_target
-from ledbridge.text import printable
+from ledbridge.ground.text import printable
 
 _FIELDS = ("pattern", "color", "hue", "period", "pixels", "seconds")
 

@@ -7,9 +7,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ledbridge.config.document import Mapping
-from ledbridge.errors import SettingError
-from ledbridge.settings import Settings
-from ledbridge.text import nearest, printable, quoted, suggestion
+from ledbridge.ground.errors import SettingError
+from ledbridge.ground.settings import Settings
+from ledbridge.ground.text import nearest, printable, quoted, suggestion
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 Report = Callable[[int, str], None]

@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from ledbridge.text import printable, quoted
+from ledbridge.ground.text import printable, quoted
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 16

@@ -7,10 +7,10 @@ from ledbridge.config import blocks, checks
 from ledbridge.config.blocks import Block, SettingsT
 from ledbridge.config.document import MAX_BYTES, Document, Mapping, Sequence, Unreadable
 from ledbridge.config.model import INPUTS, OUTPUTS, Config, TopLevel, WebSettings
-from ledbridge.errors import ConfigError
-from ledbridge.registry import Registry, UnusableType
-from ledbridge.router import Route
-from ledbridge.text import printable, quoted
+from ledbridge.config.registry import Registry, UnusableType
+from ledbridge.ground.errors import ConfigError
+from ledbridge.ground.text import printable, quoted
+from ledbridge.pixels.router import Route
 
 MAX_ENTRIES = 256  # inputs, and outputs
 MAX_ROUTES = 2048

@@ -7,13 +7,13 @@ from typing import Annotated, Any
 from pydantic import Field, SecretStr
 
 from ledbridge import inputs, outputs
-from ledbridge.errors import SettingError
+from ledbridge.config.registry import Registry
+from ledbridge.ground.errors import SettingError
+from ledbridge.ground.settings import Claim, Settings
+from ledbridge.ground.values import DEFAULT_WEB, TOKEN_VARIABLE, Fps, Listen, Parsed
 from ledbridge.inputs.base import CanvasSettings, vet_input
 from ledbridge.outputs.base import VIRTUAL, Chip, vet_chip
-from ledbridge.registry import Registry
-from ledbridge.router import Route
-from ledbridge.settings import Claim, Settings
-from ledbridge.values import DEFAULT_WEB, TOKEN_VARIABLE, Fps, Listen, Parsed
+from ledbridge.pixels.router import Route
 
 FORMAT_VERSION = 1
 

@@ -7,10 +7,10 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from ledbridge.config.model import INPUTS, OUTPUTS, TopLevel, WebSettings
-from ledbridge.registry import Registry, UnusableType
-from ledbridge.router import Route
-from ledbridge.settings import Settings
-from ledbridge.values import Address
+from ledbridge.config.registry import Registry, UnusableType
+from ledbridge.ground.settings import Settings
+from ledbridge.ground.values import Address
+from ledbridge.pixels.router import Route
 
 
 class _ForYaml(GenerateJsonSchema):

@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 
 from ledbridge.config.model import Config
 from ledbridge.doctor.host import Host
+from ledbridge.ground.settings import Claim
+from ledbridge.ground.values import Address
 from ledbridge.outputs.base import Chip
 from ledbridge.outputs.spi import BUFSIZ_FILE, DEFAULT_BUFSIZ, SpiChip, read_bufsiz
 from ledbridge.outputs.ws2812 import Ws2812
-from ledbridge.settings import Claim
-from ledbridge.values import Address
 
 
 class Finding(NamedTuple):

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from ledbridge.values import Address
+from ledbridge.ground.values import Address
 
 
 class Board(NamedTuple):

@@ -1,10 +1,10 @@
-"""Inputs: a module or package for each protocol, with a pure parser and a thin adapter."""
+"""Inputs: for each protocol, its settings and a thin adapter between a socket and the canvas."""
 
 BUILT_IN = {
-    "sacn": "ledbridge.inputs.sacn.input:SacnInput",
+    "sacn": "ledbridge.inputs.sacn:SacnInput",
     "udp": "ledbridge.inputs.udp:UdpInput",
-    "ptlshelf": "ledbridge.inputs.ptlshelf.input:ShelfInput",
-    "firmata": "ledbridge.inputs.firmata.input:FirmataInput",
+    "ptlshelf": "ledbridge.inputs.ptlshelf:ShelfInput",
+    "firmata": "ledbridge.inputs.firmata:FirmataInput",
     "artnet": "ledbridge.inputs.artnet:ArtnetInput",
     "ddp": "ledbridge.inputs.ddp:DdpInput",
     "wled": "ledbridge.inputs.wled:WledInput",

@@ -9,12 +9,12 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from pydantic import Field
 
-from ledbridge.canvas import Canvas, Mask
-from ledbridge.clock import Alarm, Reactor
-from ledbridge.log import log
-from ledbridge.notices import Notices
-from ledbridge.settings import Settings
-from ledbridge.values import PixelCount, Timeout
+from ledbridge.ground.clock import Alarm, Reactor
+from ledbridge.ground.log import log
+from ledbridge.ground.notices import Notices
+from ledbridge.ground.settings import Settings
+from ledbridge.ground.values import PixelCount, Timeout
+from ledbridge.pixels.canvas import Canvas, Mask
 
 GAP_SECONDS = 0.005  # of silence, which ends a frame that is sent in parts
 DROP_LOG_SECONDS = 300.0

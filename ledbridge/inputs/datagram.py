@@ -3,8 +3,8 @@
 from abc import abstractmethod
 from typing import ClassVar, TypeVar
 
-from ledbridge.clock import Reactor
-from ledbridge.errors import Drop
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.errors import Drop
 from ledbridge.inputs.base import CanvasSettings, Input, InputSettings
 from ledbridge.inputs.network import Gate, NetworkSettings
 from ledbridge.net.udp import Burst, UdpPort

@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from ledbridge.errors import SettingError
+from ledbridge.ground.errors import SettingError
+from ledbridge.ground.settings import Claim
+from ledbridge.ground.values import EVERY_INTERFACE, Address, Allow, Listen, Networks
 from ledbridge.inputs.base import CanvasSettings, Input
-from ledbridge.settings import Claim
-from ledbridge.values import EVERY_INTERFACE, Address, Allow, Listen, Networks
 
 
 class NetworkSettings(CanvasSettings):

@@ -4,11 +4,10 @@ import math
 
 from pydantic import Field
 
-from ledbridge.clock import Reactor
-from ledbridge.inputs.base import CanvasSettings
-from ledbridge.patterns import Look, draw
-from ledbridge.plugin import Input
-from ledbridge.values import PixelCount, Timeout
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.values import PixelCount, Timeout
+from ledbridge.inputs.base import CanvasSettings, Input
+from ledbridge.pixels.patterns import Look, draw
 
 FPS = 60
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ledbridge.canvas import Draft
-from ledbridge.clock import Reactor
+from ledbridge.ground.clock import Reactor
 from ledbridge.inputs.base import GAP_SECONDS
 from ledbridge.inputs.datagram import DatagramInput, SettingsT
+from ledbridge.pixels.canvas import Draft
 
 
 class PiecewiseInput(DatagramInput[SettingsT]):

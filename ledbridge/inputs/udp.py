@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ledbridge.plugin import DatagramInput, DatagramSettings, Drop
+from ledbridge.ground.errors import Drop
+from ledbridge.inputs.datagram import DatagramInput, DatagramSettings
 
 _SACN = b"\0\x10\0\0ASC-E1.17\0\0\0"
 

@@ -1,1 +1,1 @@
-"""Sockets for inputs and the web listener: bounded, and with a fix for each failure to open."""
+"""Sockets and serial ports, for both sides: bounded, and with a fix for each failure to open."""

@@ -10,7 +10,7 @@ from typing import Any
 from twisted.internet.protocol import Factory
 from twisted.web import http
 
-from ledbridge.clock import Reactor
+from ledbridge.ground.clock import Reactor
 
 REQUEST_BYTES = 16_384
 IDLE_SECONDS = 10

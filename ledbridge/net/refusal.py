@@ -2,8 +2,8 @@
 
 import errno
 
-from ledbridge.errors import HostError
-from ledbridge.values import Address
+from ledbridge.ground.errors import HostError
+from ledbridge.ground.values import Address
 
 
 def refusal(kind: str, address: Address, error: OSError) -> HostError:

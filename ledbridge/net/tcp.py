@@ -7,9 +7,9 @@ from twisted.internet.error import CannotListenError
 from twisted.internet.protocol import Factory
 from twisted.protocols.policies import ProtocolWrapper, WrappingFactory
 
-from ledbridge.clock import Reactor
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.values import Address
 from ledbridge.net.refusal import refusal
-from ledbridge.values import Address
 
 _READ_BYTES = 8192  # at one turn of the reactor, so that a fast client cannot hog it
 

@@ -9,9 +9,9 @@ import socket
 import sys
 from collections.abc import Callable
 
-from ledbridge.clock import Reactor
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.values import EVERY_INTERFACE, Address
 from ledbridge.net.refusal import refusal
-from ledbridge.values import EVERY_INTERFACE, Address
 
 Peer = tuple[str, int]
 Burst = list[tuple[bytes, Peer]]

@@ -6,7 +6,8 @@ are the SK9822's latch.
 
 import numpy as np
 
-from ledbridge.plugin import Pixels, SpiChip
+from ledbridge.outputs.spi import SpiChip
+from ledbridge.pixels.canvas import Pixels
 
 
 class Apa102(SpiChip):

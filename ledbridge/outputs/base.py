@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Literal, Protocol
 import numpy as np
 from pydantic import Field, field_validator
 
-from ledbridge.canvas import Pixels
-from ledbridge.colour import ColourSettings
-from ledbridge.router import White
-from ledbridge.settings import Claim
-from ledbridge.values import FilePath, Fps, PixelCount
+from ledbridge.ground.settings import Claim
+from ledbridge.ground.values import FilePath, Fps, PixelCount
+from ledbridge.pixels.canvas import Pixels
+from ledbridge.pixels.colour import ColourSettings
+from ledbridge.pixels.router import White
 
 VIRTUAL = "virtual"
 

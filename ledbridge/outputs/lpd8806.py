@@ -1,6 +1,7 @@
 """LPD8806: seven bits a channel, top bit set. One zero byte for each 32 LEDs rewinds the strip."""
 
-from ledbridge.plugin import Pixels, SpiChip
+from ledbridge.outputs.spi import SpiChip
+from ledbridge.pixels.canvas import Pixels
 
 
 class Lpd8806(SpiChip):

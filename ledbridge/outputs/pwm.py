@@ -12,9 +12,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ledbridge.plugin import Chip, Device, HostError, Pixels
-from ledbridge.settings import Claim
-from ledbridge.values import Parsed, list_schema, whole
+from ledbridge.ground.errors import HostError
+from ledbridge.ground.settings import Claim
+from ledbridge.ground.values import Parsed, list_schema, whole
+from ledbridge.outputs.base import Chip, Device
+from ledbridge.pixels.canvas import Pixels
 
 EXPORT_SECONDS = 1.0
 

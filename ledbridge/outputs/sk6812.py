@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from ledbridge.outputs.ws2812 import Ws2812
-from ledbridge.router import White
+from ledbridge.pixels.router import White
 
 
 class Sk6812(Ws2812):

@@ -12,9 +12,9 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from ledbridge.errors import HostError
+from ledbridge.ground.errors import HostError
+from ledbridge.ground.values import whole
 from ledbridge.outputs.base import Chip, Device
-from ledbridge.values import whole
 
 BUFSIZ_FILE = Path("/sys/module/spidev/parameters/bufsiz")
 DEFAULT_BUFSIZ = 4096

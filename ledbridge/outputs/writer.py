@@ -7,13 +7,13 @@ import contextlib
 import threading
 from collections.abc import Iterable
 
-from ledbridge.canvas import Pixels
-from ledbridge.colour import ColourStage
-from ledbridge.errors import HostError
-from ledbridge.notices import Notices
+from ledbridge.ground.errors import HostError
+from ledbridge.ground.notices import Notices
 from ledbridge.outputs.base import Chip, Device, VirtualDevice
 from ledbridge.outputs.pacing import FrameClock, Timebase
-from ledbridge.router import Composer
+from ledbridge.pixels.canvas import Pixels
+from ledbridge.pixels.colour import ColourStage
+from ledbridge.pixels.router import Composer
 
 HUNG_SECONDS = 1.0
 RETRY_SECONDS = 0.5

@@ -1,6 +1,7 @@
 """WS2801: three bytes a pixel. It latches after 500 µs without a clock, so a frame is one write."""
 
-from ledbridge.plugin import Pixels, SpiChip
+from ledbridge.outputs.spi import SpiChip
+from ledbridge.pixels.canvas import Pixels
 
 
 class Ws2801(SpiChip):

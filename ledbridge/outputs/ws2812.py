@@ -5,7 +5,9 @@ With four bits every byte ends low, and a pause between bytes cannot cut a pulse
 
 import numpy as np
 
-from ledbridge.plugin import Pixels, SettingError, SpiChip
+from ledbridge.ground.errors import SettingError
+from ledbridge.outputs.spi import SpiChip
+from ledbridge.pixels.canvas import Pixels
 
 # In front, zeros settle a line that idles high, which would turn the first LED green. Behind, they
 # are the reset of up to 350 µs. Together they keep any frame above the size at which a Pi uses DMA.

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 
 from ledbridge.config.model import WebSettings
-from ledbridge.values import TOKEN_VARIABLE
+from ledbridge.ground.values import TOKEN_VARIABLE
 
 # A site whose own name was made to resolve to 127.0.0.1 still sends that name as its Host.
 _OWN_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?")

@@ -8,10 +8,10 @@ from pydantic import StrictBool, ValidationError
 
 from ledbridge.bridge import Bridge
 from ledbridge.config.blocks import SettingsT, explain
-from ledbridge.controls import TestSettings
-from ledbridge.settings import Settings
-from ledbridge.text import quoted, suggestion
-from ledbridge.values import Share, range_text
+from ledbridge.ground.settings import Settings
+from ledbridge.ground.text import quoted, suggestion
+from ledbridge.ground.values import Share, range_text
+from ledbridge.live.controls import TestSettings
 from ledbridge.web.access import Refused
 from ledbridge.web.status import input_status, output_status
 

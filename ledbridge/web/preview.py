@@ -8,7 +8,7 @@ from typing import Any
 
 from ledbridge.bridge import Bridge
 from ledbridge.outputs.writer import Output
-from ledbridge.router import convert
+from ledbridge.pixels.router import convert
 
 MAX_DRAWN = 16_384  # pixels of one output
 

@@ -10,10 +10,10 @@ from twisted.internet.defer import Deferred
 
 from ledbridge.bridge import Bridge
 from ledbridge.config.model import WebSettings
-from ledbridge.errors import ConfigError
+from ledbridge.ground.errors import ConfigError
+from ledbridge.ground.text import printable
 from ledbridge.net.http import CONNECTIONS, BoundedSite, finish, json_reply
 from ledbridge.net.tcp import TcpListener
-from ledbridge.text import printable
 from ledbridge.web import api, preview
 from ledbridge.web.access import Refused, check_change, read_only_reason
 from ledbridge.web.status import status

@@ -4,9 +4,9 @@ from typing import Any
 
 from ledbridge import __version__
 from ledbridge.bridge import Bridge
+from ledbridge.ground.values import range_text
 from ledbridge.inputs.base import Input
 from ledbridge.outputs.writer import Output
-from ledbridge.values import range_text
 
 LIVE_SECONDS = 2.5
 

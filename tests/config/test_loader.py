@@ -7,7 +7,7 @@ import yaml
 
 from ledbridge.config.loader import load, parse
 from ledbridge.config.schema import schema
-from ledbridge.errors import ConfigError
+from ledbridge.ground.errors import ConfigError
 from tests.properties import damaged, given, st
 
 GOOD = """\

@@ -1,6 +1,6 @@
-from ledbridge.inputs.sacn.groups import Groups
+from ledbridge.ground.notices import Notices
+from ledbridge.inputs.groups import Groups
 from ledbridge.net import multicast
-from ledbridge.notices import Notices
 from tests.bench import Case
 
 ETH, WLAN = multicast.Interface(2, "eth0", "192.0.2.1"), multicast.Interface(3, "wlan0", "10.0.0.2")

@@ -4,7 +4,7 @@ import socket
 from twisted.internet.address import IPv4Address
 from twisted.internet.testing import StringTransport
 
-from ledbridge.inputs.ptlshelf.commands import Refusal, Shelf, parse
+from ledbridge.protocols.ptlshelf import Refusal, Shelf, parse
 from tests.bench import HOST, Case, Fake
 from tests.packets import BLACK, BLUE, GREEN, RED, WHITE
 from tests.properties import damaged, given, st

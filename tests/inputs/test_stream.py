@@ -10,7 +10,7 @@ from pathlib import Path
 
 import serial
 
-from ledbridge.errors import HostError
+from ledbridge.ground.errors import HostError
 from tests.bench import Case, Fake, look, notices
 from tests.inputs.test_firmata import FIRMWARE, SHOW, VERSION
 from tests.packets import BLUE, GREEN, RED, adalight, firmata_fill

@@ -1,4 +1,4 @@
-from ledbridge.errors import HostError
+from ledbridge.ground.errors import HostError
 from tests.bench import Case, Fake, make_input
 from tests.packets import BLUE, GREEN, RED, Desk, flat
 from tests.properties import given, st

@@ -5,11 +5,11 @@ import errno
 import pytest
 
 from ledbridge.config.loader import parse
-from ledbridge.errors import ConfigError, HostError
+from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.outputs import pwm
 from ledbridge.outputs.writer import Output
-from ledbridge.router import Composer, Layer
-from tests.test_router import canvas_of
+from ledbridge.pixels.router import Composer, Layer
+from tests.pixels.test_router import canvas_of
 from tests.waiting import until_equal
 
 FILES = ("period", "duty_cycle", "enable")

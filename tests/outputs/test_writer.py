@@ -5,10 +5,10 @@ import math
 
 import pytest
 
-from ledbridge.canvas import Canvas
 from ledbridge.outputs.writer import Output
 from ledbridge.outputs.ws2801 import Ws2801
-from ledbridge.router import Composer, Layer, Route
+from ledbridge.pixels.canvas import Canvas
+from ledbridge.pixels.router import Composer, Layer, Route
 
 
 class Rig:

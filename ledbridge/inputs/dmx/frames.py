@@ -9,7 +9,7 @@ sequence number has moved: a jump starts a later frame, and a straggler is not c
 import math
 from collections.abc import Callable
 
-from ledbridge.errors import Drop
+from ledbridge.ground.errors import Drop
 from ledbridge.inputs.base import GAP_SECONDS
 from ledbridge.inputs.dmx.universe import Source
 

@@ -5,9 +5,8 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from ledbridge.canvas import Mask
-from ledbridge.clock import Reactor
-from ledbridge.errors import Drop
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.errors import Drop
 from ledbridge.inputs.base import GAP_SECONDS, SENDERS_LISTED, Input, SenderInfo
 from ledbridge.inputs.dmx.frames import SYNC_SECONDS, Sender, advance
 from ledbridge.inputs.dmx.port import UniversePort
@@ -20,6 +19,7 @@ from ledbridge.inputs.dmx.universe import (
     Universe,
 )
 from ledbridge.inputs.network import Gate
+from ledbridge.pixels.canvas import Mask
 
 # Sources that fell silent together leave together, or the backup's look would be the one to stay.
 _TOGETHER_SECONDS = 0.05

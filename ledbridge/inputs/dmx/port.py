@@ -8,13 +8,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from ledbridge.clock import Reactor
-from ledbridge.errors import Drop
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.errors import Drop
+from ledbridge.ground.values import Address
 from ledbridge.inputs.dmx.repeat import Repeat
 from ledbridge.inputs.dmx.universe import Header, Origin, Source
 from ledbridge.net import inbox
 from ledbridge.net.udp import Burst, Peer, UdpPort
-from ledbridge.values import Address
 
 if TYPE_CHECKING:
     from ledbridge.inputs.dmx.input import UniverseInput

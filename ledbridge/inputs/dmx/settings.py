@@ -4,11 +4,11 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
-from ledbridge.errors import SettingError
+from ledbridge.ground.errors import SettingError
+from ledbridge.ground.settings import Claim
+from ledbridge.ground.values import RANGE_SCHEMA, Parsed, PixelCount, parse_range, range_text, whole
 from ledbridge.inputs.base import FormatSettings
 from ledbridge.inputs.network import NetworkSettings
-from ledbridge.settings import Claim
-from ledbridge.values import RANGE_SCHEMA, Parsed, PixelCount, parse_range, range_text, whole
 
 MAX_UNIVERSES = 4096
 

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ledbridge.canvas import Mask
 from ledbridge.inputs.dmx.settings import Span
+from ledbridge.pixels.canvas import Mask
+from ledbridge.protocols.dmx import Origin as Origin
 
 SOURCE_SECONDS = 2.5
 SOURCES_PER_UNIVERSE = 8
@@ -15,16 +15,6 @@ SOURCES_PER_UNIVERSE = 8
 
 # A datagram before its sequence number, and from there to its levels; its length; its sender.
 Header = tuple[bytes, bytes, int, tuple[str, int]]
-
-
-class Origin(NamedTuple):
-    """What a data packet says of itself."""
-
-    universe: int
-    key: bytes  # tells senders apart
-    name: str
-    priority: int
-    sync: int  # the address of the sync packets that it goes with, or 0
 
 
 class Source:

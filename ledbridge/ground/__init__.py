@@ -1,0 +1,1 @@
+"""What every layer stands on: kinds of value, errors, notices, the log and the clock."""

@@ -1,0 +1,73 @@
+"""The multicast groups of one input, and what to tell the user when they bring nothing."""
+
+import math
+from collections.abc import Callable, Iterable
+
+from ledbridge.ground.notices import Notices
+from ledbridge.ground.text import printable
+from ledbridge.net import multicast
+from ledbridge.protocols.sacn import group_of
+
+SYNC_ADDRESSES = 16
+SILENCE_SECONDS = 10.0
+
+
+class Groups:
+    def __init__(
+        self,
+        universes: Iterable[int],
+        interface: str | None,
+        notices: Notices,
+        present: Callable[[], list[multicast.Interface]] = multicast.interfaces,
+    ) -> None:
+        self._groups = [group_of(universe) for universe in universes]
+        self._interface, self._notices, self._present = interface, notices, present
+        self._data = multicast.Memberships(interface)
+        self._sync = multicast.Memberships(interface)
+        self._joined_at = math.inf
+
+    @property
+    def interfaces(self) -> list[str]:
+        return [interface.name for interface in self._data.joined]
+
+    def refresh(self, sync_addresses: set[int], heard: bool, now: float) -> None:
+        """Follow the interfaces that are there now, and the sync addresses that data names."""
+        try:
+            present = self._present()
+            self._data.update(self._groups, present)
+            self._sync.update(map(group_of, sorted(sync_addresses)[:SYNC_ADDRESSES]), present)
+        except OSError as error:
+            self._notices.fault(
+                "join",
+                f"cannot join its multicast groups: {error.strerror}. Name one interface, raise "
+                "the limit on open files, or set multicast: false. Retrying.",
+            )
+            return
+        if self._data.joined if self._interface else set(self.interfaces) - {"lo"}:
+            self._notices.clear("join", f"joined its groups on {', '.join(self.interfaces)}")
+            self._joined_at = min(self._joined_at, now)
+        else:
+            self._joined_at = math.inf
+            self._notices.fault("join", self._no_network(present))
+        if heard:
+            self._notices.clear("silence")
+        elif now >= self._joined_at + SILENCE_SECONDS:
+            self._notices.hint(
+                "silence",
+                f"joined its multicast groups on {', '.join(self.interfaces)}, but has heard "
+                "nothing. Check the sender's universes and network interface; in Docker, use "
+                "network_mode: host; if a switch or Wi-Fi blocks multicast, send unicast.",
+            )
+
+    def _no_network(self, present: list[multicast.Interface]) -> str:
+        if not self._interface:
+            return "there is no network yet; multicast is joined as soon as one appears"
+        names = printable(", ".join(each.name for each in present)) or "none"
+        return (
+            f"interface {self._interface} is not up with an IPv4 address (those that are: "
+            f"{names}); multicast is joined as soon as it is"
+        )
+
+    def close(self) -> None:
+        self._data.close()
+        self._sync.close()

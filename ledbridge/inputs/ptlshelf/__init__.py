@@ -1,1 +1,0 @@
-"""The ptlshelf REST command: `commands` parses, and `input` serves HTTP."""

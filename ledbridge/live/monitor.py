@@ -1,0 +1,76 @@
+"""A beat on the reactor, once a second: it measures rates, and notices hangs and stalls."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Collection
+from typing import Any
+
+from ledbridge.ground.clock import Alarm, Reactor
+from ledbridge.inputs.base import Input
+from ledbridge.outputs.writer import Output
+
+BEAT_SECONDS = 1.0
+STALL_SECONDS = 1.0
+STALL_REPORTED_SECONDS = 5.0
+_SAMPLES = 3
+
+
+class Monitor:
+    def __init__(self, reactor: Reactor) -> None:
+        self.on_beat: Callable[[], None] = lambda: None
+        self.started = reactor.seconds()
+        self._reactor = reactor
+        self._inputs: Collection[Input[Any]] = ()
+        self._outputs: Collection[Output] = ()
+        self._alarm = Alarm(reactor, self._beat)
+        self._due = math.inf
+        self._stall = -math.inf, 0.0  # when the latest one ended, and how long it was
+        self._samples: deque[tuple[float, dict[tuple[object, str], int]]] = deque(maxlen=_SAMPLES)
+
+    def watch(self, inputs: Collection[Input[Any]], outputs: Collection[Output]) -> None:
+        self._inputs, self._outputs = inputs, outputs
+        self._beat()
+
+    def stop(self) -> None:
+        self._alarm.cancel()
+
+    def rate(self, owner: object, counter: str) -> float:
+        """How fast `owner.counter` has grown in the last two to three seconds."""
+        now = self._reactor.seconds()
+        for then, counts in self._samples:
+            if (owner, counter) in counts and now > then:
+                grown: int = getattr(owner, counter) - counts[owner, counter]
+                return grown / (now - then)
+        return 0.0
+
+    def problems(self) -> list[str]:
+        """Why the bridge is not healthy: nothing, if it is."""
+        now = self._reactor.seconds()
+        self._check(now)
+        found = [
+            f"{notice.subject}: {notice.text}"
+            for output in self._outputs
+            for notice in output.notices.current()
+        ]
+        ended, length = self._stall
+        if now < ended + STALL_REPORTED_SECONDS:
+            found.append(f"the reactor stalled for {length:.1f} s; look for an overloaded CPU")
+        return found
+
+    def _check(self, now: float) -> None:
+        if now - self._due > STALL_SECONDS:
+            self._stall = now, now - self._due
+        for output in self._outputs:
+            output.watch()
+
+    def _beat(self) -> None:
+        now = self._reactor.seconds()
+        self._check(now)
+        counted: list[tuple[object, str]] = [(each, "frames") for each in self._outputs]
+        for each in self._inputs:
+            counted += [(each, "packets"), (each.canvas, "frames")]
+        self._samples.append((now, {key: getattr(*key) for key in counted}))
+        self._due = now + BEAT_SECONDS
+        self._alarm.cancel()
+        self._alarm.ring_by(self._due)
+        self.on_beat()

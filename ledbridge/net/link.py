@@ -1,0 +1,90 @@
+"""One client's byte stream, whatever carries it."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from twisted.internet import protocol
+
+from ledbridge.ground.clock import Alarm, Reactor
+from ledbridge.ground.notices import Notices
+
+# Clients flush a port just after they open it, and would lose an earlier greeting.
+GREETING_SECONDS = 0.25
+
+
+class Owner(Protocol):
+    """The input that a stream belongs to."""
+
+    reactor: Reactor
+    notices: Notices
+
+    def crashed(self, error: Exception, address: str) -> None: ...
+
+
+class Session(Protocol):
+    """The protocol's side of a stream."""
+
+    greeting: bytes
+
+    def feed(self, data: bytes, /) -> bytes:
+        """Take bytes, cut anywhere, and return the reply."""
+
+    def hang_up(self) -> None:
+        """The client has gone, perhaps in mid-message. On a pty, another may follow."""
+
+
+class Link(protocol.Protocol):
+    transport: Any
+
+    def __init__(
+        self,
+        owner: Owner,
+        session: Session,
+        address: str,
+        lost: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.spoken = False
+        self._owner, self._session, self._address, self._lost = owner, session, address, lost
+        self._greeting = Alarm(owner.reactor, lambda: self._send(session.greeting))
+        self._backed_up = False
+
+    def connectionMade(self) -> None:
+        self.transport.registerProducer(self, True)
+        self.greet_soon()
+
+    def greet_soon(self) -> None:
+        self._greeting.cancel()
+        self._greeting.ring_by(self._owner.reactor.seconds() + GREETING_SECONDS)
+
+    def cancel_greeting(self) -> None:
+        self._greeting.cancel()
+
+    def dataReceived(self, data: bytes) -> None:
+        self.spoken = True
+        try:
+            self._send(self._session.feed(data))
+        except Exception as error:
+            self._owner.crashed(error, self._address)
+
+    def connectionLost(self, reason: Any = None) -> None:
+        self.cancel_greeting()
+        self.hang_up()
+        self._lost()
+
+    def hang_up(self) -> None:
+        self._session.hang_up()
+
+    def _send(self, data: bytes) -> None:
+        """A client that asks and never reads loses replies, and costs no memory."""
+        if data and not self._backed_up:
+            self.transport.write(data)
+
+    # Twisted's IPushProducer.
+
+    def pauseProducing(self) -> None:
+        self._backed_up = True
+
+    def resumeProducing(self) -> None:
+        self._backed_up = False
+
+    stopProducing = pauseProducing

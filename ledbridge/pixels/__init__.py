@@ -1,0 +1,1 @@
+"""Canvases, routes, colour and patterns: numpy, and no I/O."""

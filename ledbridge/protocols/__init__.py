@@ -1,0 +1,1 @@
+"""Wire formats, and the rules that make frames of them: no I/O, and no clock."""

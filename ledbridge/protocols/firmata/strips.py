@@ -1,0 +1,88 @@
+"""The eight numbered strips of the pixel protocol, which lie end to end on the canvas."""
+
+import numpy as np
+
+from ledbridge.ground.errors import Drop
+from ledbridge.pixels.canvas import Draft, Pixels
+
+OFF, CONFIG, SHOW, SET_PIXEL, SET_STRIP, SHIFT = range(6)
+_ARGUMENTS = {
+    OFF: [0],
+    CONFIG: range(3, 25, 3),
+    SHOW: [0],
+    SET_PIXEL: [6],
+    SET_STRIP: [4],
+    SHIFT: [1],
+}
+
+
+def _number(groups: bytes) -> int:
+    return sum(group << 7 * place for place, group in enumerate(groups))
+
+
+def _colour(groups: bytes) -> tuple[int, ...]:
+    return tuple((_number(groups) & 0xFFFFFF).to_bytes(3))
+
+
+class Strips:
+    def __init__(self, size: int, invert_shift: bool) -> None:
+        self._size, self._invert_shift = size, invert_shift
+        self.reset()
+
+    def reset(self) -> None:
+        self._configured = False
+        self._working: dict[int, Pixels] = {0: np.zeros((self._size, 3), np.uint8)}
+        self.shown: dict[int, Pixels] = {}
+
+    @property
+    def length(self) -> int:
+        return sum(map(len, self._working.values()))
+
+    def run(self, message: bytes) -> bool:
+        """Carry out CMD and its arguments. True if something was shown."""
+        if not message:
+            raise Drop("bad_length")
+        (number, command), arguments = divmod(message[0], 16), message[1:]
+        if command not in _ARGUMENTS:
+            raise Drop("unknown_command")
+        if len(arguments) not in _ARGUMENTS[command]:
+            raise Drop("bad_length")
+        if command == CONFIG:
+            self._configure(number, arguments)
+            return False
+        if (strip := self._working.get(number)) is None:
+            raise Drop("unknown_strip")
+        if command == SET_PIXEL:
+            if (index := _number(arguments[:2])) >= len(strip):
+                raise Drop("bad_index")
+            strip[index] = _colour(arguments[2:])
+        elif command == SHIFT:
+            self._shift(strip, arguments[0])
+        elif command in (SET_STRIP, OFF):
+            strip[:] = _colour(arguments)
+        if command in (SHOW, OFF):
+            self.shown[number] = strip.copy()
+        return command in (SHOW, OFF)
+
+    def frame(self) -> Draft:
+        draft, offset = Draft(self._size), 0
+        for number, strip in sorted(self._working.items()):
+            if number in self.shown:
+                draft.write(3 * offset, self.shown[number][: len(strip)].tobytes())
+            offset += len(strip)
+        return draft
+
+    def _configure(self, number: int, arguments: bytes) -> None:
+        lengths = (
+            _number(arguments[at + 1 : at + 3]) & 0x3FF for at in range(0, len(arguments), 3)
+        )
+        if not self._configured:
+            self._configured, self._working = True, {}
+        self._working[number] = np.zeros((sum(lengths), 3), np.uint8)
+
+    def _shift(self, strip: Pixels, how: int) -> None:
+        count, upwards, wrap = how & 0x1F, bool(how & 0x20) != self._invert_shift, how & 0x40
+        line = strip if upwards else strip[::-1]
+        line[:] = np.roll(line, count, axis=0)
+        if not wrap:
+            line[:count] = 0

@@ -1,0 +1,37 @@
+"""WLED's realtime UDP formats: WARLS, DRGB, DRGBW, DNRGB and DNRGBW."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledbridge.ground.errors import Drop
+from ledbridge.pixels.canvas import Pixels
+
+_INDEXED = 1
+_LAYOUTS = {_INDEXED: (2, 4), 2: (2, 3), 3: (2, 4), 4: (4, 3), 5: (4, 4)}  # header, bytes a pixel
+
+
+class Update(NamedTuple):
+    seconds: float
+    start: int | None  # for the formats that send a long strip in pieces
+    indexes: NDArray[np.intp]
+    pixels: Pixels
+
+
+def parse(datagram: bytes) -> Update:
+    if len(datagram) < 2:
+        raise Drop("truncated")
+    if datagram[0] not in _LAYOUTS:
+        raise Drop("unknown_format")
+    header, width = _LAYOUTS[datagram[0]]
+    seconds = math.inf if datagram[1] == 255 else datagram[1]
+    if seconds and len(datagram) < header:
+        raise Drop("truncated")
+    body = datagram[header:]
+    rows = np.frombuffer(body, np.uint8, len(body) // width * width).reshape(-1, width)
+    if datagram[0] == _INDEXED:
+        return Update(seconds, None, rows[:, 0].astype(np.intp), rows[:, 1:])
+    start = int.from_bytes(datagram[2:header])
+    return Update(seconds, start if header > 2 else None, np.arange(len(rows)) + start, rows)

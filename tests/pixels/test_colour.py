@@ -1,0 +1,116 @@
+import numpy as np
+import pytest
+
+from ledbridge.pixels.colour import ColourSettings, ColourStage
+from tests.properties import given, st
+
+RAMP = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
+
+
+def stage(size=1, channels=3, bits=8, **keys):
+    return ColourStage(ColourSettings.model_validate(keys), size, channels, bits)
+
+
+def pixels(*rows):
+    return np.array(rows, np.uint8)
+
+
+def test_with_no_settings_the_stage_hands_its_input_back():
+    assert stage(256).apply(RAMP, 0) is RAMP
+
+
+def test_gamma_white_balance_and_brightness_are_rounded_once():
+    found = stage(256, gamma=[1, 2.2, 3], white_balance=[1, 0.9, 0.5], brightness="70%")
+    exact = 255 * (RAMP / 255) ** [1, 2.2, 3] * [1, 0.9, 0.5] * 0.7
+    assert np.abs(found.apply(RAMP, 0) - exact).max() <= 0.5 + 1e-6
+
+
+def test_the_log_curve_keeps_its_ends_and_never_steps_down():
+    curve = stage(256, gamma="log").apply(RAMP, 0)[:, 0].tolist()
+    assert (curve[0], curve[255], curve) == (0, 255, sorted(curve))
+    assert curve[128] < 32
+
+
+def test_a_change_of_brightness_reaches_a_still_frame():
+    found, frame = stage(), pixels([200, 100, 0])
+    found.apply(frame, 0)
+    found.brightness = 0.5
+    assert found.apply(frame, 1).tolist() == [[100, 50, 0]]
+
+
+@pytest.mark.parametrize("fps", [20, 100, 500])
+def test_smoothing_depends_on_time_and_lands_exactly(fps):
+    found, target = stage(smoothing_ms=1000), pixels([200, 0, 33])
+    found.apply(pixels([0, 200, 33]), 0)
+    seen = [found.apply(target, tick / fps, published=0).tolist() for tick in range(1, fps + 1)]
+    assert seen[fps // 4 - 1] == [[50, 150, 33]]
+    assert seen[-1] == target.tolist()
+    assert not found.moving
+
+
+def test_a_25_fps_ramp_moves_at_every_tick_of_100():
+    found, seen = stage(smoothing_ms=40), []
+    frames = [pixels([20 * number, 0, 0]) for number in range(10)]
+    for tick in range(40):
+        seen.append(int(found.apply(frames[tick // 4], tick / 100, tick // 4 / 25)[0, 0]))
+    assert set(np.diff(seen[4:])) == {5}
+
+
+def test_a_busy_pixel_does_not_keep_its_neighbour_from_landing():
+    found = stage(2, smoothing_ms=100)
+    found.apply(pixels([0] * 3, [0] * 3), 0)
+    for tick in range(1, 13):
+        result = found.apply(pixels([tick] * 3, [255] * 3), tick / 100, tick / 100)
+    assert result[1].tolist() == [255] * 3
+
+
+@pytest.mark.parametrize("bits", [8, 7, 5])
+def test_the_mean_of_dithered_frames_is_the_precise_level(bits):
+    found = stage(256, bits=bits, gamma=2.2, dither=True)
+    steps = np.array([found.apply(RAMP, tick) >> 8 - bits for tick in range(200)])
+    assert np.abs(steps.mean(axis=0) - (2**bits - 1) * (RAMP / 255) ** 2.2).max() < 0.006
+    assert np.ptp(steps, axis=0).max() == 1
+    assert not steps[:, 0].any()
+
+
+def test_dithering_leaves_whole_levels_alone_and_then_rests():
+    found = stage(256, dither=True)
+    assert np.array_equal(found.apply(RAMP, 0), RAMP)
+    assert not found.moving
+
+
+def test_the_current_limit_keeps_hues_and_spares_a_dim_frame():
+    found = stage(2, max_milliamps=35)
+    assert found.apply(pixels([255, 127, 0], [255, 255, 0]), 0).tolist() == [
+        [127, 63, 0],
+        [127, 127, 0],
+    ]
+    assert found.apply(dim := pixels([9, 8, 7], [1, 2, 3]), 1).tolist() == dim.tolist()
+
+
+def test_the_current_limit_counts_white():
+    assert stage(channels=4, max_milliamps=10).apply(pixels([0, 0, 0, 255]), 0)[0, 3] in (126, 127)
+
+
+def test_dithering_at_the_limit_keeps_the_mean():
+    found, frame = stage(50, max_milliamps=100, dither=True), pixels(*[[255, 128, 0]] * 50)
+    mean = np.mean([found.apply(frame, tick) for tick in range(400)], axis=0)
+    assert np.abs(mean - frame * (100 / 20 * 255 / frame.sum())).max() < 0.05
+
+
+@given(
+    st.lists(st.binary(min_size=24, max_size=24), min_size=1, max_size=4),
+    st.integers(1, 400),
+    st.booleans(),
+    st.sampled_from([3, 4]),
+    st.sampled_from([7, 8]),
+    st.sampled_from([0, 30]),
+)
+def test_no_frame_exceeds_the_limit(frames, limit, dither, channels, bits, smoothing):
+    keys = {"max_milliamps": limit, "dither": dither, "smoothing_ms": smoothing, "gamma": 1.3}
+    found = stage(24 // channels, channels, bits, **keys)
+    arrays = [np.frombuffer(each, np.uint8).reshape(-1, channels) for each in frames]
+    for tick in range(8 * len(frames)):
+        steps = found.apply(arrays[tick // 8], tick / 100) >> 8 - bits
+        assert steps.sum() / (2**bits - 1) * 20 <= limit + 1e-6
+        assert smoothing or not steps[arrays[tick // 8] == 0].any()
