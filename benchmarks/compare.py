@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import re
 import statistics
 import subprocess
 import sys
@@ -23,13 +24,13 @@ while True:
 """
 
 
-def against_ola(who, buses, per_bus, seconds, sync=0):
-    if who == "OLA":
-        program = programs.olad(buses, per_bus)
+def against_ola(who, buses, per_bus, seconds, sender="burst"):
+    if who in ("OLA", "floor"):
+        program = (programs.olad if who == "OLA" else programs.floor)(buses, per_bus)
     else:
         program = programs.ledbridge(programs.bridge_config(buses, per_bus, FPS, who))
     with program as running:
-        played = load.play(running, buses, per_bus, FPS, seconds, sync=sync)
+        played = load.play(running, buses * per_bus, FPS, seconds, sender)
     return load.read_wire(played, buses, per_bus, FPS)
 
 
@@ -51,13 +52,13 @@ def idle(start, seconds):
 def colour(seconds):
     ramp = bytes(range(256)) * 3
     with programs.ledbridge(one_strip(**_COLOUR)) as running:
-        played = load.play(running, 1, 2, FPS, seconds, lambda frame: ramp[frame % 256 :][:510])
+        played = load.play(running, 2, FPS, seconds, levels=lambda frame: ramp[frame % 256 :][:510])
     return {"cpu %": 100 * played.cpu}
 
 
 def scale(per_bus, seconds):
     with programs.ledbridge(programs.bridge_config(8, per_bus, 40, virtual=True)) as running:
-        played = load.play(running, 8, per_bus, 40, seconds)
+        played = load.play(running, 8 * per_bus, 40, seconds)
         lost = 8 * per_bus * played.frames - running.status()["inputs"]["desk"]["packets"]
     return {"cpu ms a frame": 1000 * played.cpu / 40, "packets lost": lost, "MB": played.megabytes}
 
@@ -70,13 +71,11 @@ def start_up():
 
 def measurements(seconds):
     """(the name of a row, the row that it is compared with, how to measure it)."""
-    for buses, per_bus in ((8, 8), (1, 2)):
-        name = f"{buses * per_bus} universes"
-        for who in ("OLA", "fixed", "immediate"):
-            measure = functools.partial(against_ola, who, buses, per_bus, seconds)
+    loads = [(f"64 universes, {each}", 8, 8, each) for each in load.SENDERS]
+    for name, buses, per_bus, sender in [*loads, ("2 universes", 1, 2, "burst")]:
+        for who in ("OLA", "floor", "fixed", "immediate"):
+            measure = functools.partial(against_ola, who, buses, per_bus, seconds, sender)
             yield f"{name}, {who}", None if who == "OLA" else f"{name}, OLA", measure
-    synced = functools.partial(against_ola, "immediate", 8, 8, seconds, sync=999)
-    yield "64 universes, with sync", "64 universes, OLA", synced
     yield "no input", None, lambda: idle(lambda: programs.ledbridge(one_strip()), seconds)
     yield "no input, a bare loop", None, lambda: idle(lambda: programs.python(_BARE_LOOP), seconds)
     yield "colour stage", None, lambda: colour(seconds)
@@ -89,11 +88,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=8)
-    parser.add_argument("--only", default="", help="the rows whose names hold this text")
+    parser.add_argument("--only", default="", help="the rows whose names match this pattern")
     options = parser.parse_args()
     # An installed package has its bytecode, so a checkout gets it too.
     subprocess.run([sys.executable, "-m", "compileall", "-q", "ledbridge"], check=True)
-    rows = [row for row in measurements(options.seconds) if options.only in row[0]]
+    rows = [row for row in measurements(options.seconds) if re.search(options.only, row[0])]
     results = {name: [] for name, _, _ in rows}
     for number in range(1, options.rounds + 1):
         print(f"round {number} of {options.rounds}", file=sys.stderr)
@@ -111,7 +110,7 @@ def main():
             if summary.get((base, key)) and key not in ("shown %", "MB"):
                 cell += f" ({value / summary[base, key]:.2f}x)"
             cells.append(cell)
-        print(f"{name:26}" + ", ".join(cells))
+        print(f"{name:34}" + ", ".join(cells))
 
 
 if __name__ == "__main__":

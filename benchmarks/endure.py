@@ -96,7 +96,7 @@ def flood(seconds, sample):
 def soak(seconds, sample, running):
     ends, reloads = time.monotonic() + seconds, 0
     while time.monotonic() < ends:
-        load.play(running, 1, 4, 60, 1.8)
+        load.play(running, 4, 60, 1.8)
         with socket.create_connection(("127.0.0.1", TCP_PORTS["firmata"])) as client:
             client.sendall(packets.firmata_fill(packets.RED) + packets.firmata_show())
         running.status()

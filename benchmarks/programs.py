@@ -66,13 +66,22 @@ def ledbridge(config, enter=()):
     (folder / "config.yaml").write_text(json.dumps(config))
     command = [*enter, sys.executable, "-m", "ledbridge", "run", folder / "config.yaml"]
     with open(folder / "log", "w") as log:
-        return _running(subprocess.Popen(command, stderr=log), folder, 2.5)
+        return _running(subprocess.Popen(command, stderr=log), folder, 1.5)
 
 
 def python(source):
     folder = scratch()
     with open(folder / "log", "w") as log:
         return _running(subprocess.Popen([sys.executable, "-c", source], stderr=log), folder, 1.0)
+
+
+def floor(buses, per_bus):
+    """A bare C loop: the least that any bridge must do."""
+    folder, source = scratch(), Path(__file__).with_name("floor.c")
+    subprocess.run(["gcc", "-O2", "-pthread", "-o", folder / "floor", source], check=True)
+    with open(folder / "log", "w") as log:
+        process = subprocess.Popen([folder / "floor", str(buses), str(per_bus)], stderr=log)
+    return _running(process, folder, 0.3)
 
 
 def bridge_config(buses, per_bus, fps, pacing="fixed", virtual=False):
@@ -109,4 +118,4 @@ def olad(buses, per_bus):
     e131 = ["ip = eth0", f"input_ports = {buses * per_bus}", "output_ports = 0"]
     # OLA joins every group on one socket. This sysctl is the virtual Pi's own.
     Path("/proc/sys/net/ipv4/igmp_max_memberships").write_text("600")
-    return _running(ola.start(folder, {"e131": e131, "spi": spi}, patch), folder, 2.0)
+    return _running(ola.start(folder, {"e131": e131, "spi": spi}, patch), folder, 1.5)

@@ -160,7 +160,7 @@ class Bridge:
             output.composer = Composer(layers, chip.pixels, chip.colours, chip.white_from_rgb)
             if chip.pacing == "immediate":
                 for canvas in {layer.canvas for layer in layers}:
-                    watchers.setdefault(canvas, []).append(output.wake)
+                    watchers.setdefault(canvas, []).append(output.waker(canvas))
                 output.wake()
         for canvas, wakes in watchers.items():
             canvas.watchers = wakes

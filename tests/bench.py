@@ -10,7 +10,7 @@ from twisted.trial import unittest
 
 from ledbridge.config.model import INPUTS
 from ledbridge.ground.log import log
-from ledbridge.inputs.dmx.input import UniverseInput
+from ledbridge.inputs.universes.input import UniverseInput
 from ledbridge.net.link import Link
 
 HOST = "127.0.0.1"
@@ -64,6 +64,11 @@ class Fake:
         self.frames = record_frames(self.input)
 
     def send(self, *datagrams, host=HOST):
+        for datagram in datagrams:
+            self.backlog(datagram, host=host)
+
+    def backlog(self, *datagrams, host=HOST):
+        """Datagrams that are read in one go."""
         self.receiver.deliver([(datagram, (host, 50000)) for datagram in datagrams])
 
     def connect(self):

@@ -51,9 +51,9 @@ class Desk:
         return self._root(122, 8) + framing + struct.pack("!HIBBH", 0x700A, 1, 0, 0, 1)
 
 
-def art_dmx(universe, levels, sequence=0, length=None):
+def art_dmx(universe, levels, sequence=0, length=None, physical=0):
     length = len(levels) if length is None else length
-    head = b"Art-Net\0\x00\x50\x00\x0e" + bytes([sequence, 0])
+    head = b"Art-Net\0\x00\x50\x00\x0e" + bytes([sequence, physical])
     return head + universe.to_bytes(2, "little") + length.to_bytes(2) + bytes(levels)
 
 
@@ -69,6 +69,17 @@ def ddp(offset, levels, flags=0x41, destination=1):
 def adalight(levels):
     high, low = (len(levels) // 3 - 1).to_bytes(2)
     return b"Ada" + bytes([high, low, high ^ low ^ 0x55]) + levels
+
+
+def awa(levels, magic=b"Awa", calibration=b""):
+    high, low = (len(levels) // (4 if magic == b"AWa" else 3) - 1).to_bytes(2)
+    total = running = mixed = 0
+    for place, level in enumerate(levels + calibration):
+        total = (total + level) % 255
+        running = (running + total) % 255
+        mixed = (mixed + (level ^ place % 256)) % 255
+    checks = bytes([total, running, 0xAA if mixed == 0x41 else mixed])
+    return magic + bytes([high, low, high ^ low ^ 0x55]) + levels + calibration + checks
 
 
 def sevens(number, count):

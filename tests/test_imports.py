@@ -12,7 +12,6 @@ def _imports():
     for path in ROOT.glob("ledbridge/**/*.py"):
         names = found[".".join(path.relative_to(ROOT).with_suffix("").parts)] = set()
         tree = ast.parse(path.read_text())
-        tree.body = [n for n in tree.body if not ast.unparse(n).startswith("if TYPE_CHECKING")]
         for node in ast.walk(tree):
             if isinstance(node, ast.Import):
                 names |= {alias.name for alias in node.names}

@@ -1,10 +1,12 @@
 """The Adalight input."""
 
+from ledbridge.ground.clock import Alarm
 from ledbridge.ground.errors import Drop
 from ledbridge.inputs.stream import StreamInput, StreamSettings
-from ledbridge.protocols.adalight import Framer
+from ledbridge.protocols.adalight import GREETING, Framer
 
 STALE_SECONDS = 1.0  # a frame that pauses for this long has lost its sender
+_DOUBT_SECONDS = 0.03  # longer than a USB serial adapter holds bytes back
 
 
 class AdalightSettings(StreamSettings):
@@ -19,25 +21,36 @@ class AdalightInput(StreamInput[AdalightSettings]):
 
 
 class _Session:
-    greeting = b"Ada\n"
+    greeting = GREETING
+    greets_while_idle = True  # programs wait for it, and may open their end at any time
 
     def __init__(self, owner: AdalightInput, address: str) -> None:
         self._owner, self._address, self._framer = owner, address, Framer()
         self._heard = owner.reactor.seconds()
+        self._doubt = Alarm(owner.reactor, lambda: self._take(b"", silent=True))
 
     def feed(self, data: bytes, /) -> bytes:
-        owner, now = self._owner, self._owner.reactor.seconds()
+        now = self._owner.reactor.seconds()
         if now - self._heard > STALE_SECONDS:
             self.hang_up()
         self._heard = now
-        for frame in self._framer.feed(data):
-            if isinstance(frame, Drop):
-                owner.drop(frame.reason, self._address)
-            else:
-                owner.heard(self._address)
-                owner.show(frame)
+        self._take(data)
+        if self._framer.unsure:
+            self._doubt.ring_by(now + _DOUBT_SECONDS)
         return b""
 
     def hang_up(self) -> None:
+        self._take(b"", silent=True)
         if self._framer.abandon():
             self._owner.drop("cut_short", self._address)
+
+    def _take(self, data: bytes, silent: bool = False) -> None:
+        owner = self._owner
+        self._doubt.cancel()
+        with owner.canvas:
+            for frame in self._framer.feed(data, silent):
+                if isinstance(frame, Drop):
+                    owner.drop(frame.reason, self._address)
+                else:
+                    owner.heard(self._address)
+                    owner.show(frame)

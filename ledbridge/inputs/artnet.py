@@ -1,60 +1,58 @@
-"""Art-Net: ArtDmx and ArtSync in, and an ArtPollReply for desks that use only nodes that answer."""
+"""The Art-Net input. It answers ArtPoll, for desks that use only nodes that do."""
 
 import contextlib
 import socket
 
-from ledbridge.ground.errors import Drop
-from ledbridge.inputs.dmx.input import UniverseInput
-from ledbridge.inputs.dmx.port import UniversePort
-from ledbridge.inputs.dmx.settings import UniverseSettings
-from ledbridge.inputs.dmx.universe import Origin
-from ledbridge.net.udp import Peer
-from ledbridge.protocols.artnet import POLL, PORT, SYNC, Dmx, parse, poll_replies
+from pydantic import Field
 
-REPLIES_PER_SECOND = 256  # a poll is far smaller than its answer, and its sender can be forged
-_PRIORITY, _SYNC_ADDRESS = 100, 1  # Art-Net has neither: all sources are equal, and may sync
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.values import Timeout
+from ledbridge.inputs.base import TIMEOUT_HELP
+from ledbridge.inputs.universes.input import UniverseInput
+from ledbridge.inputs.universes.port import Member, UniversePort
+from ledbridge.inputs.universes.settings import UniverseSettings
+from ledbridge.net import interfaces
+from ledbridge.net.udp import Peer
+from ledbridge.protocols.artnet import DIALECT, PORT, UNIVERSES, Poll, poll_replies
+
+_CARD_CHECK_SECONDS = 2.0
 
 
 class ArtnetSettings(UniverseSettings):
     default_port = PORT
-    valid_universes = range(0x8000)
+    valid_universes = UNIVERSES
+
+    timeout: Timeout = Field(DIALECT.source_seconds, description=TIMEOUT_HELP)
+
+    def warnings(self) -> list[tuple[str, str]]:
+        return self.deaf_to("broadcast, which is how polls and much Art-Net come")
 
 
 class ArtnetPort(UniversePort):
-    sequence_at, levels_at = 12, 18
-    sequences = (None, *range(255))  # the wire counts 1-255, and keeps 0 for "unused"
-    _second = _replies = 0
+    dialect = DIALECT
 
-    def receive(self, datagram: bytes, peer: Peer) -> tuple[Origin, bytes] | None:
-        packet, host = parse(datagram), peer[0]
-        if isinstance(packet, Dmx):
-            origin = Origin(packet.universe, host.encode(), "", _PRIORITY, _SYNC_ADDRESS)
-            return origin, packet.levels
-        if packet == SYNC:
-            for each in self.admitting(host):
-                each.take_sync(host.encode(), _SYNC_ADDRESS, None, anyone=False)
-        elif packet == POLL:
-            offered = {u for each in self.admitting(host) for u in each.settings.universes}
-            self._answer(offered, peer)
-        return None
-
-    def _answer(self, universes: set[int], peer: Peer) -> None:
-        if self._second != (second := int(self.reactor.seconds())):
-            self._second, self._replies = second, 0
-        if self._replies >= REPLIES_PER_SECOND:
-            raise Drop("too_many_polls")
-        if self.udp and universes:
-            with contextlib.suppress(OSError):  # no route back
-                for reply in poll_replies(
-                    universes, self.udp.address_towards(peer), socket.gethostname()
-                ):
-                    # The standard names port 6454, but some tools listen only where they sent from.
-                    for port in {PORT, peer[1]}:
-                        self._replies += 1
-                        self.udp.socket.sendto(reply, (peer[0], port))
+    def answer(self, packet: object, peer: Peer, members: list[Member]) -> None:
+        if not (self.udp and isinstance(packet, Poll)):
+            return
+        asked = {u for each in members for u in each.settings.universes if u in packet.universes}
+        with contextlib.suppress(OSError):  # no route back, or an asker by IPv6
+            replies = poll_replies(asked, self.udp.address_towards(peer), socket.gethostname())
+            # The standard names port 6454, but some tools listen only where they sent from.
+            self.udp.reply(replies, peer[0], {PORT, peer[1]})
 
 
 class ArtnetInput(UniverseInput[ArtnetSettings]):
     Settings = ArtnetSettings
     Port = ArtnetPort
-    sequence_modulus = 255
+
+    def __init__(self, name: str, settings: ArtnetSettings, reactor: Reactor) -> None:
+        super().__init__(name, settings, reactor)
+        self._card_check = self.alarm(self._check_card)
+
+    def _check_card(self) -> None:
+        if wanted := self.settings.interface:
+            if problem := interfaces.absence(wanted, interfaces.cards()):
+                self.notices.fault("interface", f"{problem}; it is taken as soon as it is")
+            else:
+                self.notices.clear("interface", f"interface {wanted} is up")
+            self._card_check.ring_by(self.reactor.seconds() + _CARD_CHECK_SECONDS)

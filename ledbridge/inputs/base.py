@@ -16,11 +16,11 @@ from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import PixelCount, Timeout
 from ledbridge.pixels.canvas import Canvas, Mask
 
-GAP_SECONDS = 0.005  # of silence, which ends a frame that is sent in parts
 DROP_LOG_SECONDS = 300.0
 DROP_REASONS = 32
 SENDERS_LISTED = 16
 SENDER_SECONDS = 60.0
+_COMEBACK_SECONDS = 2.0
 TIMEOUT_HELP = "The seconds that the last look stays after the sender falls silent, or never"
 
 
@@ -83,6 +83,7 @@ class Input(ABC, Generic[SettingsT]):
         self.name = name
         self.settings = settings
         self.reactor = reactor
+        self.look_seconds = settings.timeout  # how long the latest look lasts
         self.canvas = Canvas(settings.size, settings.channels)
         self.notices = Notices(name, reactor.seconds)
         self.packets = 0
@@ -92,6 +93,7 @@ class Input(ABC, Generic[SettingsT]):
         self._drop_logged = -math.inf
         self._alarms: list[Alarm] = []
         self._expires = math.inf
+        self._comebacks, self._came_back_at = 0, -math.inf
         self._expiry = self.alarm(self._check_expiry)
 
     @abstractmethod
@@ -105,7 +107,8 @@ class Input(ABC, Generic[SettingsT]):
     def show(self, levels: bytes, driven: Mask | None = None, timeout: float | None = None) -> None:
         """Publish a whole frame, from pixel 0. It lasts for `timeout`, or else the config's."""
         self.canvas.publish(levels, driven)
-        self._expires = self.reactor.seconds() + (timeout or self.settings.timeout)
+        self.look_seconds = timeout or self.settings.timeout
+        self._expires = self.reactor.seconds() + self.look_seconds
         self._expiry.ring_by(self._expires)
 
     def release(self) -> None:
@@ -118,12 +121,30 @@ class Input(ABC, Generic[SettingsT]):
         self.packets += 1
         if address not in self._senders and len(self._senders) >= SENDERS_LISTED:
             del self._senders[min(self._senders, key=self._senders.__getitem__)]
-        self._senders[address] = self.last_heard = self.reactor.seconds()
+        self.last_heard = now = self.reactor.seconds()
+        if (silence := now - self._senders.get(address, now)) > self.look_seconds > 0:
+            self.came_back(address, silence)
+        self._senders[address] = now
 
-    def drop(self, reason: str, address: str = "") -> None:
+    def came_back(self, address: str, silence: float) -> None:
+        """A sender is heard again, after its look had timed out."""
+        now, timeout = self.reactor.seconds(), self.look_seconds
+        if now - self._came_back_at < timeout:  # another universe of the same frame
+            return
+        near = silence <= 2 * timeout + _COMEBACK_SECONDS
+        again = now - self._came_back_at <= max(SENDER_SECONDS, 2 * silence)
+        self._comebacks, self._came_back_at = (self._comebacks * again + 1) * near, now
+        if self._comebacks > 1:
+            self.notices.hint(
+                "timeout",
+                f"{address} keeps coming back after {silence:.1f} s of silence, so its look times "
+                f"out and the strip blinks; set timeout: {math.ceil(1.5 * silence)}",
+            )
+
+    def drop(self, reason: str, address: str = "", count: int = 1) -> None:
         """Count one refused message."""
         known = reason in self.drops or len(self.drops) < DROP_REASONS
-        self.drops[reason if known else "other"] += 1
+        self.drops[reason if known else "other"] += count
         if (now := self.reactor.seconds()) >= self._drop_logged + DROP_LOG_SECONDS:
             self._drop_logged = now
             counts = ", ".join(f"{reason} {count}" for reason, count in self.drops.most_common())

@@ -1,13 +1,14 @@
 """The adapter for protocols in which each UDP datagram stands alone."""
 
+import functools
 from abc import abstractmethod
 from typing import ClassVar, TypeVar
 
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop
 from ledbridge.inputs.base import CanvasSettings, Input, InputSettings
-from ledbridge.inputs.network import Gate, NetworkSettings
-from ledbridge.net.udp import Burst, UdpPort
+from ledbridge.inputs.network import Gate, NetworkSettings, report_overflow
+from ledbridge.net.udp import Burst, Peer, UdpPort
 
 
 class DatagramSettings(NetworkSettings, InputSettings):
@@ -30,7 +31,8 @@ class DatagramInput(Input[SettingsT]):
         """Act on one datagram from an allowed sender, or raise Drop."""
 
     def open(self) -> None:
-        self._port = UdpPort(self.reactor, self.settings.address, self.deliver)
+        overflowed = functools.partial(report_overflow, self)
+        self._port = UdpPort(self.reactor, self.settings.address, self.deliver, overflowed)
 
     def close(self) -> None:
         if self._port:
@@ -38,16 +40,16 @@ class DatagramInput(Input[SettingsT]):
         self._port = None
 
     def deliver(self, burst: Burst) -> None:
-        for datagram, peer in burst:
-            if self._gate.admits(peer[0]):
-                self._take(datagram, peer[0])
+        with self.canvas:
+            for datagram, peer in burst:
+                try:
+                    if self._gate.admits(peer[0]):
+                        self._take(datagram, peer)
+                except Drop as drop:
+                    self.drop(drop.reason, peer[0])
+                except Exception as error:
+                    self.crashed(error, peer[0])
 
-    def _take(self, datagram: bytes, host: str) -> None:
-        try:
-            self.receive(datagram, host)
-        except Drop as drop:
-            self.drop(drop.reason, host)
-        except Exception as error:
-            self.crashed(error, host)
-        else:
-            self.heard(host)
+    def _take(self, datagram: bytes, peer: Peer) -> None:
+        self.receive(datagram, peer[0])
+        self.heard(peer[0])

@@ -1,33 +1,80 @@
 """The DDP input."""
 
 import math
+from typing import Annotated
 
+from pydantic import Field
+
+from ledbridge import __version__
 from ledbridge.ground.errors import Drop
+from ledbridge.ground.values import whole
 from ledbridge.inputs.datagram import DatagramSettings
 from ledbridge.inputs.pieces import PiecewiseInput
-from ledbridge.protocols.ddp import parse
+from ledbridge.net.udp import Peer
+from ledbridge.protocols import ddp
+from ledbridge.protocols.turns import pixels_from
 
-PUSH_SECONDS = 2.0  # how long a push shows that its sender uses them
+_MISS_SECONDS = 5.0
 
 
 class DdpSettings(DatagramSettings):
-    default_port = 4048
+    default_port = ddp.PORT
+
+    start_channel: Annotated[int, whole(1, 2**32)] = Field(
+        1, description="The channel of pixel 0, for senders that number a whole show"
+    )
 
     def locate(self, pixel: int) -> str:
-        return f"offset {pixel * self.channels}"
+        return f"offset {self.start_channel - 1 + pixel * self.channels}"
+
+    def describe(self) -> list[str]:
+        last = self.start_channel + self.size * self.channels - 1
+        return [*super().describe(), f"channels {self.start_channel}-{last}"]
 
 
 class DdpInput(PiecewiseInput[DdpSettings]):
     Settings = DdpSettings
-    _pusher, _pushes_until = "", -math.inf
+    _lowest_miss = 0, -math.inf  # an offset, and until when it counts
+
+    def _take(self, datagram: bytes, peer: Peer) -> None:
+        """Queries and empty pushes are broadcast to every controller, and are no sign of life."""
+        host = peer[0]
+        if (piece := ddp.parse(datagram)) is None:
+            if self._port:
+                self._port.reply([ddp.status_reply(__version__)], host, [peer[1]])
+            return
+        try:
+            if piece.levels:
+                self._write(piece, host)
+                self.heard(host)
+        finally:  # a frame that is longer than the canvas has its push past the end
+            if piece.push:
+                self.pieces.push(host, self.reactor.seconds())
 
     def receive(self, datagram: bytes, host: str) -> None:
-        offset, levels, push = parse(datagram)
-        if push:
-            self._pusher, self._pushes_until = host, self.reactor.seconds() + PUSH_SECONDS
-        elif offset >= self.canvas.size * self.canvas.channels:
+        self._take(datagram, (host, ddp.PORT))
+
+    def _write(self, piece: ddp.Piece, host: str) -> None:
+        now, channels = self.reactor.seconds(), self.canvas.channels
+        start = piece.offset - self.settings.start_channel + 1
+        first, stop = max(start, 0), min(start + len(piece.levels), self.canvas.size * channels)
+        if first >= stop:
+            self._missed(piece.offset, host, now)
             raise Drop("past_the_end")
-        with self.piece(
-            offset, push, self._pushes_until if host == self._pusher else -math.inf
-        ) as draft:
-            draft.write(offset, levels)
+        # A pixel that two pieces share belongs to the one that has its start.
+        self.turns.claim(host, pixels_from(-(-first // channels), -(-stop // channels)), now)
+        draft = self.pieces.begin(host, first, self.settings.timeout, now)
+        draft.write(first, piece.levels[first - start :])
+        self.pieces.end(host, now)
+        self.notices.clear("start")
+
+    def _missed(self, offset: int, host: str, now: float) -> None:
+        if not self.pieces.knows(host):
+            lowest, until = self._lowest_miss
+            if offset <= lowest or now >= until:
+                lowest, _ = self._lowest_miss = offset, now + _MISS_SECONDS
+            self.notices.hint(
+                "start",
+                f"{host} sends from channel {lowest + 1} on, which misses this input's pixels; set "
+                f'start_channel: {lowest + 1}, or turn "Keep Channel Numbers" off in xLights',
+            )

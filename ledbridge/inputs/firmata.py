@@ -67,6 +67,7 @@ class FirmataInput(StreamInput[FirmataSettings]):
 
 class _Session:
     greeting = _VERSION + _FIRMWARE
+    greets_while_idle = False
 
     def __init__(self, board: FirmataInput, address: str) -> None:
         self._board, self._address, self._framer = board, address, Framer()

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterable
 
 from ledbridge.ground.notices import Notices
-from ledbridge.ground.text import printable
 from ledbridge.net import multicast
+from ledbridge.net.interfaces import Card, absence, cards
 from ledbridge.protocols.sacn import group_of
 
 SYNC_ADDRESSES = 16
@@ -18,7 +18,7 @@ class Groups:
         universes: Iterable[int],
         interface: str | None,
         notices: Notices,
-        present: Callable[[], list[multicast.Interface]] = multicast.interfaces,
+        present: Callable[[], list[Card]] = cards,
     ) -> None:
         self._groups = [group_of(universe) for universe in universes]
         self._interface, self._notices, self._present = interface, notices, present
@@ -59,14 +59,10 @@ class Groups:
                 "network_mode: host; if a switch or Wi-Fi blocks multicast, send unicast.",
             )
 
-    def _no_network(self, present: list[multicast.Interface]) -> str:
+    def _no_network(self, present: list[Card]) -> str:
         if not self._interface:
             return "there is no network yet; multicast is joined as soon as one appears"
-        names = printable(", ".join(each.name for each in present)) or "none"
-        return (
-            f"interface {self._interface} is not up with an IPv4 address (those that are: "
-            f"{names}); multicast is joined as soon as it is"
-        )
+        return f"{absence(self._interface, present)}; multicast is joined as soon as it is"
 
     def close(self) -> None:
         self._data.close()

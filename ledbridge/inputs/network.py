@@ -2,11 +2,12 @@
 
 import functools
 import ipaddress
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Protocol
 
 from pydantic import Field
 
 from ledbridge.ground.errors import SettingError
+from ledbridge.ground.notices import Notices
 from ledbridge.ground.settings import Claim
 from ledbridge.ground.values import EVERY_INTERFACE, Address, Allow, Listen, Networks
 from ledbridge.inputs.base import CanvasSettings, Input
@@ -61,3 +62,19 @@ class Gate:
         address = ipaddress.ip_address(host.partition("%")[0])
         address = getattr(address, "ipv4_mapped", None) or address
         return any(address in network for network in self._allow or ())
+
+
+class _Counting(Protocol):
+    notices: Notices
+
+    def drop(self, reason: str, address: str = "", count: int = 1) -> None: ...
+
+
+def report_overflow(owner: _Counting, count: int) -> None:
+    owner.drop("overflow", count=count)
+    owner.notices.hint(
+        "overflow",
+        "the kernel dropped datagrams, as they came faster than the bridge could read them; lower "
+        "the sender's frame rate or free the CPU, and if it sends large bursts, run sysctl -w "
+        "net.core.rmem_max=4194304 on the host and restart the bridge",
+    )

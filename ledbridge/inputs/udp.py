@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop
 from ledbridge.inputs.datagram import DatagramInput, DatagramSettings
-
-_SACN = b"\0\x10\0\0ASC-E1.17\0\0\0"
+from ledbridge.protocols.sacn import PREAMBLE
+from ledbridge.protocols.turns import EVERY_PIXEL, Turns
 
 
 class UdpSettings(DatagramSettings):
@@ -14,14 +15,19 @@ class UdpSettings(DatagramSettings):
 
 class UdpInput(DatagramInput[UdpSettings]):
     Settings = UdpSettings
-    _received: int | None = None
+
+    def __init__(self, name: str, settings: UdpSettings, reactor: Reactor) -> None:
+        super().__init__(name, settings, reactor)
+        self._turns = Turns(self.notices.hint)
+        self._received: int | None = None
 
     def receive(self, datagram: bytes, host: str) -> None:
-        if datagram.startswith(_SACN):
+        if datagram.startswith(PREAMBLE):
             self.notices.hint("sacn", f"{host} sends sACN here; give this input type: sacn")
             raise Drop("wrong_protocol")
         if len(datagram) < self.canvas.channels:
             raise Drop("too_short")
+        self._turns.claim(host, EVERY_PIXEL, self.reactor.seconds())
         self._received = len(datagram)
         self.show(datagram)
 

@@ -1,5 +1,6 @@
 """The WLED realtime input."""
 
+import numpy as np
 from pydantic import Field
 
 from ledbridge.ground.errors import Drop
@@ -24,14 +25,18 @@ class WledInput(PiecewiseInput[WledSettings]):
 
     def receive(self, datagram: bytes, host: str) -> None:
         seconds, start, indexes, pixels = parse(datagram)
+        now, size = self.reactor.seconds(), self.canvas.size
         if not seconds:
-            self.abandon()
+            self.turns.give_up(host)
+            self.pieces.release(host)
             return
-        size = self.canvas.size
         if start is not None and start >= size:
             raise Drop("past_the_end")
-        self.look_seconds = self.settings.timeout or seconds
         within = indexes < size
-        with self.piece(start or 0, last=start is None or start + len(pixels) >= size) as draft:
-            draft.pixels[indexes[within]] = convert(pixels[within], self.canvas.channels, "none")
-            draft.driven[indexes[within]] = True
+        indexes, pixels = indexes[within], convert(pixels[within], self.canvas.channels, "none")
+        touched = np.packbits(np.bincount(indexes).astype(np.bool_), bitorder="little")
+        self.turns.claim(host, int.from_bytes(touched.tobytes(), "little"), now)
+        self.look_seconds = self.settings.timeout or seconds
+        draft = self.pieces.begin(host, start or 0, self.look_seconds, now)
+        draft.pixels[indexes], draft.driven[indexes] = pixels, True
+        self.pieces.end(host, now, whole=start is None or bool(draft.driven.all()))

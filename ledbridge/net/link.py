@@ -1,5 +1,6 @@
 """One client's byte stream, whatever carries it."""
 
+import math
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -10,6 +11,7 @@ from ledbridge.ground.notices import Notices
 
 # Clients flush a port just after they open it, and would lose an earlier greeting.
 GREETING_SECONDS = 0.25
+IDLE_SECONDS = 2.0
 
 
 class Owner(Protocol):
@@ -25,6 +27,7 @@ class Session(Protocol):
     """The protocol's side of a stream."""
 
     greeting: bytes
+    greets_while_idle: bool
 
     def feed(self, data: bytes, /) -> bytes:
         """Take bytes, cut anywhere, and return the reply."""
@@ -45,15 +48,25 @@ class Link(protocol.Protocol):
     ) -> None:
         self.spoken = False
         self._owner, self._session, self._address, self._lost = owner, session, address, lost
-        self._greeting = Alarm(owner.reactor, lambda: self._send(session.greeting))
+        self._greeting = Alarm(owner.reactor, self._greet)
+        self._idle_at = -math.inf
         self._backed_up = False
 
     def connectionMade(self) -> None:
         self.transport.registerProducer(self, True)
         self.greet_soon()
 
+    def _greet(self) -> None:
+        now = self._owner.reactor.seconds()
+        if now >= self._idle_at or not self._session.greets_while_idle:
+            self._send(self._session.greeting)
+            self._idle_at = now + IDLE_SECONDS
+        if self._session.greets_while_idle:
+            self._greeting.ring_by(self._idle_at)
+
     def greet_soon(self) -> None:
         self._greeting.cancel()
+        self._idle_at = -math.inf
         self._greeting.ring_by(self._owner.reactor.seconds() + GREETING_SECONDS)
 
     def cancel_greeting(self) -> None:
@@ -61,6 +74,7 @@ class Link(protocol.Protocol):
 
     def dataReceived(self, data: bytes) -> None:
         self.spoken = True
+        self._idle_at = self._owner.reactor.seconds() + IDLE_SECONDS
         try:
             self._send(self._session.feed(data))
         except Exception as error:

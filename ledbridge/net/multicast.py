@@ -5,37 +5,13 @@ bound to their port on the wildcard address. So the memberships live on spare, u
 and the one listening socket gets each packet once.
 """
 
-import fcntl
 import socket
 import struct
 from collections.abc import Iterable
-from typing import NamedTuple
+
+from ledbridge.net.interfaces import Card
 
 _PER_SOCKET = 20
-_SIOCGIFFLAGS, _SIOCGIFADDR = 0x8913, 0x8915
-_UP_AND_RUNNING = 0x41
-
-
-class Interface(NamedTuple):
-    number: int
-    name: str
-    address: str
-
-
-def interfaces() -> list[Interface]:
-    """Those that are up and have an IPv4 address."""
-    found = []
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        for number, name in socket.if_nameindex():
-            request = name.encode(errors="surrogateescape").ljust(40, b"\0")
-            try:
-                (flags,) = struct.unpack_from("H", fcntl.ioctl(probe, _SIOCGIFFLAGS, request), 16)
-                address = socket.inet_ntoa(fcntl.ioctl(probe, _SIOCGIFADDR, request)[20:24])
-            except OSError:
-                continue
-            if flags & _UP_AND_RUNNING == _UP_AND_RUNNING:
-                found.append(Interface(number, name, address))
-    return found
 
 
 class Memberships:
@@ -44,15 +20,15 @@ class Memberships:
     def __init__(self, interface: str | None) -> None:
         self._wanted = interface
         self._groups: list[str] = []
-        self._joined: dict[Interface, list[socket.socket]] = {}
+        self._joined: dict[Card, list[socket.socket]] = {}
 
     @property
-    def joined(self) -> list[Interface]:
+    def joined(self) -> list[Card]:
         return list(self._joined)
 
-    def update(self, groups: Iterable[str], present: Iterable[Interface]) -> None:
+    def update(self, groups: Iterable[str], present: Iterable[Card]) -> None:
         """After an OSError, calling again retries what is missing."""
-        chosen = [each for each in present if self._wanted in (None, each.name, each.address)]
+        chosen = [each for each in present if not self._wanted or each.named(self._wanted)]
         groups = sorted(groups)
         outdated = [each for each in self._joined if each not in chosen or groups != self._groups]
         # They are closed last, so that a group that stays is never left in between.
@@ -69,7 +45,7 @@ class Memberships:
         self.update((), ())
 
 
-def _join(groups: list[str], interface: Interface) -> list[socket.socket]:
+def _join(groups: list[str], interface: Card) -> list[socket.socket]:
     holders: list[socket.socket] = []
     try:
         for index, group in enumerate(groups):

@@ -6,19 +6,26 @@ Twisted's own port cuts datagrams at 8192 bytes, and cannot say when a burst has
 import contextlib
 import errno
 import socket
+import struct
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
 
 from ledbridge.ground.clock import Reactor
-from ledbridge.ground.values import EVERY_INTERFACE, Address
+from ledbridge.ground.errors import Drop
+from ledbridge.ground.values import Address
 from ledbridge.net.refusal import refusal
 
-Peer = tuple[str, int]
+# A host and a port. After `tell_arrival`, also the number of the card, and whether it was unicast.
+Peer = tuple[Any, ...]
 Burst = list[tuple[bytes, Peer]]
 
-_SO_RCVBUFFORCE = 33
+REPLIES_PER_SECOND = 256  # a query is far smaller than its answer, and its sender can be forged
+
+_SO_RCVBUFFORCE, _SO_MEMINFO, _IP_PKTINFO = 33, 55, 8
+_MEMINFO, _PKTINFO = struct.Struct("32xI"), struct.Struct("i4s4s")
 _BUFFER_BYTES = 4 << 20
-_TURN_BYTES = 1 << 20  # the most that is read before other sockets and the timers get their turn
+_TURN = 512  # the most datagrams that are read before other sockets and the timers get their turn
 
 
 class UdpPort:
@@ -27,15 +34,17 @@ class UdpPort:
         reactor: Reactor,
         address: Address,
         receive: Callable[[Burst], None],
-        *,
+        overflowed: Callable[[int], None] = lambda count: None,
         largest: int = 65535,
         shared: bool = False,
     ) -> None:
         """`shared` lets other programs bind the port too, as lighting software expects to."""
         self._reactor, self._receive, self._largest = reactor, receive, largest
-        self._turn = _TURN_BYTES // largest
+        self._overflowed, self._lost = overflowed, 0
+        self._second = self._replies = 0
+        self._paused = False
+        self.drained = True  # whether the latest read emptied the socket
         self.has_company = False
-        self.shortcut: Callable[[], None] | None = None  # reads in place of doRead, while it is set
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
         with contextlib.ExitStack() as stack:
             try:
@@ -53,6 +62,7 @@ class UdpPort:
             self._sockets = stack.pop_all()
         self.socket.setblocking(False)
         self.buffer_bytes = self._grow_buffer()
+        self.tell_arrival(False)
         reactor.addReader(self)
 
     def _bind_shared(self, address: Address) -> None:
@@ -74,13 +84,72 @@ class UdpPort:
                 self.socket.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, _BUFFER_BYTES)
         return self.socket.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
 
+    def tell_arrival(self, wanted: bool) -> None:
+        """Have each peer say how its datagram came, which makes reading dearer."""
+        if sys.platform == "linux":
+            self.socket.setsockopt(socket.IPPROTO_IP, _IP_PKTINFO, wanted)
+        plain = not wanted and self.socket.family == socket.AF_INET
+        self._read_one = self.socket.recvfrom if plain else self._read_with_arrival
+
+    def _read_with_arrival(self, largest: int) -> tuple[bytes, Peer]:
+        datagram, notes, _, peer = self.socket.recvmsg(largest, 64)
+        if not notes:
+            return datagram, peer[:2]
+        card, own, destination = _PKTINFO.unpack(notes[0][2])
+        return datagram, (peer[0], peer[1], card, own == destination)
+
     def address_towards(self, peer: Peer) -> str:
         """The IPv4 address by which a peer reaches this port. Nothing is sent to find it."""
-        if (bound := self.socket.getsockname()[0]) != EVERY_INTERFACE:
-            return str(bound)
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-            probe.connect(peer)
+            if (bound := self.socket.getsockname()[0]) != "::":
+                probe.bind((bound, 0))
+            probe.connect((peer[0].removeprefix("::ffff:"), peer[1]))
             return str(probe.getsockname()[0])
+
+    def reply(self, datagrams: Iterable[bytes], host: str, ports: Collection[int]) -> None:
+        """Answer a query. Raises Drop if too many have been answered this second."""
+        if self._second != (second := int(self._reactor.seconds())):
+            self._second, self._replies = second, 0
+        if self._replies >= REPLIES_PER_SECOND:
+            raise Drop("too_many_polls")
+        with contextlib.suppress(OSError):  # no route back
+            for datagram in datagrams:
+                for port in ports:
+                    self._replies += 1
+                    self.socket.sendto(datagram, (host, port))
+
+    def pause(self) -> None:
+        """Let datagrams gather in the socket until `resume`."""
+        self._paused = True
+        self._reactor.removeReader(self)
+
+    def resume(self) -> Burst:
+        """Returns what is waiting."""
+        if self._paused:
+            self._paused = False
+            self._reactor.addReader(self)
+        return self._read()
+
+    def _read(self) -> Burst:
+        read, largest = self._read_one, self._largest
+        burst: Burst = []
+        try:
+            for _ in range(_TURN):
+                burst.append(read(largest))
+        except OSError:
+            self.drained = True
+        else:
+            self.drained = False
+        if len(burst) > 1 and sys.platform == "linux":  # or the socket cannot have been full
+            self._count_losses()
+        return burst
+
+    def _count_losses(self) -> None:
+        with contextlib.suppress(OSError, struct.error):  # an emulator may not know the option
+            (lost,) = _MEMINFO.unpack(self.socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, 36))
+            if lost != self._lost:
+                self._overflowed((lost - self._lost) % 2**32)
+                self._lost = lost
 
     def close(self) -> None:
         self._reactor.removeReader(self)
@@ -89,18 +158,8 @@ class UdpPort:
     # The rest is Twisted's IReadDescriptor.
 
     def doRead(self) -> None:
-        if self.shortcut:
-            self.shortcut()
-            return
-        read, largest = self.socket.recvfrom, self._largest
-        burst: Burst = []
-        try:
-            for _ in range(self._turn):
-                burst.append(read(largest))
-        except OSError:  # the socket is empty
-            if not burst:
-                return
-        self._receive(burst)
+        if burst := self._read():
+            self._receive(burst)
 
     def fileno(self) -> int:
         return self.socket.fileno()

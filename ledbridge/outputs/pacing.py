@@ -49,6 +49,10 @@ class FrameClock:
     def restart(self) -> None:
         self._slot = math.floor(self._time.now() / self._period)
 
+    def wants(self, changed: bool, since_last: float) -> bool:
+        """Whether to write a frame. An unchanged one would make the next real one wait a period."""
+        return changed or not self._immediate or since_last >= KEEP_ALIVE_SECONDS
+
     def wait(self, last_start: float, moving: bool) -> None:
         """Block until the next frame is due. `moving` says that it differs even with no input."""
         if self._immediate:

@@ -4,14 +4,15 @@ Other threads only swap references in (`composer`, `colour.brightness`) and read
 """
 
 import contextlib
+import math
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from ledbridge.ground.errors import HostError
 from ledbridge.ground.notices import Notices
 from ledbridge.outputs.base import Chip, Device, VirtualDevice
 from ledbridge.outputs.pacing import FrameClock, Timebase
-from ledbridge.pixels.canvas import Pixels
+from ledbridge.pixels.canvas import Canvas, Pixels
 from ledbridge.pixels.colour import ColourStage
 from ledbridge.pixels.router import Composer
 
@@ -56,6 +57,11 @@ class Output:
         mine, theirs = self.chip, other.chip
         same = mine.type == theirs.type and mine.claims() == theirs.claims()
         return same and mine.colours == theirs.colours and mine.pixels >= theirs.pixels
+
+    def waker(self, canvas: Canvas) -> Callable[[], None]:
+        """What a canvas calls when it has a new frame."""
+        hidden = self.composer.hidden(canvas)
+        return lambda: None if hidden() else self.wake()
 
     def stop(self, black: bool) -> None:
         self._end_black = black
@@ -114,7 +120,7 @@ class Output:
     def _drive(self, device: Device) -> None:
         clock, now = self.clock, self._now
         encoded: Pixels | None = None
-        frame = b""
+        frame, written, written_at = b"", b"", -math.inf
         clock.restart()
         while not clock.stopping:
             started, composer, blank = now(), self.composer, self._start_black
@@ -122,13 +128,16 @@ class Output:
             pixels = self.colour.apply(composed, started, composer.changed_at)
             if pixels is not encoded:
                 frame = self._encode(pixels)
-            self._write(device, frame)
+            moving = blank or self.colour.moving
+            if moving or clock.wants(frame != written, started - written_at):
+                self._write(device, frame)
+                written, written_at = frame, started
             if encoded is None:
                 self._start_black = False
                 self.notices.clear("device", f"{self.chip.device} works again")
                 self.tried.set()
             self.shown = encoded = pixels
-            clock.wait(started, blank or self.colour.moving)
+            clock.wait(written_at, moving)
         if self._end_black:
             self._write(device, self._encode(self.chip.black()))
         self._time.sleep(self._latch)

@@ -30,7 +30,15 @@ class Canvas:
         self.watchers: Sequence[Callable[[], None]] = ()
         self._latest: Frame | None = None
         self._content: tuple[bytes, bytes | None] | None = None
-        self._muted = False
+        self._muted = self._busy = False
+
+    def __enter__(self) -> None:
+        """Of the frames that are published inside a `with`, routes see only the last."""
+        self._busy = True
+
+    def __exit__(self, *_: object) -> None:
+        self._busy = False
+        self._offer()
 
     def publish(self, levels: bytes, driven: Mask | None = None) -> None:
         """Replace the frame. Pixels that `levels` does not reach in full are not driven."""
@@ -67,9 +75,10 @@ class Canvas:
         self._offer()
 
     def _offer(self) -> None:
-        self.frame = None if self._muted else self._latest
-        for wake in self.watchers:
-            wake()
+        if not self._busy and (frame := None if self._muted else self._latest) is not self.frame:
+            self.frame = frame
+            for wake in self.watchers:
+                wake()
 
 
 class Draft:

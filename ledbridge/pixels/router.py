@@ -5,7 +5,7 @@ its layers from the lowest priority up, and only when one of their frames is new
 """
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Literal
 
 import numpy as np
@@ -97,6 +97,11 @@ class Layer:
         reshaped = self._groups is not None or self._pick is not None or route.transparent_black
         self.plain = not reshaped  # a slice of the canvas, as it is
 
+    def hides(self, other: "Layer") -> bool:
+        """Whether none of the other shows through, while this one's canvas is fully driven."""
+        within = self.lit.start <= other.lit.start and other.lit.stop <= self.lit.stop
+        return within and not self.route.transparent_black and self.canvas is not other.canvas
+
     def sample(self, frame: Frame) -> tuple[Pixels, Mask | None]:
         """The frame as it lies on the strip, and which of those pixels it drives."""
         pixels = frame.pixels[self.source]
@@ -152,6 +157,17 @@ class Composer:
             self._pixels = self._paint(frames)
             self._frames = frames
         return self._pixels
+
+    def hidden(self, canvas: Canvas) -> Callable[[], bool]:
+        """A check, for the reactor's thread, of whether higher routes hide all of a canvas."""
+        above = [
+            [over.canvas for over in self.layers[index + 1 :] if over.hides(layer)]
+            for index, layer in enumerate(self.layers)
+            if layer.canvas is canvas
+        ]
+        if not all(above):
+            return lambda: False
+        return lambda: all(any(c.frame and c.frame.driven is None for c in each) for each in above)
 
     def owners(self) -> NDArray[np.int32]:
         """For each pixel, the index of the layer that it shows, or -1."""

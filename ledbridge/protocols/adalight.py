@@ -1,36 +1,90 @@
-"""Adalight: `Ada`, the pixel count less one, a check byte, and RGB."""
+"""Adalight: `Ada`, the pixel count less one, a check byte, and RGB. AWA adds checks of the data.
 
+LedFx states the count itself, so its frames lack their last pixel, and the next header stands
+there. A correct frame may end in the same three bytes, but those are never followed by a count
+with its check byte: what comes after them is `Ada` or `Awa` again.
+"""
+
+import re
 from collections.abc import Iterator
 
-from ledbridge.ground.errors import Drop
+import numpy as np
 
-_MAGIC, _HEADER = b"Ada", 6
+from ledbridge.ground.errors import Drop
+from ledbridge.pixels.router import convert
+
+GREETING = b"Ada\n"
+
+_HEADER = 6
+# The bytes of a pixel, of calibration behind the pixels, and of checks behind that.
+_KINDS = {b"Ada": (3, 0, 0), b"Awa": (3, 0, 3), b"AwA": (3, 4, 3), b"AWa": (4, 0, 3)}
+_MAGIC = re.compile(b"|".join(_KINDS))
+
+
+def awa_check(data: bytes) -> bytes:
+    """The sum, the sum of the running sums, and the sum of each byte XOR its place."""
+    levels = np.frombuffer(data, np.uint8)
+    sums = levels.cumsum(dtype=np.int64)
+    mixed = int((levels ^ np.arange(len(levels)).astype(np.uint8)).sum(dtype=np.int64)) % 255
+    return bytes([int(sums[-1]) % 255, int(sums.sum()) % 255, 0xAA if mixed == 0x41 else mixed])
+
+
+def _is_header(data: bytearray) -> bool:
+    return bytes(data[:3]) in _KINDS and data[3] ^ data[4] ^ 0x55 == data[5]
 
 
 class Framer:
     def __init__(self) -> None:
+        self.unsure = False  # whether only more bytes, or none, can tell where a frame ends
         self._buffer = bytearray()
+        self._overcounted: bytearray | None = None  # the header of a sender that does so
 
-    def feed(self, data: bytes) -> Iterator[bytes | Drop]:
-        """The levels of each whole frame, or the reason for a drop."""
-        buffer = self._buffer
+    def feed(self, data: bytes, silent: bool = False) -> Iterator[bytes | Drop]:
+        """The RGB of each whole frame, or the reason for a drop. `silent`: no more has come."""
+        buffer, self.unsure = self._buffer, False
         buffer += data
         while len(buffer) >= _HEADER:
-            if not buffer.startswith(_MAGIC):
-                start = buffer.find(_MAGIC)
-                del buffer[: start if start > 0 else 1 - len(_MAGIC)]
-                yield Drop("noise")
-            elif buffer[3] ^ buffer[4] ^ 0x55 != buffer[5]:
-                del buffer[: len(_MAGIC)]
-                yield Drop("bad_checksum")
-            elif len(buffer) >= (end := _HEADER + 3 * (int.from_bytes(buffer[3:5]) + 1)):
-                yield bytes(buffer[_HEADER:end])
-                del buffer[:end]
-            else:
+            if not _is_header(buffer):
+                yield self._skip()
+            elif (end := self._end(silent)) is None:
                 break
+            else:
+                frame = bytes(buffer[:end])
+                del buffer[:end]
+                yield _levels(frame)
 
     def abandon(self) -> bool:
         """Forget an unfinished frame. True if there was one."""
         unfinished = bool(self._buffer)
         self._buffer.clear()
         return unfinished
+
+    def _skip(self) -> Drop:
+        buffer, self._overcounted = self._buffer, None
+        reason = "bad_checksum" if _MAGIC.match(buffer) else "noise"
+        found = _MAGIC.search(buffer, 1)
+        del buffer[: found.start() if found else -2]
+        return Drop(reason)
+
+    def _end(self, silent: bool) -> int | None:
+        """The length of the frame at the front, once it is all there."""
+        buffer = self._buffer
+        width, calibration, checks = _KINDS[bytes(buffer[:3])]
+        end = _HEADER + width * (int.from_bytes(buffer[3:5]) + 1) + calibration + checks
+        last = buffer[end - 3 : end + 3]
+        if not checks and len(buffer) >= end - 3 > _HEADER and b"Ada".startswith(last[:3]):
+            if len(last) == _HEADER:
+                self._overcounted = buffer[:_HEADER] if _is_header(last) else None
+            if self._overcounted == buffer[:_HEADER]:
+                return end - 3
+            self.unsure = 3 <= len(last) < _HEADER and not silent
+        return end if len(buffer) >= end and not self.unsure else None
+
+
+def _levels(frame: bytes) -> bytes | Drop:
+    width, calibration, checks = _KINDS[frame[:3]]
+    data = frame[_HEADER : len(frame) - checks]
+    if checks and awa_check(data) != frame[-checks:]:
+        return Drop("bad_checksum")
+    pixels = np.frombuffer(data, np.uint8, len(data) - calibration).reshape(-1, width)
+    return convert(pixels, 3).tobytes()

@@ -7,36 +7,60 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ledbridge.ground.errors import Drop
+from ledbridge.protocols.universes.packets import Dialect, Header, Sync
 
 PORT = 6454
+UNIVERSES = range(0x8000)
 POLL, POLL_REPLY, DMX, SYNC = 0x2000, 0x2100, 0x5000, 0x5200
 
 _ID = b"Art-Net\0"
+_VALUES_AT, _TARGETED = 18, 0x20
+_SYNC_ADDRESS = 1  # Art-Net has none: any data may wait for its sender's sync
 _REPLY = struct.Struct("<8sH4sH2xBB2sxB2x18s64s64sxB4s4x4s4x4s13x4sBB26x")
 
 
-class Dmx(NamedTuple):
-    universe: int
-    levels: bytes
+class Poll(NamedTuple):
+    universes: range  # those that it asks about
 
 
-def parse(datagram: bytes) -> Dmx | int:
-    """Levels, or the opcode of any other packet."""
+def parse(datagram: bytes) -> Header | Sync | Poll | None:
+    """None for any other packet."""
     if not datagram.startswith(_ID):
         raise Drop("not_artnet")
     opcode = int.from_bytes(datagram[8:10], "little")
-    if len(datagram) < (18 if opcode == DMX else 12):
+    if len(datagram) < (_VALUES_AT if opcode == DMX else 12):
         raise Drop("truncated")
+    if opcode == SYNC:
+        return Sync(b"", _SYNC_ADDRESS, None)
+    if opcode == POLL:
+        if len(datagram) < 18 or not datagram[12] & _TARGETED:
+            return Poll(UNIVERSES)
+        return Poll(range(int.from_bytes(datagram[16:18]), int.from_bytes(datagram[14:16]) + 1))
     if opcode != DMX:
-        return opcode
-    universe, length = int.from_bytes(datagram[14:16], "little"), int.from_bytes(datagram[16:18])
-    if universe > 0x7FFF:
+        return None
+    universe, length = _universe_of(datagram), int.from_bytes(datagram[16:18])
+    if universe not in UNIVERSES:
         raise Drop("bad_universe")
     if length > 512:
         raise Drop("bad_length")
-    if len(datagram) - 18 < length - 1:  # Hyperion rounds the length up, but not the data
+    if len(datagram) - _VALUES_AT < length - 1:  # Hyperion rounds the length up, but not the data
         raise Drop("truncated")
-    return Dmx(universe, datagram[18 : 18 + length])
+    return Header(
+        "levels", universe, _VALUES_AT + length, physical=datagram[13], sync=_SYNC_ADDRESS
+    )
+
+
+def _universe_of(datagram: bytes) -> int:
+    if len(datagram) >= _VALUES_AT and datagram[9] == DMX >> 8:
+        return datagram[15] << 8 | datagram[14]
+    return -1
+
+
+# The wire counts 1-255, and keeps 0 for "unused".
+DIALECT = Dialect(
+    parse, _universe_of, 12, _VALUES_AT, (None, *range(255)),
+    source_seconds=10.0, sync_seconds=4.0, overlays=True,
+)  # fmt: skip
 
 
 def poll_replies(universes: Iterable[int], address: str, name: str) -> Iterator[bytes]:

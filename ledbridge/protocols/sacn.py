@@ -1,44 +1,30 @@
 """E1.31 packets, from bytes. The lengths of the nested layers are not checked: senders err."""
 
 import struct
-from typing import NamedTuple
+from typing import Literal
 
 from ledbridge.ground.errors import Drop
-from ledbridge.protocols.dmx import Origin
+from ledbridge.protocols.universes.packets import Dialect, Header, Sync
 
 PORT = 5568
 UNIVERSES = range(1, 64000)
 SEQUENCE_AT, VALUES_AT = 111, 126
 LEVELS, PRIORITIES = 0x00, 0xDD
 
-_PREAMBLE = b"\0\x10\0\0ASC-E1.17\0\0\0"
+PREAMBLE = b"\0\x10\0\0ASC-E1.17\0\0\0"
 _ROOT = struct.Struct("!18xI16s2xI")
 _DATA = struct.Struct("!44x64sBHxBH2xB5xHB")
 _SYNC = struct.Struct("!44xBH")
 _PREVIEW, _TERMINATED = 0x80, 0x40
 
 
-class Data(NamedTuple):
-    origin: Origin
-    sequence: int
-    start_code: int
-    terminated: bool
-    values: bytes
-
-
-class Sync(NamedTuple):
-    cid: bytes
-    address: int
-    sequence: int
-
-
 def group_of(universe: int) -> str:
     return f"239.255.{universe >> 8}.{universe & 255}"
 
 
-def parse(datagram: bytes) -> Data | Sync | None:
+def parse(datagram: bytes) -> Header | Sync | None:
     """None for discovery, which is ordinary traffic of no use here."""
-    if not datagram.startswith(_PREAMBLE):
+    if not datagram.startswith(PREAMBLE):
         raise Drop("not_sacn")
     if len(datagram) < _SYNC.size:
         raise Drop("truncated")
@@ -55,7 +41,7 @@ def parse(datagram: bytes) -> Data | Sync | None:
     raise Drop("bad_vector")
 
 
-def _data(datagram: bytes, cid: bytes) -> Data:
+def _data(datagram: bytes, cid: bytes) -> Header:
     if len(datagram) < VALUES_AT:
         raise Drop("truncated")
     name, priority, sync, options, universe, vector, count, code = _DATA.unpack_from(datagram)
@@ -74,6 +60,25 @@ def _data(datagram: bytes, cid: bytes) -> Data:
     if len(datagram) < (end := VALUES_AT + count - 1):
         raise Drop("truncated")
     text = name.partition(b"\0")[0].decode(errors="replace")
-    origin = Origin(universe, cid, text, priority, sync if sync in UNIVERSES else 0)
-    terminated = bool(options & _TERMINATED)
-    return Data(origin, datagram[SEQUENCE_AT], code, terminated, datagram[VALUES_AT:end])
+    kind: Literal["levels", "priorities"] = "levels" if code == LEVELS else "priorities"
+    return Header(
+        "end" if options & _TERMINATED else kind,
+        universe, end, cid, 0, text, priority, sync if sync in UNIVERSES else 0,
+    )  # fmt: skip
+
+
+def is_draft(datagram: bytes) -> bool:
+    """Whether it follows the draft from before 2009, which has another layout."""
+    return datagram.startswith(PREAMBLE) and datagram[18:22] == b"\0\0\0\3"
+
+
+def _universe_of(datagram: bytes) -> int:
+    if len(datagram) >= VALUES_AT and datagram[21] == 4:
+        return datagram[113] << 8 | datagram[114]
+    return -1
+
+
+DIALECT = Dialect(
+    parse, _universe_of, SEQUENCE_AT, VALUES_AT, tuple(range(256)),
+    source_seconds=2.5, sync_seconds=2.0, overlays=False,
+)  # fmt: skip

@@ -44,11 +44,53 @@ class Levels(Case):
         self.rig.send(ART_SYNC)
         self.assertEqual(self.rig.look[0], BLUE)
 
+    def test_a_still_scene_outlasts_its_repeats_and_a_sync_holds_for_four_seconds(self):
+        self.rig.send(art_dmx(0, RED), ART_SYNC, art_dmx(0, BLUE))
+        for seconds, pixel in ((3.9, RED), (0.2, BLUE), (5.8, BLUE), (0.2, None)):
+            self.rig.wait(seconds)
+            self.assertEqual(self.rig.look[0], pixel)
+
+    def test_a_shorter_packet_is_laid_over_the_earlier_levels(self):
+        rig = Fake("artnet", universes=0, pixels=3, timeout="never")
+        rig.burst(art_dmx(0, flat([RED] * 3)), art_dmx(0, flat([GREEN, GREEN])))
+        rig.wait(60)
+        rig.burst(art_dmx(0, BLUE))
+        self.assertEqual(rig.look, [BLUE, GREEN, RED])
+
+    def test_two_ports_of_one_node_are_merged(self):
+        for _ in range(3):
+            self.rig.burst(art_dmx(0, RED, physical=0), art_dmx(0, BLUE, physical=1))
+        self.assertEqual(self.rig.frames, [[(255, 0, 255), None]])
+
+    def test_one_counter_for_a_large_rig_is_soon_not_trusted(self):
+        for frame in range(1, 41):
+            self.rig.burst(art_dmx(0, [frame, 0, 0], frame * 248 % 255 + 1))
+        self.assertEqual([look[0][0] for look in self.rig.frames[-35:]], list(range(6, 41)))
+
+    def test_a_counter_is_not_trusted_across_a_pause(self):
+        for pixel in (RED, BLUE):
+            self.rig.burst(*(art_dmx(0, pixel, sequence) for sequence in range(1, 6)))
+            self.rig.wait(0.5)
+        self.assertEqual((self.rig.look[0], self.rig.drops), (BLUE, {}))
+
+    def test_a_sync_or_poll_is_no_offence_against_the_other_inputs_allow(self):
+        ours = Fake("artnet", universes=0, allow=HOST)
+        other = Fake("artnet", ours.clock, ours.receiver, universes=1, allow="10.0.0.1")
+        ours.burst(ART_SYNC, ART_POLL)
+        self.assertEqual((other.drops, other.notices), ({}, ""))
+        ours.send(ART_POLL, host="10.9.9.9")
+        self.assertEqual([ours.drops, other.drops], [{"not_allowed": 1}] * 2)
+
+    def test_listening_on_one_address_earns_a_warning(self):
+        for listen, count in (("192.0.2.1:6454", 1), ("127.0.0.1:6454", 0), (6454, 0)):
+            warnings = Fake("artnet", universes=0, listen=listen).input.settings.warnings()
+            self.assertEqual(["broadcast" in text for _, text in warnings], [True] * count)
+
     @given(st.lists(damaged(art_dmx(0, BLUE, 7), ART_SYNC, ART_POLL), max_size=5))
     def test_a_good_frame_follows_any_packets(self, datagrams):
         self.setUp()
         self.rig.send(*datagrams)
-        self.rig.wait(3)
+        self.rig.wait(11)
         self.rig.burst(art_dmx(0, RED), art_dmx(0x7FFF, GREEN))
         self.assertEqual(self.rig.look, [RED, GREEN])
         self.assertNotIn("internal_error", self.rig.drops)
@@ -64,19 +106,29 @@ class OverLoopback(Case):
             sender.show()
             await self.shows(source, pixels)
 
-    async def test_a_poll_is_answered_with_every_universe(self):
-        universes = [0, 1, 2, 3, 4, 0x1234]
-        source = self.start("artnet", universes=universes)
+    async def replies(self, poll, count, **keys):
+        source = self.start("artnet", **keys)
         desk, replies = self.enterContext(socket.socket(type=socket.SOCK_DGRAM)), []
-        desk.sendto(ART_POLL, source.settings.address)
+        desk.sendto(poll, source.settings.address)
         self.patch(artnet, "PORT", desk.getsockname()[1])  # so that no reply goes to 6454
 
         def read():
             with contextlib.suppress(BlockingIOError):
-                replies.append(desk.recv(1000, socket.MSG_DONTWAIT))
+                while True:
+                    replies.append(desk.recv(1000, socket.MSG_DONTWAIT))
             return len(replies)
 
-        await self.until(read, 3)
+        await self.until(read, count)
+        return replies
+
+    async def test_a_poll_for_a_range_is_answered_only_for_that(self):
+        poll = ART_POLL[:12] + b"\x20\0" + (33).to_bytes(2) + (32).to_bytes(2)
+        (reply,) = await self.replies(poll, 1, universes="0-63")
+        self.assertEqual((reply[173], reply[190:192]), (2, bytes([32, 33])))
+
+    async def test_a_poll_is_answered_with_every_universe(self):
+        universes = [0, 1, 2, 3, 4, 0x1234]
+        replies = await self.replies(ART_POLL, 3, universes=universes)
         offered = []
         for reply in replies:
             self.assertEqual((len(reply), reply[:14]), (239, b"Art-Net\0\0\x21\x7f\0\0\1"))

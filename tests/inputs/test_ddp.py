@@ -1,3 +1,6 @@
+import json
+import socket
+
 from tests.bench import Case, Fake
 from tests.packets import BLUE, GREEN, RED, ddp, flat
 from tests.properties import damaged, given, st
@@ -45,10 +48,56 @@ class Ddp(Case):
             self.rig.burst(datagram)
             self.assertEqual((self.rig.frames, self.rig.drops), ([], {reason: 1}))
 
+    def test_start_channel_cuts_its_pixels_out_of_a_whole_show(self):
+        rig = Fake("ddp", pixels=2, start_channel=4)
+        rig.send(ddp(0, flat([RED, GREEN, BLUE, RED])))
+        self.assertEqual(rig.look, [GREEN, BLUE])
+
+    def test_data_that_misses_the_canvas_is_no_frame_and_its_hint_gives_the_start_channel(self):
+        self.rig.burst(ddp(6000, flat([RED]), NO_PUSH), ddp(6003, flat([RED])))
+        self.assertEqual((self.rig.input.last_heard, self.rig.drops), (None, {"past_the_end": 2}))
+        self.assertIn("start_channel: 6001", self.rig.notices)
+
+    def test_a_frame_that_is_longer_than_the_canvas_is_shown_at_its_push(self):
+        for pixel in (RED, BLUE):
+            self.rig.send(ddp(0, flat([pixel] * 2), NO_PUSH), ddp(6, flat([pixel])))
+        self.assertEqual((self.rig.look, self.rig.notices), ([BLUE] * 2, ""))
+
+    def test_an_empty_push_shows_only_its_senders_data_and_is_no_sign_of_life(self):
+        self.rig.burst(ddp(0, flat([RED] * 2)), ddp(0, flat([BLUE]), NO_PUSH))
+        self.rig.burst(ddp(0, b""), host="10.0.0.9")
+        self.assertEqual(self.rig.look, [RED] * 2)
+        for _ in range(6):
+            self.rig.send(ddp(0, b""))
+            self.rig.wait(0.5)
+        self.assertEqual(self.rig.frames[1:], [[BLUE, RED], [None, None]])
+        self.assertEqual((len(self.rig.input.senders()), self.rig.drops), (1, {}))
+
+    def test_two_senders_may_each_have_their_own_pixels_and_their_own_timeout(self):
+        self.rig.send(ddp(3, flat([BLUE])), host="10.0.0.9")
+        for _ in range(6):
+            self.rig.send(ddp(0, flat([RED])))
+            self.rig.wait(0.5)
+        self.assertEqual(self.rig.frames, [[None, BLUE], [RED, BLUE], [RED, None]])
+
+    async def test_a_status_query_is_answered_at_a_bounded_rate(self):
+        source, query = self.start("ddp", pixels=1), ddp(0, b"", 0x42, destination=251)
+        asker = self.enterContext(socket.socket(type=socket.SOCK_DGRAM))
+        for _ in range(12):
+            for _ in range(50):
+                asker.sendto(query, source.settings.address)
+            await self.pause(0)
+        await self.until(lambda: source.drops["too_many_polls"] > 0)
+        reply = asker.recv(1500)
+        self.assertEqual((reply[0], reply[3], reply[9]), (0x45, 251, len(reply) - 10))
+        self.assertEqual(json.loads(reply[10:])["status"]["mod"], "ledbridge")
+
     @given(st.lists(damaged(ddp(0, bytes(6)), ddp(3, bytes(3), 0x50)), max_size=5))
     def test_every_packet_is_counted_and_a_good_frame_follows_any(self, datagrams):
         self.setUp()
         self.rig.send(*datagrams, ddp(0, flat([RED, BLUE])))
         self.assertEqual(self.rig.look, [RED, BLUE])
-        self.assertEqual(self.rig.input.packets + sum(self.rig.drops.values()), len(datagrams) + 1)
+        counted = self.rig.input.packets + sum(self.rig.drops.values())
+        with_data = sum(each[8:10] != bytes(2) and each[3:4] != b"\xfb" for each in datagrams)
+        self.assertTrue(with_data < counted <= len(datagrams) + 1)
         self.assertNotIn("internal_error", self.rig.drops)

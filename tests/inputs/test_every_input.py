@@ -4,8 +4,8 @@ import socket
 
 from ledbridge.inputs import BUILT_IN
 from tests import packets
-from tests.bench import Case, look
-from tests.packets import RED
+from tests.bench import Case, Fake, look
+from tests.packets import BLUE, RED
 
 SAYS_RED = {
     "sacn": ({"universes": 1, "pixels": 1}, packets.Desk().data(1, RED)),
@@ -46,3 +46,27 @@ class EveryNetworkInput(Case):
             self.say(source, message)
             await self.until(lambda source=source: source.drops, {"not_allowed": 1})
             self.assertEqual((look(source), source.packets), ([None], 0))
+
+
+class EveryDatagramInput(Case):
+    def rigs(self, *kinds, **more):
+        for kind in kinds:
+            keys, message = SAYS_RED[kind]
+            yield Fake(kind, **keys, **more), message
+
+    def test_a_sender_that_keeps_just_missing_the_timeout_is_told_which_to_set(self):
+        for rig, message in self.rigs("sacn", "artnet", "udp", "ddp", "wled", timeout=2.5):
+            for silence, hinted in ((1, False), (30, False), (4, False), (4, True)):
+                rig.send(message)
+                rig.wait(silence)
+                rig.send(message)
+                self.assertEqual("set timeout: 6" in rig.notices, hinted, rig.input)
+
+    def test_the_first_of_two_senders_keeps_the_pixels_until_it_is_silent_for_a_second(self):
+        for rig, red in self.rigs("udp", "ddp", "wled"):
+            rig.send(red, host="10.0.0.1")
+            for seconds, pixel in ((0.9, RED), (0.2, BLUE)):
+                rig.wait(seconds)
+                rig.send(red[:-3] + bytes(BLUE), host="10.0.0.2")
+                self.assertEqual(rig.look, [pixel])
+            self.assertIn("10.0.0.1 and 10.0.0.2", rig.notices)

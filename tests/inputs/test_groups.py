@@ -1,9 +1,10 @@
 from ledbridge.ground.notices import Notices
 from ledbridge.inputs.groups import Groups
 from ledbridge.net import multicast
+from ledbridge.net.interfaces import Card
 from tests.bench import Case
 
-ETH, WLAN = multicast.Interface(2, "eth0", "192.0.2.1"), multicast.Interface(3, "wlan0", "10.0.0.2")
+ETH, WLAN = Card(2, "eth0", ("192.0.2.1", "192.0.2.9")), Card(3, "wlan0", ("10.0.0.2",))
 
 
 class Holder:
@@ -39,7 +40,11 @@ class Joining(Case):
             self.assertEqual(self.said, "")
 
     def test_an_interface_is_chosen_by_name_or_address(self):
-        for choice, names in ((None, ["eth0", "wlan0"]), ("wlan0", ["wlan0"]), (ETH[2], ["eth0"])):
+        for choice, names in (
+            (None, ["eth0", "wlan0"]),
+            ("wlan0", ["wlan0"]),
+            ("192.0.2.9", ["eth0"]),
+        ):
             groups = self.make(choice)
             self.present = [ETH, WLAN]
             groups.refresh(set(), True, 0)

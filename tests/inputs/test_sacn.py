@@ -144,6 +144,9 @@ class Hints(Case):
     def test_raw_rgb_is_pointed_to_the_udp_input_once(self):
         self.assertIn("type: udp", self.hinted(flat([RED] * 100)).notices)
 
+    def test_the_draft_of_the_standard_is_named_once(self):
+        self.assertIn("draft", self.hinted(changed(Desk().data(1, RED), 21, 3)).notices)
+
     def test_the_list_of_unrouted_universes_is_bounded(self):
         rig = Fake("sacn", universes=1)
         rig.burst(*(Desk().data(number, RED) for number in range(2, 1000)))

@@ -1,5 +1,7 @@
+import socket
+
 from ledbridge.ground.errors import HostError
-from tests.bench import Case, Fake, make_input
+from tests.bench import Case, Fake, make_input, notices
 from tests.packets import BLUE, GREEN, RED, Desk, flat
 from tests.properties import given, st
 
@@ -41,7 +43,8 @@ class RawUdp(Case):
     def test_the_list_of_senders_is_bounded(self):
         rig = Fake("udp", pixels=1)
         for number in range(200):
-            rig.burst(flat([RED]), host=f"10.0.0.{number}")
+            rig.send(flat([RED]), host=f"10.0.0.{number}")
+            rig.wait(1.1)
         self.assertEqual(len(rig.input.senders()), 16)
 
     @given(st.binary(max_size=20))
@@ -60,3 +63,16 @@ class RawUdp(Case):
         address = str(self.start("udp", pixels=1).settings.address)
         second = make_input("udp", Fake("udp", pixels=1).clock, pixels=1, listen=address)
         self.assertIn("change listen", str(self.assertRaises(HostError, second.start)))
+
+    def test_of_the_frames_that_were_read_in_one_go_only_the_newest_is_shown(self):
+        rig = Fake("udp", pixels=1)
+        rig.backlog(flat([RED]), flat([GREEN]), flat([BLUE]))
+        self.assertEqual(rig.frames, [[BLUE]])
+
+    async def test_what_the_kernel_drops_is_counted_with_a_hint(self):
+        source = self.start("udp", pixels=1)
+        source._port.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 8192)
+        self.send(source, *[flat([RED])] * 200)
+        await self.until(lambda: source.packets + source.drops["overflow"], 200)
+        self.assertGreater(source.drops["overflow"], 100)
+        self.assertIn("rmem_max", notices(source))

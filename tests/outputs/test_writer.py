@@ -101,7 +101,7 @@ def test_the_latch_time_holds_at_any_rate_and_after_the_last_frame(make, pacing)
 def test_immediate_pacing_writes_at_once_but_within_fps_and_at_least_once_a_second(make):
     rig = make(fps=10, pacing="immediate")
     rig.run(3, rig.show(0.53, b"aaa"), rig.show(0.55, b"bbb"), rig.show(0.56, b"ccc"), black=False)
-    assert [(round(when, 3), frame) for when, frame in rig.writes[2:]] == [
+    assert [(round(when, 3), frame) for when, frame in rig.writes[1:]] == [
         (0.53, b"aaa"),
         (0.63, b"ccc"),
         (1.53, b"ccc"),
@@ -144,3 +144,27 @@ def test_a_write_that_hangs_is_noticed_from_outside(make):
     hang = rig.set(1, write_seconds=5), rig.set(1.2, write_seconds=0)
     rig.run(8, *hang, (1.5, watch), (3, watch), (7, watch))
     assert seen == [[], [True], []]
+
+
+def test_a_frame_that_changes_nothing_on_this_strip_does_not_make_the_next_one_wait(make):
+    rig = make(fps=10, pacing="immediate")
+    rig.canvas = Canvas(2)
+    route = Route.model_validate({"input": "a", "output": "strip"})
+    rig.output.composer = Composer([Layer(route, rig.canvas, 1)], 1)
+    rig.canvas.watchers = [rig.output.waker(rig.canvas)]
+    shows = rig.show(0.3, b"aaa111"), rig.show(0.5, b"aaa222"), rig.show(0.52, b"bbb222")
+    assert rig.run(0.7, *shows, black=False) == pytest.approx([0, 0.3, 0.52], abs=1e-6)
+
+
+def test_a_hidden_or_muted_canvas_wakes_no_writer(make):
+    rig, top = make(pacing="immediate"), Canvas(1)
+    route = Route.model_validate({"input": "a", "output": "strip"})
+    rig.output.composer = Composer([Layer(route, rig.canvas, 1), Layer(route, top, 1)], 1)
+    rig.canvas.watchers, woken = [rig.output.waker(rig.canvas)], []
+    steps = [lambda: top.publish(b"top"), top.clear, lambda: setattr(rig.canvas, "muted", True)]
+    for number, step in enumerate(steps):
+        step()
+        rig.woken = False
+        rig.canvas.publish(bytes([number] * 3))
+        woken.append(rig.woken)
+    assert woken == [False, True, False]

@@ -3,12 +3,15 @@
 import contextlib
 import json
 import os
+import socket
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
-from tests.packets import BLUE, GREEN, RED, Desk, flat
+import pytest
+
+from tests.packets import ART_POLL, BLUE, GREEN, RED, Desk, art_dmx, flat
 from tests.process import LEDBRIDGE, ledbridge, send
 from tests.system import lan, ola, three_pis
 from tests.system.rig import needs, on_the_pi, one_strip, showing
@@ -136,3 +139,63 @@ def test_ola_finds_the_bridge_by_artpoll(run):
         with olad({"artnet": artnet}, ["2-1-O-0 = 17"]) as stream:
             wanted = [(0, 0, 0)] * 170 + [GREEN, RED]
             keeps_sending_until_shown(wanted, lambda: stream(17, [GREEN, RED]))
+
+
+@contextlib.contextmanager
+def second_card():
+    lan.ip(
+        "link add eth1 up type veth peer name cable1",
+        "link set cable1 up",
+        "address add 198.51.100.1/24 broadcast + dev eth1",
+        "address add 198.51.100.9/24 dev eth1",
+    )
+    try:
+        yield
+    finally:
+        lan.ip("link delete eth1")
+
+
+def send_from(own, to, port, datagram):
+    with socket.socket(type=socket.SOCK_DGRAM) as out:
+        out.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+        out.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(own))
+        out.bind((own, 0))
+        out.sendto(datagram, (to, port))
+
+
+@pytest.mark.parametrize(
+    ("kind", "port", "targets"),
+    [
+        ("sacn", 5568, ["239.255.0.1"] * 2),
+        ("sacn", 5568, ["192.0.2.1", "198.51.100.1"]),
+        ("artnet", 6454, ["192.0.2.255", "198.51.100.255"]),
+    ],
+)
+def test_interface_keeps_two_networks_apart(run, kind, port, targets):
+    config = f"""
+        inputs:
+          one: {{type: {kind}, universes: 1, pixels: 1, interface: eth0}}
+          two: {{type: {kind}, universes: 1, pixels: 1, interface: 198.51.100.9}}
+        outputs:
+          strip: {{type: ws2801, device: /dev/spidev0.0, pixels: 2}}
+        routes:
+          - {{input: one, output: strip}}
+          - {{input: two, output: strip, output_pixels: 1}}
+    """
+
+    def send_both():
+        for own, to, pixel in zip(("192.0.2.1", "198.51.100.1"), targets, (RED, BLUE), strict=True):
+            packet = Desk(own.encode()).data(1, pixel) if kind == "sacn" else art_dmx(1, pixel)
+            send_from(own, to, port, packet)
+
+    with second_card():
+        run(config)
+        keeps_sending_until_shown([RED, BLUE], send_both)
+
+
+def test_artnet_on_every_ipv6_address_answers_a_poll(run):
+    run(one_strip("type: artnet, universes: 0, listen: '[::]:6454'", 1))
+    with socket.socket(type=socket.SOCK_DGRAM) as desk:
+        desk.settimeout(10)
+        desk.sendto(ART_POLL, ("192.0.2.1", 6454))
+        assert desk.recv(1500)[8:14] == b"\0\x21" + bytes([192, 0, 2, 1])

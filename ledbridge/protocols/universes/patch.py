@@ -1,14 +1,13 @@
-"""Where each universe lies on the canvas."""
+"""Where each universe lies on a row of pixels, for inputs and outputs alike."""
 
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from abc import abstractmethod
+from typing import Annotated, ClassVar, NamedTuple
 
 from pydantic import Field
 
 from ledbridge.ground.errors import SettingError
-from ledbridge.ground.settings import Claim
-from ledbridge.ground.values import RANGE_SCHEMA, Parsed, PixelCount, parse_range, range_text, whole
-from ledbridge.inputs.base import FormatSettings
-from ledbridge.inputs.network import NetworkSettings
+from ledbridge.ground.settings import Settings
+from ledbridge.ground.values import RANGE_SCHEMA, Parsed, parse_range, range_text, whole
 
 MAX_UNIVERSES = 4096
 
@@ -17,7 +16,7 @@ def parse_universes(value: object) -> tuple[int, ...]:
     entries = value if isinstance(value, list | tuple) else str(value).split(",")
     spans = [parse_range(entry) for entry in entries]
     if not 0 < sum(map(len, spans)) <= MAX_UNIVERSES:
-        raise ValueError(f"an input takes from 1 to {MAX_UNIVERSES} universes")
+        raise ValueError(f"must list from 1 to {MAX_UNIVERSES} universes")
     numbers = tuple(number for span in spans for number in span)
     if len(set(numbers)) < len(numbers):
         raise ValueError("it names a universe twice; give each one once")
@@ -41,7 +40,7 @@ class Span(NamedTuple):
     offset: int  # of its first used channel, among the canvas's
 
 
-class UniverseSettings(NetworkSettings, FormatSettings):
+class Patch(Settings):
     valid_universes: ClassVar[range]
 
     universes: Annotated[tuple[int, ...], Parsed(parse_universes, _SCHEMA)] = Field(
@@ -53,10 +52,16 @@ class UniverseSettings(NetworkSettings, FormatSettings):
     start_channel: Annotated[int, whole(1, 512)] = Field(
         1, description="The channel of pixel 0, in the first universe"
     )
-    pixels: PixelCount | None = Field(None, description="The length of the canvas; as many as fit")
-    merge: Literal["htp", "first"] = Field(
-        "htp", description="Between equal sources: the highest level, or the earliest source"
-    )
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of pixels."""
+
+    @property
+    @abstractmethod
+    def channels(self) -> int:
+        """Of one pixel."""
 
     @property
     def width(self) -> int:
@@ -66,11 +71,7 @@ class UniverseSettings(NetworkSettings, FormatSettings):
     def capacity(self) -> int:
         return (len(self.universes) * self.width - self.start_channel + 1) // self.channels
 
-    @property
-    def size(self) -> int:
-        return self.pixels or self.capacity
-
-    def model_post_init(self, context: object) -> None:
+    def check_patch(self) -> None:
         valid = self.valid_universes
         if stray := [number for number in self.universes if number not in valid]:
             raise SettingError(
@@ -99,7 +100,7 @@ class UniverseSettings(NetworkSettings, FormatSettings):
             offset += spans[-1].width
         return spans
 
-    def locate(self, pixel: int) -> str:
+    def channels_of(self, pixel: int) -> str:
         start = pixel * self.channels + self.start_channel - 1
         (index, first), (end_index, last) = (
             divmod(channel, self.width) for channel in (start, start + self.channels - 1)
@@ -111,11 +112,8 @@ class UniverseSettings(NetworkSettings, FormatSettings):
             f"universe {self.universes[end_index]}, channel {last + 1}"
         )
 
-    def claims(self) -> list[Claim]:
-        return [Claim("listen", "UDP", self.address, shared_by=self.type)]
-
-    def describe(self) -> list[str]:
-        lines = super().describe()
+    def describe_patch(self) -> list[str]:
+        lines = []
         for number, first, width, offset in self.spans():
             pixels = range(offset // self.channels, (offset + width - 1) // self.channels + 1)
             use = (

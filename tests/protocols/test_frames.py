@@ -23,14 +23,38 @@ class WholeFrames(Frames):
             for datagram in self.frame(number, order):
                 self.assertEqual(len(self.shown), number - 1)
                 self.rig.send(datagram)
+            self.rig.wait(0.02)
         self.assertEqual(self.shown, [[1] * 3, [2] * 3, [3] * 3])
 
     def test_a_frame_that_skips_a_universe_is_shown_after_a_gap(self):
-        self.rig.send(*self.frame(1), *self.frame(2, (1, 3)))
+        self.rig.send(*self.frame(1))
+        self.rig.wait(1)
+        self.rig.send(*self.frame(2, (1, 3)))
         self.rig.wait(0.004)
         self.assertEqual(self.shown, [[1, 1, 1]])
         self.rig.wait(0.002)
         self.assertEqual(self.shown, [[1, 1, 1], [2, 1, 2]])
+
+    def test_the_rest_of_a_frame_is_awaited_from_a_sender_whose_frames_are_complete(self):
+        for number in range(1, 6):
+            self.rig.burst(*self.frame(number))
+        self.rig.send(*self.frame(6, (1, 3)))
+        self.rig.wait(0.024)
+        self.assertEqual(self.shown[-1], [5, 5, 5])
+        self.rig.wait(0.01)
+        self.assertEqual(self.shown[-1], [6, 5, 6])
+
+    def test_of_the_frames_that_were_read_in_one_go_the_newest_whole_one_is_shown(self):
+        self.rig.backlog(*self.frame(1), *self.frame(2), *self.frame(3), *self.frame(4, (1, 2)))
+        self.assertEqual(self.shown, [[3] * 3])
+
+    def test_a_packet_that_is_overtaken_by_the_next_frame_spoils_only_its_own(self):
+        for number in range(1, 9):
+            self.rig.burst(*self.frame(number))
+        (*early, late), following = self.frame(9), self.frame(10)
+        self.rig.burst(*early)
+        self.rig.burst(following[0], late, *following[1:])
+        self.assertEqual(self.shown[-2:], [[9, 9, 8], [10] * 3])
 
     def test_a_universe_that_arrives_again_ends_the_frame(self):
         self.rig.send(*self.frame(1), *self.frame(2, (1, 2)), *self.frame(3, (1,)))
@@ -109,4 +133,29 @@ class Sync(Frames):
         self.synchronise()
         backup = Desk(b"backup", 50)
         self.rig.burst(*self.frame(2, (1,), sync=9), backup.data(1, [7], sync=9), backup.sync(9))
-        self.assertEqual({tuple(frame) for frame in self.shown}, {(1, 1, 1)})
+        self.assertEqual({tuple(frame) for frame in self.shown}, set())
+        self.assertEqual([pixel[0] for pixel in self.rig.look], [1] * 3)
+
+    def test_a_sender_that_syncs_for_itself_is_deaf_to_others(self):
+        self.synchronise()
+        other = Desk(b"other")
+        self.rig.burst(*self.frame(2, (1,), sync=9), other.sync(9, sequence=100))
+        self.assertEqual(self.shown, [])
+        self.rig.send(*self.frame(2, (2, 3), sync=9), self.desk.sync(9))
+        self.assertEqual((self.shown, self.rig.drops), ([[2] * 3], {}))
+
+    def test_a_sender_of_nothing_but_sync_packets_speaks_for_those_that_name_them(self):
+        for number, syncer in enumerate([Desk(b"one"), Desk(b"two"), Desk(b"one")], 1):
+            self.rig.burst(*self.frame(number, sync=9))
+            self.assertEqual(len(self.shown), max(number - 1, 1))
+            self.rig.send(syncer.sync(9, sequence=50 - number), host="10.0.0.7")
+        self.assertEqual((self.shown[-1], self.rig.drops), ([3] * 3, {}))
+
+    def test_its_own_sync_may_come_from_its_other_address(self):
+        self.rig.burst(*self.frame(1, sync=9))
+        self.rig.send(self.desk.sync(9), host="10.0.0.7")
+        self.rig.burst(*self.frame(2, sync=9))
+        self.rig.send(Desk(b"other").sync(9), host="10.0.0.8")
+        self.assertEqual(self.shown, [[1] * 3])
+        self.rig.send(self.desk.sync(9), host="10.0.0.7")
+        self.assertEqual(self.shown, [[1] * 3, [2] * 3])

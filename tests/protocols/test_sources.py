@@ -106,3 +106,49 @@ class Merging(Case):
             desk = Desk(bytes([number]), priority)
             rig.burst(desk.data(1, levels), *([] if own is None else [desk.priorities(1, own)]))
         self.assertEqual(rig.look, reference(sources, htp))
+
+
+class OneCid(Case):
+    """Every copy of xLights has the same."""
+
+    def setUp(self):
+        self.rig = Fake("sacn", universes=1, pixels=1)
+
+    def play(self, *streams, frames=range(1, 120)):
+        """A stream is an address, a priority, and frame -> (sequence, pixel) or None."""
+        for frame in frames:
+            for host, priority, make in streams:
+                if sent := make(frame):
+                    self.rig.send(Desk(b"same", priority).data(1, sent[1], sent[0]), host=host)
+                self.rig.wait(0.01)
+        return [frame[0] for frame in self.rig.frames]
+
+    def test_a_backup_on_another_address_stays_under_the_main_desk(self):
+        for offset in (0, 5, -5, 128):
+            self.setUp()
+            main = "10.0.0.1", 150, lambda n: (n, RED)
+            backup = "10.0.0.2", 50, lambda n, offset=offset: (n + offset, BLUE)
+            self.assertEqual((self.play(main, backup), self.rig.drops), ([RED], {}))
+
+    def test_equals_on_two_addresses_merge(self):
+        for offset in (0, 5, -5, 128):
+            self.setUp()
+            other = "10.0.0.2", 100, lambda n, offset=offset: (n + offset, BLUE)
+            shown = self.play(("10.0.0.1", 100, lambda n: (n, RED)), other)
+            self.assertEqual(shown[-1], (255, 0, 255))
+            self.assertLessEqual(len(shown), 3)
+
+    def test_a_desk_on_two_networks_is_one_source_even_if_one_copy_lags_or_fails(self):
+        for lag in (0, 1, 7, 25):
+            self.setUp()
+            cable = "10.0.0.1", 100, lambda n: n < 80 and (n, (255 - n, n, 0))
+            wifi = "10.0.1.1", 100, lambda n, k=lag: n > k and (n - k, (255 - n + k, n - k, 0))
+            shown = self.play(cable, wifi)
+            self.assertEqual(shown, [(255 - n, n, 0) for n in range(1, 120 - lag)], lag)
+
+    def test_two_programs_on_one_address_earn_a_hint(self):
+        self.play(("10.0.0.1", 100, lambda n: (n, RED)), frames=range(300))
+        self.assertEqual(self.rig.notices, "")
+        other = "10.0.0.1", 100, lambda n: (n + 90, BLUE)
+        self.play(("10.0.0.1", 100, lambda n: (n, RED)), other, frames=range(300, 600))
+        self.assertIn("two programs on 10.0.0.1", self.rig.notices)

@@ -1,0 +1,1 @@
+"""The adapter round the universe receiver: its keys, its input, and the port that inputs share."""

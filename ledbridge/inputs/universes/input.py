@@ -1,0 +1,78 @@
+"""An input made of universes: a receiver, a place on a port, and what the status shows of it."""
+
+import math
+from typing import Any, ClassVar, TypeVar
+
+from ledbridge.ground.clock import Reactor
+from ledbridge.inputs.base import SENDERS_LISTED, Input, SenderInfo
+from ledbridge.inputs.network import Gate
+from ledbridge.inputs.universes.port import UniversePort
+from ledbridge.inputs.universes.settings import UniverseSettings
+from ledbridge.protocols.universes.receiver import Receiver
+
+_LAYOUT_CHECK_SECONDS = 1.0
+
+SettingsT = TypeVar("SettingsT", bound=UniverseSettings)
+
+
+class UniverseInput(Input[SettingsT]):
+    Port: ClassVar[type[UniversePort]]
+
+    def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
+        super().__init__(name, settings, reactor)
+        self.gate = Gate(self, settings.allow)
+        self.admits, self.hint = self.gate.admits, self.notices.hint
+        self.port: UniversePort | None = None
+        htp = settings.merge == "htp"
+        self.receiver = Receiver(self, self.Port.dialect, settings.spans(), htp, settings.timeout)
+        self._layout_checked = -math.inf
+
+    def open(self) -> None:
+        self.port = self.Port.join(self, self.reactor)
+
+    def close(self) -> None:
+        if self.port:
+            self.port.leave(self)
+        self.port = None
+
+    def tick(self, now: float) -> float:
+        receiver = self.receiver
+        deadline = receiver.tick(now)
+        if self.packets != receiver.packets:
+            self.packets = receiver.packets
+            self.last_heard = receiver.heard if receiver.heard > -math.inf else None
+            if self.settings.width == 510 and now >= self._layout_checked + _LAYOUT_CHECK_SECONDS:
+                self._check_layout(now)
+        return deadline
+
+    def _check_layout(self, now: float) -> None:
+        self._layout_checked = now
+        for number, universe in zip(self.settings.universes, self.receiver.universes, strict=True):
+            if any(any((source.staged or b"")[510:]) for source in universe.sources):
+                self.notices.hint(
+                    "layout",
+                    f"universe {number} has levels in channels 511-512, which this input skips; "
+                    "if the sender fills all 512, as Hyperion does, set channels_per_universe: 512",
+                )
+                return
+
+    def sync_addresses(self) -> set[int]:
+        universes = self.receiver.universes
+        return {source.header.sync for each in universes for source in each.sources} - {0}
+
+    def senders(self) -> list[SenderInfo]:
+        listed = []
+        for sender in self.receiver.senders.values():
+            if sources := [s for s in sender.sources.values() if s.staged is not None]:
+                heard, priority = max(s.heard for s in sources), max(s.priority for s in sources)
+                listed.append(SenderInfo(sender.host, heard, sources[0].header.name, priority))
+        return sorted(listed, key=lambda info: -(info.priority or 0))[:SENDERS_LISTED]
+
+    def details(self) -> dict[str, Any]:
+        receiver = self.receiver
+        return {
+            "universes": len(receiver.universes),
+            "universes_live": sum(bool(each.sources) for each in receiver.universes),
+            "synchronised": any(sender.synced_until for sender in receiver.senders.values()),
+            "unrouted_universes": self.port.unrouted() if self.port else [],
+        }

@@ -1,0 +1,223 @@
+"""One UDP port, shared by every input of a protocol that listens on it.
+
+It has the socket and the alarm. It sorts datagrams by universe and by the network that they came
+from, and hands them to the receivers. While a long frame gathers, it leaves the socket unread.
+"""
+
+import math
+from collections import Counter
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+from ledbridge.ground.clock import Alarm, Reactor
+from ledbridge.ground.errors import Drop
+from ledbridge.ground.notices import Notices
+from ledbridge.ground.values import Address
+from ledbridge.inputs.network import Gate, report_overflow
+from ledbridge.net import interfaces
+from ledbridge.net.udp import Burst, Peer, UdpPort
+from ledbridge.protocols.universes.packets import Dialect, Header, Sync
+from ledbridge.protocols.universes.receiver import Receiver
+
+UNROUTED_LISTED = 32
+UNROUTED_SECONDS = 60.0
+
+_KERNEL_BYTES_PER_PACKET = 2304
+_CARDS_SECONDS = 1.0
+_NAP_SECONDS = 0.001, 0.010  # a shorter one gains nothing, and a longer one delays a newcomer
+_EARLY_SECONDS = 0.0012  # the reactor's timers are up to a millisecond late
+
+
+class Member(Protocol):
+    """An input, as its port sees it."""
+
+    settings: Any
+    receiver: Receiver
+    gate: Gate
+    notices: Notices
+    drops: Counter[str]
+
+    def tick(self, now: float) -> float: ...
+    def drop(self, reason: str, address: str = "", count: int = 1) -> None: ...
+    def crashed(self, error: Exception, address: str) -> None: ...
+
+
+class Takers(NamedTuple):
+    """The inputs that datagrams reach, from one network."""
+
+    members: list[Member]
+    by_universe: dict[int, list[Member]]
+
+
+class UniversePort:
+    dialect: ClassVar[Dialect]
+
+    _open: ClassVar[dict[tuple[type, Address], "UniversePort"]] = {}
+
+    def __init__(self, reactor: Reactor) -> None:
+        self.reactor = reactor
+        self.members: list[Member] = []
+        self.udp: UdpPort | None = None
+        self._universes: set[int] = set()
+        self._takers: dict[tuple[Any, ...], Takers] = {}  # by how a datagram arrived
+        self._cards: list[interfaces.Card] = []
+        self._cards_until = math.inf
+        self._unrouted: dict[int, float] = {}
+        self._alarm = Alarm(reactor, self._wake)
+        self._napping_since: float | None = None
+
+    @classmethod
+    def join(cls, newcomer: Member, reactor: Reactor) -> "UniversePort":
+        address, shared = newcomer.settings.address, newcomer.settings.shares_port
+        if (port := cls._open.get((cls, address))) is None:
+            port = cls(reactor)
+            port.udp = UdpPort(reactor, address, port.deliver, port._overflowed, 1500, shared)
+            cls._open[cls, address] = port
+        port.add(newcomer)
+        return port
+
+    def add(self, newcomer: Member) -> None:
+        self.members.append(newcomer)
+        self._members_changed()
+        self._alarm.ring_by(self.reactor.seconds())
+        if self.udp and self.udp.has_company:
+            newcomer.notices.hint(
+                "company",
+                f"another program listens on UDP {newcomer.settings.address} too, and unicast "
+                "reaches only one of the two; stop it if packets go missing",
+            )
+        if not self._holds(1):
+            newcomer.notices.hint(
+                "buffer",
+                f"the receive buffer may not hold a burst of {len(self._universes)} universes; run "
+                "sysctl -w net.core.rmem_max=4194304 on the host, and restart the bridge",
+                math.inf,
+            )
+
+    def leave(self, leaver: Member) -> None:
+        self.members.remove(leaver)
+        self._members_changed()
+        if self.udp and not self.members:
+            del self._open[type(self), leaver.settings.address]
+            self._alarm.cancel()
+            self.udp.close()
+
+    def _members_changed(self) -> None:
+        self._universes = {number for each in self.members for number in each.settings.universes}
+        choosy = any(each.settings.interface for each in self.members)
+        self._takers, self._cards_until = {}, -math.inf if choosy else math.inf
+        if self.udp:
+            self.udp.tell_arrival(choosy)
+
+    def _holds(self, frames: int) -> bool:
+        needed = frames * len(self._universes) * _KERNEL_BYTES_PER_PACKET
+        return not self.udp or self.udp.buffer_bytes >= needed
+
+    def _overflowed(self, count: int) -> None:
+        report_overflow(self.members[0], count)
+
+    def deliver(self, burst: Burst) -> None:
+        now = when = self.reactor.seconds()
+        if now >= self._cards_until:
+            self._cards, self._takers = interfaces.cards(), {}
+            self._cards_until = now + _CARDS_SECONDS
+        apart = 0.0
+        if self._napping_since is not None and burst:  # they came one by one meanwhile
+            when, apart = self._napping_since, (now - self._napping_since) / len(burst)
+        self._napping_since = None
+        tables, universe_of = self._takers, self.dialect.universe_of
+        for datagram, peer in burst:
+            when += apart
+            takers = tables.get(peer[2:]) or self._takers_for(peer)
+            members = takers.by_universe.get(universe_of(datagram))
+            for each in members or self._other(datagram, peer, takers.members):
+                try:
+                    each.receiver.take(datagram, peer[0], when)
+                except Drop as drop:
+                    each.drop(drop.reason, peer[0])
+                    self.refused(each, drop.reason, datagram, peer[0])
+                except Exception as error:
+                    each.crashed(error, peer[0])
+        self._alarm.ring_by(min([each.tick(now) for each in self.members]))
+        self._nap(now)
+
+    def _nap(self, now: float) -> None:
+        """Waking for each packet of a spread frame costs more than all the rest."""
+        shortest, longest = _NAP_SECONDS
+        ends = min([each.receiver.idle_until() for each in self.members]) - _EARLY_SECONDS
+        if self.udp and now + shortest < ends < math.inf and self.udp.drained and self._holds(2):
+            self.udp.pause()
+            self._napping_since = now
+            self._alarm.ring_by(min(ends, now + longest))
+
+    def _wake(self) -> None:
+        """Datagrams that wait in the socket are no silence, so they are read first."""
+        self.deliver(self.udp.resume() if self.udp else [])
+
+    def _takers_for(self, peer: Peer) -> Takers:
+        """An input with an `interface` takes that card's traffic, and this machine's own."""
+        number, unicast = peer[2:] or (0, True)
+        card = next((each for each in self._cards if each.number == number), None)
+        by_universe: dict[int, list[Member]] = {}
+        claimed: set[int] = set()  # by an input that names this card
+        members = []
+        for each in self.members:
+            wanted = each.settings.interface
+            if not wanted or not number or (card and (card.named(wanted) or card.local)):
+                members.append((each, True))
+                claimed.update(each.settings.universes if wanted else ())
+            elif unicast and each.settings.takes_any_unicast:
+                members.append((each, False))
+        for each, at_home in members:
+            for universe in each.settings.universes:
+                if at_home or universe not in claimed:
+                    by_universe.setdefault(universe, []).append(each)
+        takers = self._takers[peer[2:]] = Takers([each for each, _ in members], by_universe)
+        return takers
+
+    def _other(self, datagram: bytes, peer: Peer, reached: list[Member]) -> list[Member]:
+        """A datagram for no universe of ours. Returns the inputs whose receivers should see it."""
+        host = peer[0]
+        # It offends against `allow` only if no input on the port lists its sender.
+        if not (listing := [each for each in reached if each.gate.lists(host)]):
+            return reached
+        try:
+            packet = self.dialect.parse(datagram)
+            if isinstance(packet, Header):
+                self._note_unrouted(listing[0], packet.universe, host)
+            elif not isinstance(packet, Sync):
+                self.answer(packet, peer, listing)
+                return []
+        except Drop as drop:
+            for each in listing:
+                each.drop(drop.reason, host)
+            self.refused(listing[0], drop.reason, datagram, host)
+            return []
+        return listing if isinstance(packet, Sync) else []
+
+    def answer(self, packet: object, peer: Peer, members: list[Member]) -> None:
+        """Act on a packet that is neither data nor sync."""
+
+    def refused(self, member: Member, reason: str, datagram: bytes, host: str) -> None:
+        """Give a hint, if the datagram shows a known mistake."""
+
+    def _note_unrouted(self, member: Member, universe: int, host: str) -> None:
+        if universe in self._universes:  # it is taken, but from another network
+            return
+        self._unrouted.pop(universe, None)
+        self._unrouted[universe] = self.reactor.seconds()
+        if len(self._unrouted) > UNROUTED_LISTED:
+            del self._unrouted[next(iter(self._unrouted))]
+        member.drops["unrouted_universe"] += 1
+        member.notices.hint(
+            "unrouted",
+            f"{host} sends universe {universe}, which no input takes; add it to universes, or "
+            "change the sender's",
+        )
+
+    def unrouted(self) -> list[int]:
+        """Universes that were heard lately, and that no input takes."""
+        since = self.reactor.seconds() - UNROUTED_SECONDS
+        heard = self._unrouted.items()
+        return sorted(
+            number for number, at in heard if at > since and number not in self._universes
+        )

@@ -1,0 +1,60 @@
+"""The network cards of this machine that are up with an IPv4 address."""
+
+import array
+import contextlib
+import fcntl
+import socket
+import struct
+from typing import NamedTuple
+
+from ledbridge.ground.text import printable
+
+_SIOCGIFCONF, _SIOCGIFFLAGS = 0x8912, 0x8913
+_UP_AND_RUNNING = 0x41
+_REQUEST_BYTES = 16 + struct.calcsize("LLHBBB0L")  # an ifreq: a name, and the largest of a union
+_MOST_ADDRESSES = 1024
+
+
+class Card(NamedTuple):
+    number: int
+    name: str
+    addresses: tuple[str, ...]
+
+    def named(self, word: str) -> bool:
+        return word == self.name or word in self.addresses
+
+    @property
+    def local(self) -> bool:
+        return self.name == "lo"
+
+
+def cards() -> list[Card]:
+    found = []
+    with contextlib.suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        for name, addresses in _addresses(probe).items():
+            with contextlib.suppress(OSError):  # it has just gone
+                reply = fcntl.ioctl(probe, _SIOCGIFFLAGS, name.ljust(_REQUEST_BYTES, b"\0"))
+                if struct.unpack_from("H", reply, 16)[0] & _UP_AND_RUNNING == _UP_AND_RUNNING:
+                    text = name.decode(errors="surrogateescape")
+                    found.append(Card(socket.if_nametoindex(text), text, tuple(addresses)))
+    return found
+
+
+def _addresses(probe: socket.socket) -> dict[bytes, list[str]]:
+    room = array.array("B", bytes(_MOST_ADDRESSES * _REQUEST_BYTES))
+    request = struct.pack("iP", len(room), room.buffer_info()[0])
+    (size,) = struct.unpack_from("i", fcntl.ioctl(probe, _SIOCGIFCONF, request))
+    found: dict[bytes, list[str]] = {}
+    for start in range(0, size, _REQUEST_BYTES):
+        entry = room[start : start + _REQUEST_BYTES].tobytes()
+        name = entry[:16].partition(b"\0")[0].partition(b":")[0]  # eth0:1 is an address of eth0
+        found.setdefault(name, []).append(socket.inet_ntoa(entry[20:24]))
+    return found
+
+
+def absence(wanted: str, present: list[Card]) -> str | None:
+    """What to say if no card has this name or address."""
+    if any(card.named(wanted) for card in present):
+        return None
+    names = ", ".join(card.name for card in present) or "none"
+    return printable(f"interface {wanted} is not up with an IPv4 address (those that are: {names})")

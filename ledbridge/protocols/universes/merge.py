@@ -1,0 +1,90 @@
+"""One universe: which of its sources can win, and the levels that they make together."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ledbridge.pixels.canvas import Mask
+from ledbridge.protocols.universes.patch import Span
+from ledbridge.protocols.universes.sources import Source
+
+
+def merge(sources: Sequence[Source], htp: bool) -> tuple[bytes, bytes | None]:
+    """The levels, and a flag for each that is driven (None if all are). Earliest source first."""
+    rows = [source.levels or b"" for source in sources]
+    width = max(map(len, rows))
+    levels = np.zeros((len(rows), width), np.uint8)
+    ranks = np.zeros((len(rows), width), np.int16)  # a priority plus one; 0 is "not driving"
+    for index, (row, source) in enumerate(zip(rows, sources, strict=True)):
+        levels[index, : len(row)] = np.frombuffer(row, np.uint8)
+        if source.priorities is None:
+            ranks[index, : len(row)] = source.priority + 1
+        else:
+            own = np.frombuffer(source.priorities[: len(row)], np.uint8).astype(np.int16)
+            ranks[index, : len(own)] = own + (own > 0)
+    highest = ranks.max(axis=0)
+    if htp:
+        merged = (levels * (ranks == highest)).max(axis=0)
+    else:
+        merged = levels[ranks.argmax(axis=0), np.arange(width)]
+    driven: Mask = highest > 0
+    return (merged * driven).tobytes(), None if driven.all() else driven.tobytes()
+
+
+class Universe:
+    """Holds `slot`, its share of the canvas's levels, and `driven`, a 0 or 1 for each of them."""
+
+    def __init__(self, span: Span, htp: bool) -> None:
+        self.sources: list[Source] = []  # the earliest first
+        self.last_source: Source | None = None  # of those that have left, the one heard last
+        self.silent_since = math.inf  # if its look has timed out
+        self.levels = b""  # the merge, before the patch cuts it
+        self.slot = self.driven = bytes(span.width)
+        self._htp, self._used = htp, slice(span.first, span.first + span.width)
+        self._all = b"\1" * span.width
+        self._showing: list[Source] = []
+
+    @property
+    def heard(self) -> float:
+        """When levels last came."""
+        sources = [*self.sources, self.last_source]
+        return max((s.heard for s in sources if s and s.staged is not None), default=-math.inf)
+
+    def rank(self) -> None:
+        """Call this when a source comes or goes, or its priority or length changes."""
+        sending = [each for each in self.sources if each.levels is not None and not each.echo]
+        self._showing = [
+            source
+            for index, source in enumerate(sending)
+            if not any(self._hides(other, source, at < index) for at, other in enumerate(sending))
+        ]
+        for source in self.sources:
+            source.shows = source in self._showing
+
+    def _hides(self, one: Source, other: Source, earlier: bool) -> bool:
+        wins = one.priority > other.priority or (
+            one.priority == other.priority and earlier and not self._htp
+        )
+        plain = one.priorities is None and other.priorities is None
+        return wins and plain and len(one.levels or b"") >= len(other.levels or b"")
+
+    def update(self) -> None:
+        """Take in the sources' levels. With none left, the look stays."""
+        showing = self._showing
+        if len(showing) == 1 and showing[0].priorities is None:
+            self._hold(showing[0].levels or b"", None)
+        elif showing:
+            self._hold(*merge(showing, self._htp))
+
+    def end_look(self) -> None:
+        self.last_source = None
+        self._hold(b"", None)
+
+    def _hold(self, levels: bytes, driven: bytes | None) -> None:
+        self.levels = levels
+        self.slot = slot = levels[self._used]
+        self.driven = self._all if driven is None else driven[self._used]
+        if len(slot) < (width := len(self._all)):
+            self.slot = slot.ljust(width, b"\0")
+            self.driven = self.driven[: len(slot)].ljust(width, b"\0")

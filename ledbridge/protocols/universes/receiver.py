@@ -1,0 +1,299 @@
+"""Datagrams and the time go in, and whole frames come out.
+
+A source sends the same header again and again, so each is parsed once and then looked up. Levels
+are staged in their source until its frame is whole. `tick` merges and publishes, so of the frames
+that were read in one go, only the newest costs any work.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from ledbridge.ground.errors import Drop
+from ledbridge.pixels.canvas import Canvas, Mask
+from ledbridge.protocols.frames import Frames
+from ledbridge.protocols.pace import GAP_SECONDS
+from ledbridge.protocols.universes.merge import Universe
+from ledbridge.protocols.universes.packets import Dialect, Header, Sync
+from ledbridge.protocols.universes.patch import Span
+from ledbridge.protocols.universes.sources import SAME, Sender, Source
+
+SOURCES_PER_UNIVERSE = 8
+
+# Sources that fell silent together leave together, or the backup's look would be the one to stay.
+_TOGETHER_SECONDS = 0.05
+_DUPLICATE_SECONDS = 0.002  # with no counter to tell, the same levels any later are a new frame
+
+
+class Owner(Protocol):
+    canvas: Canvas
+
+    def admits(self, host: str) -> bool: ...
+    def came_back(self, host: str, silence: float) -> None: ...
+    def hint(self, key: str, text: str) -> None: ...
+
+
+class Receiver:
+    def __init__(
+        self, owner: Owner, dialect: Dialect, spans: Sequence[Span], htp: bool, timeout: float
+    ) -> None:
+        self.packets = 0
+        self.heard = -math.inf
+        self.senders: dict[tuple[bytes, str], Sender] = {}
+        self.universes = [Universe(span, htp) for span in spans]
+        self._owner, self._dialect, self._timeout = owner, dialect, timeout
+        self._places = {span.universe: place for place, span in enumerate(spans)}
+        self._known: dict[object, tuple[Source, Header]] = {}
+        self._machines = WeakValueDictionary[tuple[str, int], Frames[Source]]()
+        self._changed: set[int] = set()  # the places of universes that need a new merge
+        self._publish_at = self._age_at = math.inf
+        self._driven: tuple[list[bytes], Mask | None] = [], None
+
+    def take(self, datagram: bytes, host: str, now: float) -> None:
+        """Raises Drop for a datagram that is refused."""
+        _, _, at, start, sequences, _, _, overlays = self._dialect
+        key = datagram[:at], datagram[at + 1 : start], len(datagram), host
+        if not (known := self._known.get(key) or self._meet(datagram, host, key, now)):
+            return
+        source, header = known
+        levels, sequence = datagram[start : header.stop], datagram[at]
+        step = source.counter.step(sequences[sequence], now)
+        if overlays and source.staged:
+            levels += source.staged[len(levels) :]
+        self.packets += 1
+        before, source.heard = source.heard, now
+        self.heard = now
+        if step == SAME:
+            step, counts = 0, source.counter.trust > 0 or now - before < _DUPLICATE_SECONDS
+            if counts and levels == source.staged and header is source.header:
+                return  # a duplicate is only a sign of life
+        frames = source.sender.frames
+        if ended := frames.arrive(source, step, now):
+            self._frame_ended(ended, now)
+        source.header, source.staged, source.sequence = header, levels, sequence
+        if frames.complete:
+            self._frame_ended(frames.finish(), now)
+
+    def tick(self, now: float) -> float:
+        """Call this after the datagrams that were waiting, and again by the time it returns."""
+        deadline = math.inf
+        for sender in self.senders.values():
+            if now >= sender.frames.deadline:
+                self._frame_ended(sender.frames.give_up(), now)
+            deadline = min(deadline, sender.frames.deadline)
+        if now >= self._age_at:
+            self._age(now)
+        if now >= self._publish_at:
+            self._publish()
+        return min(deadline, self._age_at, self._publish_at)
+
+    def idle_until(self) -> float:
+        """Before this time, no sender that shows is likely to finish a frame."""
+        ends = (
+            sender.frames.usual_end
+            for sender in self.senders.values()
+            if any(source.shows for source in sender.sources.values())
+        )
+        return min(ends, default=math.inf)
+
+    # Packets with a header that is not known.
+
+    def _meet(
+        self, datagram: bytes, host: str, key: object, now: float
+    ) -> tuple[Source, Header] | None:
+        if not self._owner.admits(host):
+            return None
+        packet = self._dialect.parse(datagram)
+        if isinstance(packet, Sync):
+            self._sync(packet, host, now)
+        if not isinstance(packet, Header) or packet.universe not in self._places:
+            return None
+        if packet.kind == "end":
+            self._end(packet, host, datagram[self._dialect.sequence_at], now)
+            return None
+        source = self._find(packet, host) or self._add(packet, host, now)
+        if packet.kind == "priorities":
+            source.counter.step(datagram[self._dialect.sequence_at], now)
+            self.packets += 1
+            source.priorities_heard = now
+            if (values := datagram[self._dialect.values_at : packet.stop]) != source.priorities:
+                source.priorities = values
+                self._rank(source.place, now)
+            return None
+        self._known.pop(source.key, None)
+        source.key, self._known[key] = key, (source, packet)
+        return source, packet
+
+    def _sync(self, sync: Sync, host: str, now: float) -> None:
+        own, until = self.senders.get((sync.cid, host)), now + self._dialect.sync_seconds
+        for sender in [own] if own else self.senders.values():
+            if sender.obeys(sync, host, own is None, until, now):
+                self._frame_ended(sender.frames.finish(), now)
+                self._show(sender.release([sync.address]), now)
+                self._age_at = min(self._age_at, until)
+
+    def _end(self, header: Header, host: str, sequence: int, now: float) -> None:
+        universe = self.universes[place := self._places[header.universe]]
+        if source := self._find(header, host):
+            source.counter.step(sequence, now)
+            self._remove(source, now)
+        elif not (source := universe.last_source) or source.sender.cid != header.cid:
+            return
+        self.packets += 1
+        alone = all(other.staged is None for other in universe.sources)
+        if alone and source.staged is not None and self._timeout < math.inf:
+            universe.end_look()
+            self._rank(place, now)
+
+    # Sources come and go.
+
+    def _find(self, header: Header, host: str) -> Source | None:
+        sender = self.senders.get((header.cid, host))
+        return sender.sources.get((header.universe, header.physical)) if sender else None
+
+    def _add(self, header: Header, host: str, now: float) -> Source:
+        universe = self.universes[place := self._places[header.universe]]
+        if len(universe.sources) >= SOURCES_PER_UNIVERSE:
+            weakest = min(reversed(universe.sources), key=lambda source: source.priority)
+            if weakest.priority >= header.priority:
+                raise Drop("too_many_sources")
+            self._remove(weakest, now)
+        sender = self._sender_for(header, host)
+        modulus = 256 - (None in self._dialect.sequences)
+        source = Source(sender, header, place, modulus, now)
+        last = universe.last_source
+        if self._dialect.overlays and last and last.sender.host == host:
+            source.staged = last.staged if last.header.physical == header.physical else None
+        for twin in universe.sources:
+            if header.cid and twin.sender.cid == header.cid:
+                source.recent, twin.recent = {}, twin.recent or {}
+        sender.sources[header.universe, header.physical] = source
+        universe.sources.append(source)
+        if universe.silent_since < now:
+            self._owner.came_back(host, now - universe.silent_since)
+        universe.silent_since = math.inf
+        self._age_at = min(self._age_at, now + min(self._dialect.source_seconds, self._timeout))
+        return source
+
+    def _sender_for(self, header: Header, host: str) -> Sender:
+        """Some programs have a CID for each universe, so one machine's lone ones share frames."""
+        fresh = Frames[Source](len(self.universes))
+        if (sender := self.senders.get((header.cid, host))) is None:
+            if len(self.universes) > 1 and header.cid:
+                fresh = self._machines.setdefault((host, header.priority), fresh)
+            sender = self.senders[header.cid, host] = Sender(header.cid, host, fresh)
+        elif len(sender.sources) == 1 and header.cid:
+            (first,) = sender.sources.values()
+            if sender.frames.forget(first):
+                fresh.arrive(first, 0, first.heard)
+            sender.frames = fresh
+        return sender
+
+    def _remove(self, source: Source, now: float) -> None:
+        universe, sender = self.universes[source.place], source.sender
+        if source.staged is not None and source.heard >= universe.heard:
+            universe.last_source = source
+        universe.sources.remove(source)
+        for twin in universe.sources:
+            twin.echo = twin.echo and twin.sender.cid != sender.cid
+        self._known.pop(source.key, None)
+        del sender.sources[source.header.universe, source.header.physical]
+        sender.held.pop(source, None)
+        sender.frames.forget(source)
+        if not sender.sources:
+            del self.senders[sender.cid, sender.host]
+        self._rank(source.place, now)
+
+    def _age(self, now: float) -> None:
+        deadlines = [self._age_universe(place, now) for place in range(len(self.universes))]
+        for sender in self.senders.values():
+            self._show(sender.release(sender.lapse(now)), now)
+            deadlines += sender.synced_until.values()
+        self._age_at = min(deadlines)
+
+    def _age_universe(self, place: int, now: float) -> float:
+        """Apply a universe's deadlines that have passed, and return its next one."""
+        universe, life = self.universes[place], self._dialect.source_seconds
+        look_ends = math.inf if (heard := universe.heard) == -math.inf else heard + self._timeout
+        over, expired = now >= look_ends, now + _TOGETHER_SECONDS - life
+        deadlines = [math.inf if over else look_ends]
+        for source in list(universe.sources):
+            if over or source.heard <= expired:
+                self._remove(source, now)
+                continue
+            if source.priorities is not None and source.priorities_heard <= expired:
+                source.priorities = None
+                self._rank(place, now)
+            lapses = math.inf if source.priorities is None else source.priorities_heard
+            deadlines.append(min(source.heard, lapses) + life)
+            if source.counter.alternates:
+                self._owner.hint(
+                    "identity",
+                    f"two programs on {source.sender.host} send universe {source.header.universe} "
+                    "with one CID or port, so they cannot be told apart and the strip flickers; "
+                    "stop one, run it on another machine, or give it a CID of its own",
+                )
+        if over:
+            universe.end_look()
+            universe.silent_since = heard
+            self._rank(place, now)
+        return min(deadlines)
+
+    # Frames reach the canvas.
+
+    def _frame_ended(self, sources: Sequence[Source], now: float) -> None:
+        free = []
+        for source in sources:
+            if source.header.sync in source.sender.synced_until:
+                source.sender.held[source] = None
+            else:
+                free.append(source)
+        self._show(free, now)
+
+    def _show(self, sources: Iterable[Source], now: float) -> None:
+        for source in sources:
+            before, source.levels = source.levels, source.staged
+            alike = before is not None and len(before) == len(source.levels or b"")
+            if not alike or source.priority != source.header.priority or source.recent is not None:
+                self._reconsider(source, now)
+            if source.shows:
+                self._changed.add(source.place)
+                self._publish_at = now
+
+    def _reconsider(self, source: Source, now: float) -> None:
+        universe, showed = self.universes[source.place], source.shows
+        source.priority = source.header.priority
+        twins = (each for each in universe.sources if each.sender.cid == source.sender.cid)
+        if source.recent is not None and (
+            twin := next((t for t in twins if t is not source), None)
+        ):
+            source.compare(twin, now)
+        universe.rank()
+        if showed:
+            self._changed.add(source.place)
+            self._publish_at = now
+
+    def _rank(self, place: int, now: float) -> None:
+        """Such changes come to several universes in a burst, and are shown together."""
+        self.universes[place].rank()
+        self._changed.add(place)
+        self._publish_at = min(self._publish_at, now + GAP_SECONDS)
+
+    def _publish(self) -> None:
+        universes, canvas = self.universes, self._owner.canvas
+        for place in self._changed:
+            universes[place].update()
+        self._changed.clear()
+        self._publish_at = math.inf
+        driven = [universe.driven for universe in universes]
+        if driven != self._driven[0]:
+            flags = np.frombuffer(b"".join(driven), np.bool_).reshape(-1, canvas.channels)
+            mask: Mask = np.logical_or.reduce(flags, axis=1)
+            self._driven = driven, None if mask.all() else mask
+        if (shown := self._driven[1]) is None or shown.any():
+            canvas.publish(b"".join([universe.slot for universe in universes]), shown)
+        else:
+            canvas.clear()
