@@ -10,7 +10,9 @@ import yaml
 
 from ledbridge import inputs, outputs
 from ledbridge.config.loader import load, parse
+from ledbridge.config.model import INPUTS
 from ledbridge.config.schema import schema
+from ledbridge.ground.values import DEFAULT_WEB
 from tests.outputs.test_chips import chip
 from tests.packets import BLACK, BLUE, GREEN, RED, WHITE, Desk, flat
 from tests.pixels.test_router import canvas_of, composer_of, greys
@@ -60,6 +62,72 @@ def test_every_type_and_key_is_documented():
     )
     assert len(keys) > 40
     assert [key for key in keys if f"`{key}`" not in page("config")] == []
+
+
+def table_rows(text):
+    lines = (line for line in text.splitlines() if line.startswith("|") and "| ---" not in line)
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def usual_ports():
+    found = {
+        kind: getattr(INPUTS.load(kind).Settings, "default_port", None) for kind in inputs.BUILT_IN
+    }
+    return {kind: port for kind, port in found.items() if port}
+
+
+def test_every_port_that_is_named_is_the_codes():
+    ports = usual_ports()
+    listed = {
+        row[0].strip("`"): " ".join(row) for row in reversed(table_rows(PAGES[ROOT / "README.md"]))
+    }
+    for kind, port in ports.items():
+        assert re.search(r"(?:UDP|TCP|HTTP) (\d+)", listed[kind])[1] == str(port), kind
+    known = {*ports.values(), DEFAULT_WEB.port, 3030, 3031}  # the last two are the examples' own
+    named = r"(?:\b(?:UDP|TCP|HTTP|[Pp]ort|to)[ ,|]+|(?:\d|THE_PI|localhost):)(\d{4,5})\b"
+    named += r"(?![,.]\d| [a-z]+s\b)"  # not a count of something
+    for path, text in {**PAGES, **{each: each.read_text() for each in FILES}}.items():
+        assert {int(each) for each in re.findall(named, text)} - {3600} <= known, path.name
+    headings = {"artnet": "Art-Net", "udp": "Raw UDP"}
+    for kind, port in ports.items():
+        assert re.search(rf"(?im)^## {headings.get(kind, kind)}.* {port}$", page("protocols")), kind
+
+
+def stated_default(section, kind, key):
+    """What the config page gives as the default of a key, for one type."""
+    text, types, found = page("config").split(f"\n## {section}\n")[1].split("\n## ")[0], "", None
+    for *heads, _, default in table_rows(text):
+        types = (heads[0] or types) if len(heads) == 2 else ""
+        keys = re.findall(r"`(\w+)`", heads[-1]) if heads else []
+        if key in keys and ("`" not in types or f"`{kind}`" in types):
+            choices = default.split("; ")
+            if len(keys) == len(choices) > 1:
+                choices = [choices[keys.index(key)]]
+            found = next((each for each in choices if f"`{kind}`" in each), choices[0])
+    return found and yaml.safe_load(found.split(" for ")[0].replace("`", ""))
+
+
+def test_every_default_on_the_config_page_is_the_codes():
+    top = json.loads(json.dumps(schema()))["properties"]
+    blocks = [("Top level", "", top), ("Routes", "", top["routes"]["items"]["properties"])]
+    for section in ("inputs", "outputs"):
+        for branch in top[section]["additionalProperties"]["allOf"]:
+            kind = branch["if"]["properties"]["type"]["const"]
+            blocks.append((section.title(), kind, branch["then"]["properties"]))
+    compared = 0
+    for section, kind, keys in blocks:
+        for key, about in keys.items():
+            if "default" in about and (section, key) != ("Outputs", "fps"):  # the top-level one
+                stated, real = stated_default(section, kind, key), about["default"]
+                assert real in (stated, [stated], [stated] * 3), (kind, key)
+                compared += 1
+    assert compared > 100
+    for kind in ("firmata", "adalight"):
+        assert stated_default("Inputs", kind, "baud") == INPUTS.load(kind).Settings.default_baud
+    chips = table_rows(page("hardware").split("## Chips")[1].split("\n#")[0])[1:]
+    for kinds, order, hz, *_ in chips:
+        made = chip(kinds.split("`")[1], 1)
+        assert (order, hz.split(";")[0]) == (made.wire_order, f"{made.hz:,}")
 
 
 def test_every_metric_is_documented(run):

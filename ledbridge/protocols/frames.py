@@ -42,7 +42,7 @@ class Frames(Generic[Part]):
         last = self._last.get(part)
         number = self._number if last is None else last[0] + (step if step and pace.steady else 1)
         if number > self._number or (
-            part == pace.opener and self._count and now - self._heard >= pace.rest / 2
+            2 * (now - self._heard) >= pace.rest and self._count and part == pace.opener
         ):
             ended = self.finish()
             self._number = max(number, self._number)

@@ -14,6 +14,7 @@ from typing import Any, Generic, Protocol, TypeVar
 GAP_SECONDS = 0.005  # of silence, which ends a frame unless more is known of its sender
 
 _ROUNDS = 8
+_SAMPLED = 4  # of a sender that has long been steady, only one round in so many is studied
 _BROKEN = -3  # a complete round earns 1, so a few incomplete ones outweigh many
 _BURST_SECONDS = 0.001  # packets that are closer were sent in one go
 _BACKLOG_SECONDS = 0.002  # a quicker round had queued somewhere, and shows no timing
@@ -51,13 +52,17 @@ class Pace(Generic[Part]):
         self.rest = 0.0  # the silence before the opener
         self.period = 0.0
         self.length = 0.0  # the least time that a frame takes to arrive
-        self._score = 0
+        self._score = self._rounds = 0
         self._before: dict[Part, float] = {}
         self._votes: deque[Part | None] = deque(maxlen=_ROUNDS)
         self._figures: deque[tuple[float, float, float, float]] = deque(maxlen=_ROUNDS)
 
     def learn(self, repeated: Part, now: float, parts: int) -> None:
         """End the round. `parts` is how many a complete one has."""
+        self._rounds += 1
+        if self._score == _ROUNDS and len(self.round) == parts and self._rounds % _SAMPLED:
+            self.round = {}
+            return
         order, times = list(self.round), [*self.round.values(), now]
         gaps = list(map(operator.sub, times[1:], times))
         *inner, longest = sorted(gaps)

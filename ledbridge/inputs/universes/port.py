@@ -6,7 +6,7 @@ from, and hands them to the receivers. While a long frame gathers, it leaves the
 
 import math
 from collections import Counter
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, Protocol
 
 from ledbridge.ground.clock import Alarm, Reactor
 from ledbridge.ground.errors import Drop
@@ -41,11 +41,8 @@ class Member(Protocol):
     def crashed(self, error: Exception, address: str) -> None: ...
 
 
-class Takers(NamedTuple):
-    """The inputs that datagrams reach, from one network."""
-
-    members: list[Member]
-    by_universe: dict[int, list[Member]]
+# The inputs that datagrams from one network reach: all of them, and those for each universe.
+Takers = tuple[list[Member], dict[int, list[Member]]]
 
 
 class UniversePort:
@@ -127,9 +124,8 @@ class UniversePort:
         tables, universe_of = self._takers, self.dialect.universe_of
         for datagram, peer in burst:
             when += apart
-            takers = tables.get(peer[2:]) or self._takers_for(peer)
-            members = takers.by_universe.get(universe_of(datagram))
-            for each in members or self._other(datagram, peer, takers.members):
+            reached, takers = tables.get(peer[2:]) or self._takers_for(peer)
+            for each in takers.get(universe_of(datagram)) or self._other(datagram, peer, reached):
                 try:
                     each.receiver.take(datagram, peer[0], when)
                 except Drop as drop:
@@ -171,7 +167,7 @@ class UniversePort:
             for universe in each.settings.universes:
                 if at_home or universe not in claimed:
                     by_universe.setdefault(universe, []).append(each)
-        takers = self._takers[peer[2:]] = Takers([each for each, _ in members], by_universe)
+        takers = self._takers[peer[2:]] = [each for each, _ in members], by_universe
         return takers
 
     def _other(self, datagram: bytes, peer: Peer, reached: list[Member]) -> list[Member]:

@@ -71,20 +71,19 @@ class Universe:
 
     def update(self) -> None:
         """Take in the sources' levels. With none left, the look stays."""
-        showing = self._showing
+        showing, driven = self._showing, None
         if len(showing) == 1 and showing[0].priorities is None:
-            self._hold(showing[0].levels or b"", None)
+            self.levels = showing[0].levels or b""
         elif showing:
-            self._hold(*merge(showing, self._htp))
-
-    def end_look(self) -> None:
-        self.last_source = None
-        self._hold(b"", None)
-
-    def _hold(self, levels: bytes, driven: bytes | None) -> None:
-        self.levels = levels
-        self.slot = slot = levels[self._used]
+            self.levels, driven = merge(showing, self._htp)
+        else:
+            return
+        self.slot = slot = self.levels[self._used]
         self.driven = self._all if driven is None else driven[self._used]
         if len(slot) < (width := len(self._all)):
             self.slot = slot.ljust(width, b"\0")
             self.driven = self.driven[: len(slot)].ljust(width, b"\0")
+
+    def end_look(self) -> None:
+        self.last_source, self.levels = None, b""
+        self.slot = self.driven = bytes(len(self._all))

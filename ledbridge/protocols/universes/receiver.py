@@ -28,6 +28,9 @@ _TOGETHER_SECONDS = 0.05
 _DUPLICATE_SECONDS = 0.002  # with no counter to tell, the same levels any later are a new frame
 
 
+_Known = tuple[Source, Header, slice]  # and where the values are
+
+
 class Owner(Protocol):
     canvas: Canvas
 
@@ -45,8 +48,11 @@ class Receiver:
         self.senders: dict[tuple[bytes, str], Sender] = {}
         self.universes = [Universe(span, htp) for span in spans]
         self._owner, self._dialect, self._timeout = owner, dialect, timeout
+        self._at, self._sequences = dialect.sequence_at, dialect.sequences
+        self._front, self._back = slice(self._at), slice(self._at + 1, dialect.values_at)
+        self._overlays = dialect.overlays
         self._places = {span.universe: place for place, span in enumerate(spans)}
-        self._known: dict[object, tuple[Source, Header]] = {}
+        self._known: dict[object, _Known] = {}
         self._machines = WeakValueDictionary[tuple[str, int], Frames[Source]]()
         self._changed: set[int] = set()  # the places of universes that need a new merge
         self._publish_at = self._age_at = math.inf
@@ -54,14 +60,13 @@ class Receiver:
 
     def take(self, datagram: bytes, host: str, now: float) -> None:
         """Raises Drop for a datagram that is refused."""
-        _, _, at, start, sequences, _, _, overlays = self._dialect
-        key = datagram[:at], datagram[at + 1 : start], len(datagram), host
+        key = datagram[self._front] + datagram[self._back], len(datagram), host
         if not (known := self._known.get(key) or self._meet(datagram, host, key, now)):
             return
-        source, header = known
-        levels, sequence = datagram[start : header.stop], datagram[at]
-        step = source.counter.step(sequences[sequence], now)
-        if overlays and source.staged:
+        source, header, values = known
+        levels, sequence = datagram[values], datagram[self._at]
+        step = source.counter.step(self._sequences[sequence], now)
+        if self._overlays and source.staged:
             levels += source.staged[len(levels) :]
         self.packets += 1
         before, source.heard = source.heard, now
@@ -92,18 +97,17 @@ class Receiver:
 
     def idle_until(self) -> float:
         """Before this time, no sender that shows is likely to finish a frame."""
-        ends = (
-            sender.frames.usual_end
-            for sender in self.senders.values()
-            if any(source.shows for source in sender.sources.values())
-        )
-        return min(ends, default=math.inf)
+        ends = math.inf
+        for sender in self.senders.values():
+            for source in sender.sources.values():
+                if source.shows:
+                    ends = min(ends, sender.frames.usual_end)
+                    break
+        return ends
 
     # Packets with a header that is not known.
 
-    def _meet(
-        self, datagram: bytes, host: str, key: object, now: float
-    ) -> tuple[Source, Header] | None:
+    def _meet(self, datagram: bytes, host: str, key: object, now: float) -> _Known | None:
         if not self._owner.admits(host):
             return None
         packet = self._dialect.parse(datagram)
@@ -112,20 +116,21 @@ class Receiver:
         if not isinstance(packet, Header) or packet.universe not in self._places:
             return None
         if packet.kind == "end":
-            self._end(packet, host, datagram[self._dialect.sequence_at], now)
+            self._end(packet, host, datagram[self._at], now)
             return None
         source = self._find(packet, host) or self._add(packet, host, now)
+        values = slice(self._dialect.values_at, packet.stop)
         if packet.kind == "priorities":
-            source.counter.step(datagram[self._dialect.sequence_at], now)
+            source.counter.step(datagram[self._at], now)
             self.packets += 1
             source.priorities_heard = now
-            if (values := datagram[self._dialect.values_at : packet.stop]) != source.priorities:
-                source.priorities = values
+            if datagram[values] != source.priorities:
+                source.priorities = datagram[values]
                 self._rank(source.place, now)
             return None
         self._known.pop(source.key, None)
-        source.key, self._known[key] = key, (source, packet)
-        return source, packet
+        source.key, self._known[key] = key, (source, packet, values)
+        return source, packet, values
 
     def _sync(self, sync: Sync, host: str, now: float) -> None:
         own, until = self.senders.get((sync.cid, host)), now + self._dialect.sync_seconds
@@ -162,7 +167,7 @@ class Receiver:
                 raise Drop("too_many_sources")
             self._remove(weakest, now)
         sender = self._sender_for(header, host)
-        modulus = 256 - (None in self._dialect.sequences)
+        modulus = 256 - (None in self._sequences)
         source = Source(sender, header, place, modulus, now)
         last = universe.last_source
         if self._dialect.overlays and last and last.sender.host == host:
