@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 PI := tests/system/virtual_pi/virtual-pi
 NODE := tests/system/node
 
-.PHONY: demo test lint bench skew flood soak fuzz image
+.PHONY: demo test lint bench skew flood soak fuzz image appliance
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
@@ -33,6 +33,12 @@ fuzz: .venv/installed-dev
 
 image:
 	deploy/try-image $(ARGS)
+
+appliance: .venv/installed build/appliance/built
+	$(BIN)/python -m tests.appliance.guide build/appliance
+
+build/appliance/built: pyproject.toml $(filter-out %guide.py %guest.py %desk.py %__pycache__,$(wildcard tests/appliance/*))
+	tests/appliance/build build/appliance
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -6,7 +6,7 @@ configs have in common keeps running.
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
 from ledbridge.config.model import INPUTS, Config, WebSettings
@@ -58,7 +58,8 @@ class Bridge:
 
     async def apply(self, config: Config) -> None:
         """Run this config. After a HostError, the one before runs on."""
-        _check_host(config)
+        if problems := [f"{name}: {text}" for name, text in host_problems(config)]:
+            raise HostError("\n".join(problems))
         inputs = {name: self._input_for(name, each) for name, each in config.inputs.items()}
         outputs = {name: self._output_for(name, chip) for name, chip in config.outputs.items()}
         web = self._web_for(config.web)
@@ -104,7 +105,7 @@ class Bridge:
         try:
             made: Input[Any] = INPUTS.load(settings.type)(name, settings, self.reactor)
         except Exception as error:
-            raise _named(name, error) from error
+            raise HostError(f"{name}: {cause_of(error)}") from error
         return made
 
     def _output_for(self, name: str, chip: Any) -> Output:
@@ -123,6 +124,8 @@ class Bridge:
         running: list[Listener] = [*self.inputs.values(), *([self._web] if self._web else [])]
         leaving = [each for each in running if each not in wanted]
         arriving = [each for each in wanted if each not in running]
+        # Ports fail most often, and opening a serial port or a pty leaves traces.
+        arriving.sort(key=lambda each: any(c.kind == "file" for c in each.settings.claims()))
         # Whatever can open beside the old listeners goes first: its failure then disturbs nothing.
         blocked = [n for n in arriving if any(_clash(n.settings, o.settings) for o in leaving)]
         started: list[Listener] = []
@@ -166,9 +169,8 @@ class Bridge:
             canvas.watchers = wakes
 
 
-def _named(name: str, error: Exception) -> HostError:
-    cause = error if isinstance(error, HostError) else f"cannot start: {error!r}"
-    return HostError(f"{name}: {cause}")
+def cause_of(error: Exception) -> str:
+    return str(error) if isinstance(error, HostError) else f"cannot start: {error!r}"
 
 
 def _start(listeners: Iterable[Listener], started: list[Listener]) -> None:
@@ -176,17 +178,15 @@ def _start(listeners: Iterable[Listener], started: list[Listener]) -> None:
         try:
             each.start()
         except Exception as error:
-            raise _named(each.name, error) from error
+            raise HostError(f"{each.name}: {cause_of(error)}") from error
         started.append(each)
 
 
-def _check_host(config: Config) -> None:
-    problems = []
+def host_problems(config: Config) -> Iterator[tuple[str, str]]:
+    """The outputs that this machine can never drive, and why."""
     for name, chip in config.outputs.items():
         try:
             if not chip.virtual:
                 chip.check_host()
         except Exception as error:
-            problems.append(str(_named(name, error)))
-    if problems:
-        raise HostError("\n".join(problems))
+            yield name, cause_of(error)

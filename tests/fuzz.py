@@ -66,7 +66,6 @@ def _web(data):
 
     from ledbridge.bridge import Bridge
     from ledbridge.config.model import WebSettings
-    from ledbridge.net.http import BoundedSite
     from ledbridge.outputs.writer import Output
     from ledbridge.outputs.ws2801 import Ws2801
     from ledbridge.web.service import WebService
@@ -74,7 +73,7 @@ def _web(data):
     bridge = Bridge(Clock())
     bridge.outputs["a"] = Output("a", Ws2801(type="ws2801", device="virtual", pixels=4))
     service = WebService(WebSettings(), bridge, lambda: succeed(None))
-    _http(BoundedSite(bridge.reactor, service._respond), data.split(_CUT))
+    _http(service.site, data.split(_CUT))
 
 
 def _input(kind, data):

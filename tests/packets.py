@@ -46,9 +46,11 @@ class Desk:
         sequence = self._next("sync", sequence)
         return self._root(49, 8) + struct.pack("!HIBHH", 0x700B, 1, sequence, address, 0)
 
-    def discovery(self):
-        framing = struct.pack("!HI64s4x", 0x7000 | 84, 2, self.name)
-        return self._root(122, 8) + framing + struct.pack("!HIBBH", 0x700A, 1, 0, 0, 1)
+    def discovery(self, *universes):
+        size = 120 + 2 * len(universes)
+        framing = struct.pack("!HI64s4x", 0x7000 | size - 38, 2, self.name)
+        listed = struct.pack(f"!HIBB{len(universes)}H", 0x7000 | size - 112, 1, 0, 0, *universes)
+        return self._root(size, 8) + framing + listed
 
 
 def art_dmx(universe, levels, sequence=0, length=None, physical=0):

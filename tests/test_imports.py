@@ -43,7 +43,7 @@ LAYERS = [
     "config",
     "live",
     "bridge plugin",
-    "web doctor",
+    "web doctor survey",
     "cli",
     "__main__",
 ]
@@ -71,7 +71,7 @@ def test_pixels_and_protocols_do_no_io():
 
 
 def test_twisted_stays_out_of_the_frame_path():
-    assert importers("twisted") == {"inputs", "net", "web", "cli"}
+    assert not importers("twisted") & {"ground", "pixels", "protocols", "outputs"}
 
 
 def test_there_is_no_cycle():

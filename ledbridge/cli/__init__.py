@@ -3,6 +3,7 @@
 import argparse
 import gc
 import importlib
+import logging
 import os
 import signal
 import sys
@@ -10,6 +11,7 @@ from collections.abc import Sequence
 
 from ledbridge import __version__
 from ledbridge.ground.errors import ConfigError, HostError
+from ledbridge.ground.log import journal_prefix
 from ledbridge.ground.text import printable
 
 CONFIG_VARIABLE = "LEDBRIDGE_CONFIG"
@@ -17,7 +19,9 @@ DEFAULT_CONFIG = "/etc/ledbridge/config.yaml"
 
 _COMMANDS = {
     "demo": "run the whole bridge with no config and no hardware",
+    "init": "listen for senders, and write a first config for them",
     "run": "run the bridge",
+    "reload": "have a running bridge read its config again, and report the result",
     "check": "validate a config, and print its universes, routes and frame rates",
     "doctor": "check this host against a config, and print the fix for each fault",
     "status": "show the state of a running bridge",
@@ -61,7 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _run(words)
     except (ConfigError, HostError) as error:
         for line in str(error).split("\n"):
-            print(printable(line), file=sys.stderr)
+            print(journal_prefix(logging.ERROR) + printable(line), file=sys.stderr)
         return 2 if isinstance(error, ConfigError) else 1
     except KeyboardInterrupt:
         return 130

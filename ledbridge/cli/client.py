@@ -1,4 +1,4 @@
-"""Asks a running bridge, over its web listener."""
+"""Asks a running bridge: by its local socket if that trusts this user, or else by the web."""
 
 import argparse
 import contextlib
@@ -12,8 +12,10 @@ from ledbridge.cli import config_path
 from ledbridge.config.document import MAX_BYTES, Document, Unreadable
 from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.ground.values import DEFAULT_WEB, TOKEN_VARIABLE, parse_address
+from ledbridge.net import local
 
 TIMEOUT_SECONDS = 4
+RELOAD_SECONDS = 60
 
 
 def add_target(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +37,9 @@ def _web_keys(path: str | None) -> dict[str, Any]:
 
 class Client:
     def __init__(self, url: str | None, config: str | None) -> None:
+        mine = None if url else local.identity(config_path(config))
+        bridges = local.running(TIMEOUT_SECONDS) if mine else []
+        self.local = next((each for each in bridges if each.identity == mine), None)
         # A config's token goes only to that config's bridge.
         web = {} if url and not config else _web_keys(config)
         self._token = web.get("token") or os.environ.get(TOKEN_VARIABLE, "").strip()
@@ -52,11 +57,16 @@ class Client:
         except ValueError:
             raise ConfigError([f"--url must look like http://{DEFAULT_WEB}"]) from None
 
+    def _connect(self, seconds: float) -> http.client.HTTPConnection:
+        if self.local and self.local.trusts_us:
+            return local.LocalConnection(self.local.socket, seconds)
+        return http.client.HTTPConnection(*self._address, timeout=seconds)
+
     def ask(self, method: str, path: str, body: object = None) -> dict[str, Any]:
         signed = self._token and method != "GET"
         headers = {"Authorization": f"Bearer {self._token}"} if signed else {}
         try:
-            link = http.client.HTTPConnection(*self._address, timeout=TIMEOUT_SECONDS)
+            link = self._connect(RELOAD_SECONDS if path == "/api/reload" else TIMEOUT_SECONDS)
             with contextlib.closing(link):
                 link.request(method, path, None if body is None else json.dumps(body), headers)
                 reply = link.getresponse()
@@ -64,12 +74,18 @@ class Client:
         except (OSError, ValueError, TypeError, http.client.HTTPException) as error:
             cause = error if isinstance(error, OSError) else "no answer that a bridge would give"
             raise HostError(
-                f"cannot ask the bridge at {self._url}: {cause}. Check that it runs with web on, "
-                "and name its config or give --url."
+                f"cannot ask the bridge at {self._url}: {cause}. "
+                + (
+                    "It runs as another user, so use sudo."
+                    if self.local and not self.local.trusts_us
+                    else "Check that it runs, and name its config or give --url."
+                )
             ) from None
         if reply.status == 200:
             return answer
         message = str(answer.get("error", reply.reason))
         if reply.status == 401:
             message += f"; set {TOKEN_VARIABLE}"
-        raise ConfigError([message]) if reply.status in (400, 404) else HostError(message)
+        if reply.status in (401, 403) and self.local:
+            message += ", or run this with sudo"
+        raise ConfigError(message.split("\n")) if reply.status in (400, 404) else HostError(message)

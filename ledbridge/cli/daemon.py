@@ -1,6 +1,8 @@
 """The process around a bridge: the reactor, signals, reloads and the log."""
 
+import functools
 import gc
+import os
 import signal
 import sys
 import time
@@ -8,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from twisted.internet import default, defer
+from twisted.internet.protocol import Factory
 from twisted.logger import LogLevel, formatEvent, globalLogBeginner
 
 from ledbridge import __version__
@@ -16,6 +19,19 @@ from ledbridge.cli import systemd
 from ledbridge.config.model import Config, WebSettings
 from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.ground.log import log
+from ledbridge.net.tcp import TcpListener
+
+_LOCAL_CLIENTS = 16
+
+
+class _OnDemand(Factory):
+    """Makes the real factory for the first client, so that until then it costs no import."""
+
+    def __init__(self, make: Callable[[], Factory]) -> None:
+        self._made = functools.cache(make)
+
+    def buildProtocol(self, addr: Any) -> Any:
+        return self._made().buildProtocol(addr)
 
 
 def _install_reactor() -> Any:
@@ -28,10 +44,10 @@ def _install_reactor() -> Any:
 
 
 class Daemon:
-    def __init__(self, load: Callable[[], Config]) -> None:
+    def __init__(self, load: Callable[[], Config], path: str | None = None) -> None:
         self.reactor = _install_reactor()
         self.bridge = Bridge(self.reactor, self._make_web)
-        self._load = load
+        self._load, self._path = load, path
         self._lock = defer.DeferredLock()
         self._stopping = False
         self._failure: Exception | None = None
@@ -69,6 +85,9 @@ class Daemon:
             signal.signal(number, lambda caught, _: self.reactor.callFromThread(actions[caught]))
         try:
             await self._apply(config)
+            if sys.platform == "linux":
+                name = f"ledbridge-control-{os.urandom(8).hex()}"
+                TcpListener(self.reactor, name, _OnDemand(self._make_local), _LOCAL_CLIENTS)
             self.bridge.await_first_frames()
             gc.freeze()  # or each full collection would walk every imported module, mid-frame
             gc.enable()
@@ -115,6 +134,11 @@ class Daemon:
         from ledbridge.web.service import WebService  # twisted.web is slow to import
 
         return WebService(settings, self.bridge, self.reload)
+
+    def _make_local(self) -> Factory:
+        from ledbridge.web.local import LocalService
+
+        return LocalService(self._path, self.bridge, self.reload).site
 
     def _observe(self, event: dict[str, Any]) -> None:
         """Twisted's own log: errors become one line, and the rest is left out."""

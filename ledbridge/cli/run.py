@@ -16,5 +16,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(options: argparse.Namespace) -> int:
     path = config_path(options.config)
     log_to()
-    Daemon(lambda: load(path).virtual() if options.virtual else load(path)).run()
+    Daemon(lambda: load(path).virtual() if options.virtual else load(path), path).run()
     return 0

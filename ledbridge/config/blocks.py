@@ -7,6 +7,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ledbridge.config.document import Mapping
+from ledbridge.config.secrecy import HIDDEN
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.text import nearest, printable, quoted, suggestion
@@ -61,13 +62,15 @@ def explain(
     known = list(model.model_fields)
     meant = {nearest(key, known) for key in given if key not in known}
     return [
-        _sentence(fault, known, given)
+        _sentence(fault, known, given, model.has_secret)
         for fault in faults
         if not (fault["type"] == "missing" and fault["loc"][0] in meant)
     ]
 
 
-def _sentence(fault: ErrorDetails, known: list[str], given: dict[str, Any]) -> tuple[str, str]:
+def _sentence(
+    fault: ErrorDetails, known: list[str], given: dict[str, Any], secret: bool
+) -> tuple[str, str]:
     key = str(fault["loc"][0]) if fault["loc"] else ""
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, SettingError):
@@ -77,9 +80,12 @@ def _sentence(fault: ErrorDetails, known: list[str], given: dict[str, Any]) -> t
     if len(fault["loc"]) == 1 and fault["type"] == "missing":
         return key, f' needs the key "{key}"'
     if key not in known:
+        # Beside a secret, only a slip of the pen is safe to repeat.
+        slip = (close := nearest(key, known)) and len(key) <= len(close) + 1
+        shown = HIDDEN if secret and not slip else quoted(key)
         if ":" in key and given.get(key) is None:
-            return key, f" has no key {quoted(key)}; put a space after the colon"
-        return key, f" has no key {quoted(key)}; {suggestion(key, known)}"
+            return key, f" has no key {shown}; put a space after the colon"
+        return key, f" has no key {shown}; {suggestion(key, known)}"
     if fault["type"] == "literal_error":
         choices = fault["ctx"]["expected"].replace("'", "")
         close = nearest(str(given.get(key)), choices.replace(" or ", ", ").split(", "))

@@ -118,13 +118,20 @@ def warnings(parts: Parts) -> list[tuple[int, str]]:
                 "its input has one pixel, so it lights one; add stretch: true to fill the range"
             )
             found.append((block.keys.line, f"{block.subject}: {message}"))
-    buses: dict[int, Block[Chip]] = {}
-    for strip in parts.outputs.values():
-        bus = strip.settings.bus if strip and isinstance(strip.settings, SpiChip) else None
-        if strip and bus is not None and (first := buses.setdefault(bus, strip)) is not strip:
-            message = (
-                f"{strip.subject} shares SPI bus {bus} with {first.subject}. Strips have no chip "
-                "select, so each gets the other's data too; move one to another bus"
-            )
-            found.append((strip.line("device"), message))
+    strips = {name: strip for name, strip in parts.outputs.items() if strip}
+    for name, first, bus in shared_buses({name: each.settings for name, each in strips.items()}):
+        message = (
+            f"{strips[name].subject} shares SPI bus {bus} with {strips[first].subject}. Strips "
+            "have no chip select, so each gets the other's data too; move one to another bus"
+        )
+        found.append((strips[name].line("device"), message))
     return found
+
+
+def shared_buses(outputs: dict[str, Chip]) -> Iterator[tuple[str, str, int]]:
+    """An output, the first one on its SPI bus, and that bus."""
+    firsts: dict[int, str] = {}
+    for name, chip in outputs.items():
+        bus = chip.bus if isinstance(chip, SpiChip) else None
+        if bus is not None and (first := firsts.setdefault(bus, name)) != name:
+            yield name, first, bus

@@ -7,10 +7,12 @@ text that was typed, duplicate keys are seen, and nesting and aliases are bounde
 import codecs
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import yaml
 
+from ledbridge.config.secrecy import Secrets
 from ledbridge.ground.text import printable, quoted
 
 MAX_BYTES = 1 << 20
@@ -65,6 +67,7 @@ class Document:
         text = decode(raw)
         self.faults: list[tuple[int, str]] = []
         self._lines = text.split("\n")
+        self._text = text
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
         if control := re.search("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]", text):
@@ -77,8 +80,14 @@ class Document:
         except yaml.MarkedYAMLError as error:
             raise self._explain(error) from None
 
+    @cached_property
+    def _secrets(self) -> Secrets:
+        return Secrets(self._text)
+
     def bare_colour(self, line: int) -> str | None:
         """The fix, if this line holds a colour that YAML takes for a comment."""
+        if self._secrets.on_line(line):
+            return None
         if 0 < line <= len(self._lines) and (match := _BARE_COLOUR.search(self._lines[line - 1])):
             return f'YAML reads {match[1]} as a comment; put it in quotes: "{match[1]}"'
         return None
@@ -93,10 +102,11 @@ class Document:
             return Unreadable(last, "remove this ``` line, which was copied along with the config")
         if "\t" in self._lines[last - 1]:
             return Unreadable(last, "YAML does not allow a tab here; indent with spaces")
+        problem = "it cannot be read" if self._secrets.on_line(last) else error.problem or ""
         begun = f" {error.context} from line {marks[0]}" if error.context else ""
         return Unreadable(
             last,
-            f"this is not valid YAML: {printable(error.problem or '')}{begun}; check the "
+            f"this is not valid YAML: {printable(problem)}{begun}; check the "
             "indentation, that a space follows each colon, and that brackets and quotes are closed",
         )
 
@@ -118,7 +128,9 @@ class Document:
             raise Unreadable(line, f"this is nested deeper than the limit of {MAX_DEPTH} levels")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise Unreadable(line, f"no anchor &{event.anchor} is complete above this alias")
+                raise Unreadable(
+                    line, f"no anchor {quoted(event.anchor)} is complete above this alias"
+                )
             value, size = self._anchors[event.anchor]
             self._count(size, line)
             return value

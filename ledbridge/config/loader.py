@@ -5,9 +5,10 @@ from typing import Any
 
 from ledbridge.config import blocks, checks
 from ledbridge.config.blocks import Block, SettingsT
-from ledbridge.config.document import MAX_BYTES, Document, Mapping, Sequence, Unreadable
+from ledbridge.config.document import MAX_BYTES, Document, Mapping, Sequence, Unreadable, decode
 from ledbridge.config.model import INPUTS, OUTPUTS, Config, TopLevel, WebSettings
 from ledbridge.config.registry import Registry, UnusableType
+from ledbridge.config.secrecy import Secrets
 from ledbridge.ground.errors import ConfigError
 from ledbridge.ground.text import printable, quoted
 from ledbridge.pixels.router import Route
@@ -24,7 +25,7 @@ def load(path: str) -> Config:
         with open(path, "rb") as file:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
-        fix = "copy config.example.yaml there, or name another file"
+        fix = "write one with ledbridge init, or name another file"
         if isinstance(error, IsADirectoryError):
             fix = "name the file (Docker makes a folder of a mounted path that does not exist)"
         elif isinstance(error, PermissionError):
@@ -36,7 +37,8 @@ def load(path: str) -> Config:
 def parse(raw: bytes, path: str = "config.yaml") -> Config:
     def located(notes: list[tuple[int, str]]) -> list[str]:
         ordered = sorted(dict.fromkeys(notes), key=lambda note: note[0])
-        return [f"{printable(path)}:{line}: {message}" for line, message in ordered]
+        secrets = Secrets(decode(raw[:MAX_BYTES]) if notes else "")
+        return [f"{printable(path)}:{line}: {secrets.scrub(message)}" for line, message in ordered]
 
     faults: list[tuple[int, str]] = []
     try:

@@ -37,6 +37,8 @@ def _version(value: object) -> int:
 
 
 class WebSettings(Settings):
+    has_secret = True
+
     listen: Listen = Field(DEFAULT_WEB, description="HOST:PORT, or a port on every interface")
     token: Annotated[SecretStr, Parsed(_token, {"type": "string"})] | None = Field(
         None, description=f"What a change must carry; ${TOKEN_VARIABLE}"
@@ -70,6 +72,11 @@ class Config:
     routes: list[Route]
     web: WebSettings | None
     warnings: list[str] = field(default_factory=list)
+
+    def parts(self) -> list[tuple[str, Settings]]:
+        """Every block that claims ports or files, with its name."""
+        web = [("web", self.web)] if self.web else []
+        return [*self.outputs.items(), *self.inputs.items(), *web]
 
     def virtual(self) -> "Config":
         """The same, with no device for any output."""

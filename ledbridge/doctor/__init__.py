@@ -1,1 +1,1 @@
-"""Checks a host against a config, by reading its files alone: no device or port is opened."""
+"""Checks a host against a config: `ports` as `run` would, and `devices` by reading its files."""

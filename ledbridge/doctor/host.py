@@ -9,35 +9,22 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+import yaml
+
+from ledbridge.doctor.boards import Board, BootConfig, board_of
 from ledbridge.ground.values import Address
 
 
-class Board(NamedTuple):
-    pattern: str
-    sections: tuple[str, ...]  # the conditional sections of config.txt that apply
-    pin_clock: tuple[str, ...]  # the lines that keep the SPI clock steady
-    dma_buses: tuple[int, ...] = (0,)
+class Finding(NamedTuple):
+    level: Literal["ok", "note", "fault"]
+    text: str
 
 
-_PI3_CLOCK, _PI4_CLOCK = ("core_freq=250",), ("core_freq=500", "core_freq_min=500")
-_PI5_BUSES = (0, 1, 2, 3, 5)
-_BOARDS = (
-    Board("500", ("pi5", "pi500"), (), _PI5_BUSES),
-    Board("Compute Module 5", ("pi5", "cm5"), (), _PI5_BUSES),
-    Board("5", ("pi5",), (), _PI5_BUSES),
-    Board("400", ("pi4", "pi400"), _PI4_CLOCK),
-    Board("Compute Module 4", ("pi4", "cm4"), _PI4_CLOCK),
-    Board("4", ("pi4",), _PI4_CLOCK),
-    Board("3 Model . Plus", ("pi3", "pi3+"), _PI3_CLOCK),
-    Board("3|Compute Module 3", ("pi3",), _PI3_CLOCK),
-    Board("Zero 2", ("pi0", "pi0w", "pi02"), _PI3_CLOCK),
-    Board("Zero W", ("pi0", "pi0w"), _PI3_CLOCK),
-    Board("Zero", ("pi0",), _PI3_CLOCK),
-    Board("2", ("pi2",), ()),
-    Board("Model|Compute Module Rev", ("pi1",), ()),
-)
+HOT_PLUG = "/host-dev/"  # where the manual mounts /dev, for devices that come and go
+
+_OUTSIDE = "/boot/", "/dev/", "/sys/", "/etc/systemd/system/", "/compose/", HOT_PLUG
 _TCP_LISTEN = "0A"
 
 
@@ -46,9 +33,15 @@ class Host:
     root: Path = Path("/")
     uid: int = field(default_factory=os.geteuid)
     gids: frozenset[int] = field(default_factory=lambda: frozenset([os.getegid(), *os.getgroups()]))
+    outside: Path | None = (
+        None  # where a container has the host's /boot, /dev, /sys and Compose files
+    )
 
     def path(self, name: str) -> Path:
-        return self.root / os.path.abspath(name).lstrip("/")
+        name = os.path.abspath(name)
+        if self.outside and name.startswith(_OUTSIDE):
+            return self.outside / name.replace(HOT_PLUG, "/dev/", 1).lstrip("/")
+        return self.root / name.lstrip("/")
 
     def exists(self, name: str) -> bool:
         return os.path.exists(self.path(name))
@@ -65,35 +58,36 @@ class Host:
 
     @property
     def model(self) -> str | None:
-        return (self.read("/proc/device-tree/model") or "").rstrip("\0\n") or None
+        paths = "/proc/device-tree/model", "/sys/firmware/devicetree/base/model"
+        return next(filter(None, map(self.read, paths)), "").rstrip("\0\n") or None
 
     @property
     def board(self) -> Board | None:
-        named = (
-            b for b in _BOARDS if re.match(rf"Raspberry Pi ({b.pattern})(?!\d)", self.model or "")
-        )
-        return next(named, None)
+        return board_of(self.model or "")
+
+    def passed_in(self) -> list[str] | None:
+        """The devices and mounts that Compose gives the bridge, if its files can be seen."""
+        found: list[str] | None = None
+        for name in ("compose.yaml", "compose.override.yaml"):
+            with contextlib.suppress(yaml.YAMLError, LookupError, TypeError, AttributeError):
+                text = self.read(f"/compose/{name}") if self.outside else None
+                service = yaml.load(text or "", yaml.BaseLoader)["services"]["ledbridge"]
+                for entry in [*service.get("devices", ()), *service.get("volumes", ())]:
+                    inside = (
+                        entry["target"] if isinstance(entry, dict) else entry.split(":")[:2][-1]
+                    )
+                    found = [*(found or ()), inside]
+        return found
 
     def boot_file(self, name: str) -> str:
         """Bookworm moved the boot files, and left a note at each old path."""
         old = not self.exists("/boot/firmware/config.txt") and self.exists("/boot/config.txt")
         return f"/boot/{name}" if old else f"/boot/firmware/{name}"
 
-    def boot_settings(self) -> dict[str, str] | None:
-        """What config.txt sets for this board, with each dtparam as a key of its own."""
+    def boot_config(self) -> BootConfig | None:
         if self.read(self.boot_file("config.txt")) is None:
             return None
-        sections = {"all", *(self.board.sections if self.board else ())}
-        settings, applies = {}, True
-        for line in self._boot_lines("config.txt", depth=4):
-            if line.startswith("["):
-                applies = line.strip("[]").lower() in sections
-            elif applies:
-                dtparam = line.startswith("dtparam=")
-                for each in line.removeprefix("dtparam=").split(",") if dtparam else [line]:
-                    key, _, value = each.partition("=")
-                    settings[key.strip()] = value.strip() or "on"
-        return settings
+        return BootConfig(self._boot_lines("config.txt", depth=4), self.board)
 
     def _boot_lines(self, name: str, depth: int) -> Iterator[str]:
         for written in (self.read(self.boot_file(name)) or "").splitlines():

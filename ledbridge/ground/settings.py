@@ -1,7 +1,7 @@
 """What every block of the config has in common."""
 
 import os
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from typing import Any, ClassVar, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
@@ -29,6 +29,8 @@ class Claim(NamedTuple):
 
 class Settings(BaseModel):
     """A block of the config. Fields are its keys."""
+
+    has_secret: ClassVar[bool] = False
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
 

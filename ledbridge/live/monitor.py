@@ -10,6 +10,7 @@ from ledbridge.inputs.base import Input
 from ledbridge.outputs.writer import Output
 
 BEAT_SECONDS = 1.0
+PULSE_SECONDS = 0.2  # a stall is seen as the time between two pulses, so at most this much too long
 STALL_SECONDS = 1.0
 STALL_REPORTED_SECONDS = 5.0
 _SAMPLES = 3
@@ -22,14 +23,15 @@ class Monitor:
         self._reactor = reactor
         self._inputs: Collection[Input[Any]] = ()
         self._outputs: Collection[Output] = ()
-        self._alarm = Alarm(reactor, self._beat)
-        self._due = math.inf
+        self._alarm = Alarm(reactor, self._pulse)
+        self._alive = self._due = math.inf
         self._stall = -math.inf, 0.0  # when the latest one ended, and how long it was
         self._samples: deque[tuple[float, dict[tuple[object, str], int]]] = deque(maxlen=_SAMPLES)
 
     def watch(self, inputs: Collection[Input[Any]], outputs: Collection[Output]) -> None:
         self._inputs, self._outputs = inputs, outputs
-        self._beat()
+        self._due = -math.inf
+        self._pulse()
 
     def stop(self) -> None:
         self._alarm.cancel()
@@ -58,19 +60,23 @@ class Monitor:
         return found
 
     def _check(self, now: float) -> None:
-        if now - self._due > STALL_SECONDS:
-            self._stall = now, now - self._due
+        if now - self._alive > STALL_SECONDS:
+            self._stall = now, now - self._alive
+        self._alive = now
         for output in self._outputs:
             output.watch()
 
-    def _beat(self) -> None:
+    def _pulse(self) -> None:
         now = self._reactor.seconds()
         self._check(now)
+        self._alarm.ring_by(now + PULSE_SECONDS)
+        if now >= self._due:
+            self._beat(now)
+
+    def _beat(self, now: float) -> None:
         counted: list[tuple[object, str]] = [(each, "frames") for each in self._outputs]
         for each in self._inputs:
             counted += [(each, "packets"), (each.canvas, "frames")]
         self._samples.append((now, {key: getattr(*key) for key in counted}))
         self._due = now + BEAT_SECONDS
-        self._alarm.cancel()
-        self._alarm.ring_by(self._due)
         self.on_beat()

@@ -6,6 +6,7 @@ tells it when one flushes, which throws away the greeting.
 """
 
 import contextlib
+import errno
 import fcntl
 import os
 import re
@@ -21,6 +22,7 @@ from twisted.python.failure import Failure
 from twisted.python.filepath import FilePath
 
 from ledbridge.ground.errors import HostError
+from ledbridge.net import lock
 from ledbridge.net.link import Link, Owner, Session
 
 _READ_BYTES = 8192
@@ -49,6 +51,10 @@ class PublishedPty(abstract.FileDescriptor):
                 self._set_up(undo)
                 self._undo = undo.pop_all()
         except OSError as error:
+            if error.errno == errno.EADDRINUSE:
+                raise HostError(
+                    f"the pty at {path} is in use by another bridge. Stop that one, or change pty."
+                ) from None
             raise HostError(
                 f"cannot publish a pty at {path}: {error.strerror}. Choose a path in a folder "
                 "that exists, and that the bridge may write to."
@@ -62,6 +68,9 @@ class PublishedPty(abstract.FileDescriptor):
     def _set_up(self, undo: contextlib.ExitStack) -> None:
         from twisted.internet import inotify  # Linux only
 
+        folder, name = os.path.split(os.path.abspath(self._path))
+        place = os.stat(folder)
+        undo.enter_context(lock.hold(f"pty {place.st_dev}:{place.st_ino}/{name}"))
         self._master, self._slave = os.openpty()
         undo.callback(os.close, self._master)
         undo.callback(os.close, self._slave)

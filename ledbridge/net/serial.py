@@ -19,7 +19,8 @@ LAST_RETRY_SECONDS = 2.0
 _FIXES = {
     errno.ENOENT: "Plug it in, or correct the path; in Docker, pass it into the container",
     errno.EACCES: "Add this user to the dialout group; in Docker, put its number in group_add",
-    errno.EPERM: "In Docker, allow the device with devices or device_cgroup_rules",
+    errno.EPERM: "Under systemd, add its kind to DeviceAllow in the unit and restart that; in "
+    "Docker, allow it with devices or device_cgroup_rules",
 }
 
 

@@ -34,30 +34,36 @@ class TcpListener(WrappingFactory):
     def __init__(
         self,
         reactor: Reactor,
-        address: Address,
+        address: Address | str,
         factory: Factory,
         limit: int,
         admits: Callable[[str], bool] = lambda host: True,
     ) -> None:
+        """An `address` that is text names an abstract Unix socket."""
         factory.noisy = False
         super().__init__(factory)  # type: ignore[no-untyped-call]
         self._reactor, self._limit, self._admits = reactor, limit, admits
         self._clients: dict[Any, tuple[bool, float]] = {}
+        self._local = isinstance(address, str)
+        if isinstance(address, str):
+            self._port = reactor.listenUNIX(f"\0{address}", self)
+            return
         try:
             self._port = reactor.listenTCP(address.port, self, 128, address.host)
         except CannotListenError as error:
             raise refusal("TCP", address, error.socketError) from error
 
     def buildProtocol(self, addr: Any) -> Any:
-        return super().buildProtocol(addr) if self._admits(addr.host) else None
+        return super().buildProtocol(addr) if self._local or self._admits(addr.host) else None
 
     def registerProtocol(self, p: Any) -> None:
         if len(self._clients) >= self._limit:
             self._drop(min(self._clients, key=self._clients.__getitem__))
         self._clients[p] = False, self._reactor.seconds()
         p.transport.bufferSize = _READ_BYTES
-        p.transport.setTcpKeepAlive(True)
-        p.transport.setTcpNoDelay(True)
+        if not self._local:
+            p.transport.setTcpKeepAlive(True)
+            p.transport.setTcpNoDelay(True)
 
     def unregisterProtocol(self, p: Any) -> None:
         self._clients.pop(p, None)

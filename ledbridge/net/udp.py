@@ -14,6 +14,7 @@ from typing import Any
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Address
+from ledbridge.net import lock
 from ledbridge.net.refusal import refusal
 
 # A host and a port. After `tell_arrival`, also the number of the card, and whether it was unicast.
@@ -51,9 +52,7 @@ class UdpPort:
                 self.socket = stack.enter_context(socket.socket(family, socket.SOCK_DGRAM))
                 if shared and sys.platform == "linux":
                     # No second bridge may share it, though: that would steal the first's unicast.
-                    # An abstract socket is a lock for this network that dies with its process.
-                    lock = stack.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
-                    lock.bind(f"\0ledbridge udp {address}")
+                    stack.enter_context(lock.hold(f"udp {address}"))
                     self._bind_shared(address)
                 else:
                     self.socket.bind(address)

@@ -55,6 +55,12 @@ class Pwm(Chip):
         return PwmDevice(Path(self.device), self.channels, round(1e9 / self.pwm_hz))
 
 
+def too_few(chip: str, count: int, channels: tuple[int, ...]) -> str | None:
+    if max(channels) < count:
+        return None
+    return f"{chip} has {count} channels, which count from 0; change channels."
+
+
 class Sysfs:
     def read(self, path: Path) -> int:
         return int(path.read_text())
@@ -71,10 +77,8 @@ class PwmDevice:
         self._files, self._period = files or Sysfs(), period
         self._folders = [chip / f"pwm{channel}" for channel in channels]
         try:
-            if max(channels) >= (count := self._files.read(chip / "npwm")):
-                raise HostError(
-                    f"{chip} has {count} channels, which count from 0; change channels."
-                )
+            if problem := too_few(str(chip), self._files.read(chip / "npwm"), channels):
+                raise HostError(problem)
             self._duties = [
                 self._set_up(*each) for each in zip(channels, self._folders, strict=True)
             ]

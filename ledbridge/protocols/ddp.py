@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ledbridge.ground.errors import Drop
 
 PORT = 4048
+RGB, RGBW = 0x0B, 0x1B  # the type of the data
 
 _HEADER = struct.Struct("!B2xBIH")
 _TIMECODE, _REPLY, _QUERY, _PUSH = 0x10, 0x04, 0x02, 0x01

@@ -8,6 +8,7 @@ from ledbridge.protocols.universes.packets import Dialect, Header, Sync
 
 PORT = 5568
 UNIVERSES = range(1, 64000)
+DISCOVERY = 64214  # the universe on which sources list theirs
 SEQUENCE_AT, VALUES_AT = 111, 126
 LEVELS, PRIORITIES = 0x00, 0xDD
 
@@ -15,6 +16,7 @@ PREAMBLE = b"\0\x10\0\0ASC-E1.17\0\0\0"
 _ROOT = struct.Struct("!18xI16s2xI")
 _DATA = struct.Struct("!44x64sBHxBH2xB5xHB")
 _SYNC = struct.Struct("!44xBH")
+_LIST_AT = 120
 _PREVIEW, _TERMINATED = 0x80, 0x40
 
 
@@ -65,6 +67,14 @@ def _data(datagram: bytes, cid: bytes) -> Header:
         "end" if options & _TERMINATED else kind,
         universe, end, cid, 0, text, priority, sync if sync in UNIVERSES else 0,
     )  # fmt: skip
+
+
+def discovered(datagram: bytes) -> list[int]:
+    """The universes that a discovery packet lists; none for any other packet."""
+    if len(datagram) < _LIST_AT or _ROOT.unpack_from(datagram)[::2] != (8, 2):
+        return []
+    listed = struct.unpack_from(f"!{(len(datagram) - _LIST_AT) // 2}H", datagram, _LIST_AT)
+    return [universe for universe in listed if universe in UNIVERSES]
 
 
 def is_draft(datagram: bytes) -> bool:

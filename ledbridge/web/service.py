@@ -46,6 +46,7 @@ class WebService:
         reload: Callable[[], Deferred[Exception | None]],
     ) -> None:
         self._first_settings, self._bridge, self._reload = settings, bridge, reload
+        self.site = BoundedSite(bridge.reactor, self._respond)
 
     @property
     def settings(self) -> WebSettings:
@@ -54,9 +55,9 @@ class WebService:
         return current if current and current.listen == first.listen else first
 
     def start(self) -> None:
-        reactor = self._bridge.reactor
-        site = BoundedSite(reactor, self._respond)
-        self._listener = TcpListener(reactor, self.settings.listen, site, CONNECTIONS)
+        self._listener = TcpListener(
+            self._bridge.reactor, self.settings.listen, self.site, CONNECTIONS
+        )
 
     async def stop(self) -> None:
         await self._listener.close(grace=0.5)  # time to answer the reload that moved it
@@ -71,14 +72,17 @@ class WebService:
             if method not in handlers:
                 request.setHeader("Allow", ", ".join(handlers))
                 raise Refused(405, f"this path takes {' or '.join(handlers)}")
-            if method != "GET":
-                check_change(self.settings, lambda name: _header(request, name))
+            self._authorise(request, changes=method != "GET")
             answer = handlers[method](request)
         except Refused as refusal:
             if refusal.code == 401:
                 request.setHeader("WWW-Authenticate", "Bearer")
             return json_reply(request, refusal.code, {"error": str(refusal)})
         return json_reply(request, 200, answer) if isinstance(answer, dict | list) else answer
+
+    def _authorise(self, request: Any, changes: bool) -> None:
+        if changes:
+            check_change(self.settings, lambda name: _header(request, name))
 
     def _route(self, path: list[str]) -> Handlers:
         bridge = self._bridge

@@ -134,7 +134,7 @@ def test_limits_are_named(raw, words):
 
 
 def test_a_missing_file_or_a_folder_is_explained(tmp_path):
-    with pytest.raises(ConfigError, match=r"config\.example\.yaml"):
+    with pytest.raises(ConfigError, match=r"ledbridge init"):
         load(str(tmp_path / "none.yaml"))
     with pytest.raises(ConfigError, match="Docker makes a folder"):
         load(str(tmp_path))

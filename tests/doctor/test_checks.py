@@ -4,13 +4,18 @@ import socket
 import pytest
 
 from ledbridge.config.loader import parse
-from ledbridge.doctor.checks import examine
+from ledbridge.doctor.checks import Examination
 from ledbridge.doctor.host import Host
 from tests.doctor.machines import MACHINES
+from tests.process import ROOT
 
 WS2812 = "type: ws2812, device: /dev/spidev0.0, pixels: 60"
 WS2801 = "type: ws2801, device: /dev/spidev0.0, pixels: 60"
 CONFIG = "boot/firmware/config.txt"
+
+
+def examine(config, host):
+    return Examination(config, "/etc/ledbridge/config.yaml", host, []).findings()
 
 
 @pytest.fixture
@@ -24,8 +29,9 @@ def doctor(tmp_path):
         if not (tmp_path / "dev/serial0").is_symlink():
             (tmp_path / "dev/serial0").symlink_to("ttyS0")
         strips = ", ".join(f"s{number}: {{{keys}}}" for number, keys in enumerate(outputs))
-        config = parse(f"inputs: {{a: {{{source}}}}}\noutputs: {{{strips}}}".encode())
-        host = Host(tmp_path, os.geteuid() + 1, frozenset([tmp_path.stat().st_gid] * member))
+        config = parse(f"web: false\ninputs: {{a: {{{source}}}}}\noutputs: {{{strips}}}".encode())
+        groups, outside = frozenset([tmp_path.stat().st_gid] * member), tmp_path / "host"
+        host = Host(tmp_path, os.geteuid() + 1, groups, outside if outside.exists() else None)
         return [each.text for _, each in examine(config, host) if each.level == level]
 
     return run
@@ -55,6 +61,12 @@ def test_an_unpinned_clock_gets_the_lines_for_its_model(doctor, machine, fix):
         ("[pi4]\nforce_turbo=1", 0),
         ("core_freq_fixed=1", 0),
         ("include extra.txt", 0),
+        ("core_freq_min=500", 0),
+        ("core_freq=400\ncore_freq_min=400", 0),
+        ("gpu_freq=550\ngpu_freq_min=550", 0),
+        ("enable_uart=1", 0),
+        ("enable_uart=1\ndtoverlay=disable-bt", 1),
+        ("core_freq_min=500\nhdmi_enable_4kp60=1", 1),
         ("core_freq=500", 1),
         ("#force_turbo=1", 1),
         ("[cm4]\nforce_turbo=1", 1),
@@ -139,3 +151,63 @@ def test_a_port_in_use_is_found_on_this_very_machine():
         )
         assert "is in use by" in dict(examine(config, Host()))["a"].text
     assert dict(examine(config, Host()))["a"].level == "ok"
+
+
+PWM = "type: pwm, device: /sys/class/pwm/pwmchip0, channels: "
+
+
+@pytest.mark.parametrize(
+    ("machine", "lines", "channels", "fault"),
+    [
+        ("pi4", "dtoverlay=pwm-2chan", "1", None),
+        ("pi4", "dtoverlay=pwm-2chan", "[0, 1, 2]", "has 2 channels"),
+        ("pi5", "dtoverlay=pwm-2chan", "2", None),
+        ("pi5", "dtoverlay=pwm-2chan", "0", "2 (GPIO 18) and 3 (GPIO 19)"),
+        ("pi5", "dtoverlay=pwm,pin=12,func=4\ndtoverlay=spi1-1cs", "0", None),
+        ("pi5", "dtoverlay=pwm-2chan\ndtoverlay=spi1-1cs", "2", "takes GPIO 18 and 19"),
+    ],
+)
+def test_pwm_channels_must_exist_and_reach_a_pin(doctor, machine, lines, channels, fault):
+    folder = "sys/class/pwm/pwmchip0"
+    files = {
+        CONFIG: lines,
+        f"{folder}/export": "",
+        f"{folder}/npwm": "2" if "4" in machine else "4",
+    }
+    found = doctor(machine, PWM + channels, files=files)
+    assert [fault in text for text in found] == [True] * bool(fault)
+
+
+def test_a_pty_in_the_units_own_tmp_is_a_fault(doctor, tmp_path):
+    source = f"type: firmata, pty: /tmp/ledbridge-test-{os.getpid()}, pixels: 1"
+    assert doctor("pi5", WS2801, source=source) == []
+    unit = {"etc/systemd/system/ledbridge.service": (ROOT / "deploy/ledbridge.service").read_text()}
+    (fault,) = doctor("pi5", WS2801, source=source, files=unit)
+    assert "a /tmp of its own" in fault
+
+
+def test_a_hot_plugged_port_is_not_advised_under_devices(doctor):
+    source = "type: firmata, device: /host-dev/ttyUSB0, pixels: 1"
+    assert "device_cgroup_rules" in doctor("container", WS2801, source=source)[0]
+    assert "Plug it in" in doctor("container", WS2801, source=source, files={"host-dev/a": ""})[0]
+
+
+@pytest.mark.parametrize(
+    ("strip", "files", "fix"),
+    [
+        (WS2812, {}, "Add core_freq=500"),
+        (WS2801, {"dev/spidev0.0": None, CONFIG: ""}, "Add dtparam=spi=on"),
+        (WS2801.replace("0.0", "1.0"), {}, 'Add devices: ["/dev/spidev1.0"]'),
+    ],
+)
+def test_the_doctor_service_sees_the_host_and_the_compose_file(doctor, strip, files, fix):
+    host = MACHINES["pi4"] | files | {"compose/compose.yaml": (ROOT / "compose.yaml").read_text()}
+    host["sys/firmware/devicetree/base/model"] = host.pop("proc/device-tree/model")
+    (fault,) = doctor("container", strip, files={f"host/{name}": host[name] for name in host})
+    assert fix in fault
+
+
+def test_a_frame_that_no_pi_can_send_is_a_fault_even_if_bufsiz_is_hidden(doctor):
+    files = {"sys/module/spidev/parameters/bufsiz": None}
+    found = doctor("pi5", WS2812.replace("60", "6000"), files=files)
+    assert ["more buses" in text for text in found] == [True]

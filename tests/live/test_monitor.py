@@ -7,12 +7,12 @@ from tests.bench import Fake
 def test_a_stalled_reactor_is_reported_for_long_enough_to_be_seen():
     monitor = Monitor(clock := Clock())
     monitor.watch([], [])
-    clock.pump([1.01] * 3)
+    clock.pump([0.21] * 9 + [0.7])
     assert monitor.problems() == []
-    clock.advance(4)
-    clock.pump([1.01] * 4)
-    assert "stalled for 3.0 s" in monitor.problems()[0]
-    clock.pump([1.01] * 2)
+    clock.advance(1.1)
+    clock.pump([0.21] * 20)
+    assert "stalled for 1.1 s" in monitor.problems()[0]
+    clock.pump([0.21] * 5)
     assert monitor.problems() == []
 
 

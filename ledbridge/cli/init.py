@@ -1,0 +1,160 @@
+"""`ledbridge init`: listens, says what it hears, and writes a first config for it."""
+
+import argparse
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from twisted.internet.selectreactor import SelectReactor
+
+from ledbridge.config.loader import parse
+from ledbridge.config.model import OUTPUTS
+from ledbridge.config.registry import UnusableType
+from ledbridge.doctor.ports import holders
+from ledbridge.ground.errors import ConfigError, HostError
+from ledbridge.ground.settings import Claim
+from ledbridge.ground.text import printable, quoted
+from ledbridge.ground.values import MAX_PIXELS, number, whole
+from ledbridge.net import local
+from ledbridge.outputs.pwm import Pwm
+from ledbridge.outputs.spi import SpiChip
+from ledbridge.survey.draft import draft
+from ledbridge.survey.ears import FIRST_UNIVERSES, Ears
+from ledbridge.survey.senders import Sender
+
+_SETTLE_SECONDS = 0.7  # a new sender is watched for this long before it is described
+_NOTHING = f"""\
+Nothing was heard. Check that the sender is playing, and that it sends to this machine's address.
+By multicast, only the first {len(FIRST_UNIVERSES)} universes are heard until the sender announces
+its own, which takes up to 10 s: try --seconds 12. In Docker, use the host's network."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the config to write; it must not exist")
+    parser.add_argument("--type", metavar="CHIP", help="the strip's chip; default: ask, or ws2812")
+    parser.add_argument("--pixels", metavar="N", help="its length; default: ask, or what is heard")
+    parser.add_argument("--device", metavar="PATH", help="default: /dev/spidev0.0")
+    parser.add_argument(
+        "--seconds", metavar="S", default="5", help="how long to listen; default: 5"
+    )
+
+
+def main(options: argparse.Namespace) -> int:
+    path = options.file
+    _check_target(path)
+    seconds = _flag("seconds", options.seconds, number(0, 3600).parse)
+    chip = _flag("type", options.type, _chip)
+    pixels = _flag("pixels", options.pixels, _pixels)
+    _write_up([], chip or "ws2812", options.device, pixels or 1)  # a bad flag is said at once
+    senders = _listen(seconds)
+    heard = [sender.pixels for sender in senders if any(sender.lengths.values())]
+    chip = chip or _ask("The strip's chip (ws2812, sk6812, ws2801, apa102...)", "ws2812", _chip)
+    if issubclass(OUTPUTS.load(chip), Pwm):
+        pixels = 1
+    usual = str(min(max(heard, default=60), MAX_PIXELS))
+    pixels = pixels or _ask("Its number of pixels", usual, _pixels)
+    text, notes = _write_up(senders, chip, options.device, pixels)
+    try:
+        with open(path, "x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise HostError(f"cannot write {path}: {error.strerror}") from None
+    for line in [*notes, f"Wrote {path}, for {pixels} {chip} pixels. Set its max_milliamps next."]:
+        print(printable(line))
+    return 0
+
+
+def _check_target(path: str) -> None:
+    folder = os.path.dirname(os.path.abspath(path))
+    if os.path.lexists(path):
+        raise HostError(f"{path} exists, and init never overwrites a file; name a new one")
+    if not os.path.isdir(folder):
+        raise HostError(f"there is no folder {folder}; create it first")
+    if not os.access(folder, os.W_OK):
+        raise HostError(f"this user may not write to {folder}; use sudo, or name another file")
+
+
+def _chip(text: str) -> str:
+    try:
+        found = OUTPUTS.load(name := text.strip().lower())
+    except UnusableType as error:
+        raise ValueError(str(error)) from None
+    if not issubclass(found, SpiChip | Pwm):
+        raise ValueError("init sets up strips on SPI or PWM; add other outputs to its file")
+    return name
+
+
+_pixels = whole(1, MAX_PIXELS).parse
+
+
+def _flag(name: str, given: str | None, read: Callable[[str], Any]) -> Any:
+    try:
+        return None if given is None else read(given)
+    except ValueError as error:
+        raise ConfigError([f"--{name} is {quoted(given)}, but {error}"]) from None
+
+
+def _ask(question: str, default: str, read: Callable[[str], Any]) -> Any:
+    with contextlib.suppress(EOFError):
+        while sys.stdin and sys.stdin.isatty():
+            try:
+                return read(input(f"{question} [{default}]: ").strip() or default)
+            except ValueError as error:
+                print(printable(f"  {error}"))
+    return read(default)
+
+
+def _write_up(
+    senders: list[Sender], chip: str, device: str | None, pixels: int
+) -> tuple[str, list[str]]:
+    """The config, which is known to load, and what its user should know."""
+    plain = issubclass(OUTPUTS.load(chip), Pwm)
+    usual = "/sys/class/pwm/pwmchip0" if plain else "/dev/spidev0.0"
+    text = draft(senders, chip, device or usual, pixels)
+    try:
+        config = parse(text.encode(errors="replace"))
+    except ConfigError as error:
+        raise ConfigError([fault.split(": ", 1)[1] for fault in error.faults]) from None
+    strip = config.outputs["strip"]
+    notes = [text for _, text in strip.warnings()]
+    notes += [line for line in strip.describe() if line.startswith("by default")]
+    return text, [f"Note: {note}" for note in notes]
+
+
+def _listen(seconds: float) -> list[Sender]:
+    reactor: Any = SelectReactor()
+    reactor.seconds = time.monotonic
+    ears, bridges = Ears(reactor), local.running()
+    for kind, transport, address, error in ears.open():
+        if found := holders(Claim("", transport, address), bridges):
+            error = HostError(
+                f"a running bridge ({found[0].config}) holds {transport} {address.port}. Stop it "
+                "first, or see what it hears with ledbridge status."
+            )
+        print(printable(f"Not listening for {kind}: {error}"))
+    print(f"Listening for {seconds:g} s. Have your sender play now.", flush=True)
+    ends = reactor.seconds() + seconds
+    first_heard: dict[Sender, float] = {}
+    said: dict[Sender, tuple[int, int]] = {}
+
+    def report(last: bool) -> None:
+        for sender in ears.senders.values():
+            settled = reactor.seconds() - first_heard.setdefault(sender, reactor.seconds())
+            shape = sender.pixels, len(sender.lengths)
+            if said.get(sender) != shape and (
+                last or (settled >= _SETTLE_SECONDS and sender not in said)
+            ):
+                said[sender] = shape
+                print(f"Heard {sender.describe()}", flush=True)
+
+    while (rest := ends - reactor.seconds()) > 0:
+        reactor.iterate(min(rest, 0.1))
+        report(last=False)
+    report(last=True)
+    reactor.disconnectAll()  # a question may wait for long, and the ports are wanted elsewhere
+    if not ears.senders:
+        print(_NOTHING)
+    return list(ears.senders.values())

@@ -1,0 +1,104 @@
+"""The models of the Raspberry Pi, and what their config.txt means for strips."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Board(NamedTuple):
+    pattern: str
+    sections: tuple[str, ...]  # the conditional sections of config.txt that apply
+    core_mhz: tuple[int, int] | None = None  # idle and busy, if the SPI clock follows it
+    dma_buses: tuple[int, ...] = (0,)
+    bluetooth: bool = True  # then the mini UART is on the pins, and enable_uart pins the clock
+
+    @property
+    def pin_clock(self) -> str:
+        return "core_freq=250" if self.core_mhz == _PI3 else "core_freq=500 and core_freq_min=500"
+
+
+_PI3, _PI4 = (250, 400), (200, 500)
+_PI5_BUSES = (0, 1, 2, 3, 5)
+_BOARDS = (
+    Board("500", ("pi5", "pi500"), None, _PI5_BUSES),
+    Board("Compute Module 5", ("pi5", "cm5"), None, _PI5_BUSES),
+    Board("5", ("pi5",), None, _PI5_BUSES),
+    Board("400", ("pi4", "pi400"), _PI4),
+    Board("Compute Module 4", ("pi4", "cm4"), _PI4, bluetooth=False),
+    Board("4", ("pi4",), _PI4),
+    Board("3 Model . Plus", ("pi3", "pi3+"), _PI3),
+    Board("3", ("pi3",), _PI3),
+    Board("Compute Module 3", ("pi3",), _PI3, bluetooth=False),
+    Board("Zero 2", ("pi0", "pi0w", "pi02"), _PI3),
+    Board("Zero W", ("pi0", "pi0w"), _PI3),
+    Board("Zero", ("pi0",), _PI3, bluetooth=False),
+    Board("2", ("pi2",)),
+    Board("Model|Compute Module Rev", ("pi1",)),
+)
+_PI5_CHANNELS = {"12": 0, "13": 1, "14": 2, "15": 3, "18": 2, "19": 3}  # by GPIO
+_CHANNELS = {"12": 0, "13": 1, "18": 0, "19": 1}
+_PWM_PINS = {"pwm": {"pin": "18"}, "pwm-2chan": {"pin": "18", "pin2": "19"}}
+
+
+def board_of(model: str) -> Board | None:
+    return next((b for b in _BOARDS if re.match(rf"Raspberry Pi ({b.pattern})(?!\d)", model)), None)
+
+
+class BootConfig:
+    """What config.txt sets for one board. Each dtparam is a setting of its own."""
+
+    def __init__(self, lines: Iterable[str], board: Board | None) -> None:
+        self.settings: dict[str, str] = {}
+        self.overlays: dict[str, dict[str, str]] = {}
+        self._board = board
+        sections, applies = {"all", *(board.sections if board else ())}, True
+        for line in lines:
+            key, _, value = (part.strip() for part in line.partition("="))
+            if line.startswith("["):
+                applies = line.strip("[]").lower() in sections
+            elif applies and key == "dtoverlay":
+                name, _, parameters = value.partition(",")
+                self.overlays[name] = _pairs(parameters.split(","))
+            elif applies:
+                self.settings |= _pairs(value.split(",") if key == "dtparam" else [line])
+
+    def clock_is_pinned(self) -> bool:
+        board, settings = self._board, self.settings
+        if not (board and board.core_mhz):
+            return True
+        if "1" in (settings.get("force_turbo"), settings.get("core_freq_fixed")):
+            return True
+        moved = self.overlays.keys() & {
+            "disable-bt",
+            "miniuart-bt",
+            "pi3-disable-bt",
+            "pi3-miniuart-bt",
+        }
+        if settings.get("enable_uart") == "1" and board.bluetooth and not moved:
+            return True
+        idle, busy = board.core_mhz
+        if board.core_mhz == _PI4 and settings.get("hdmi_enable_4kp60") == "1":
+            busy = 550
+        return self._mhz("_min", idle) >= self._mhz("", busy)
+
+    def _mhz(self, suffix: str, default: int) -> int:
+        given = self.settings.get(f"core_freq{suffix}") or self.settings.get(
+            f"gpu_freq{suffix}", ""
+        )
+        return int(given) if given.isdecimal() else default
+
+    def pwm_pins(self) -> dict[int, str]:
+        """The GPIO that each PWM channel is routed to."""
+        pi5 = self._board and "pi5" in self._board.sections
+        channels = _PI5_CHANNELS if pi5 else _CHANNELS
+        pins = (
+            self.overlays[name].get(key, usual)
+            for name in _PWM_PINS.keys() & self.overlays.keys()
+            for key, usual in _PWM_PINS[name].items()
+        )
+        return {channels[pin]: pin for pin in pins if pin in channels}
+
+
+def _pairs(entries: list[str]) -> dict[str, str]:
+    parts = (entry.partition("=") for entry in entries)
+    return {key.strip(): value.strip() or "on" for key, _, value in parts}

@@ -1,0 +1,145 @@
+"""Device files, and the boot settings behind them. What cannot be seen is said, never guessed."""
+
+import os
+import re
+import stat
+from collections.abc import Iterator
+
+from ledbridge.doctor.host import HOT_PLUG, Finding, Host
+from ledbridge.outputs.pwm import Pwm, too_few
+from ledbridge.outputs.spi import BUFSIZ_FILE, DEFAULT_BUFSIZ, DMA_LIMIT, SpiChip, read_bufsiz
+from ledbridge.outputs.ws2812 import Ws2812
+
+_FULL_DOCTOR = " For that, run docker compose run --rm doctor."
+
+
+def access(path: str, host: Host, missing: str) -> Finding:
+    """Whether the bridge can open a device. `missing` is the fix if it is not there."""
+    if not host.exists(path):
+        return Finding("fault", f"{path} does not exist. {missing}")
+    passed = host.passed_in()
+    if passed is not None and not any(f"{path}/".startswith(f"{each}/") for each in passed):
+        return Finding("fault", f"{path} is not passed into the container. {_passing(path)}")
+    if host.may_write(path):
+        return Finding("ok", f"{path} is there, and this user may write to it")
+    found = host.path(path).stat()
+    if not found.st_mode & stat.S_IWGRP:
+        group = "spi" if "spidev" in path else "gpio" if "pwm" in path else "dialout"
+        command = f"sudo chgrp {group} {path} && sudo chmod g+rw {path}"
+        fix = f"On the host, run {command}, and join the group {group}."
+    elif host.in_container:
+        fix = f'Add group_add: ["{found.st_gid}"] to compose.yaml.'
+    else:
+        group = host.group_name(found.st_gid) or str(found.st_gid)
+        fix = f"Run sudo usermod -aG {group} $USER, and log in again."
+    return Finding("fault", f"this user may not write to {path}. {fix}")
+
+
+def _passing(path: str) -> str:
+    if path.startswith("/sys/"):
+        return "Docker mounts /sys read-only, so run the bridge under systemd."
+    if path.startswith(HOT_PLUG):
+        return (
+            f'Add volumes: ["/dev:{HOT_PLUG[:-1]}:ro"] and device_cgroup_rules to '
+            "compose.override.yaml, as docs/install.md shows."
+        )
+    return f'Add devices: ["{path}"] to compose.yaml, and run docker compose up -d.'
+
+
+def spi_fix(chip: SpiChip, host: Host) -> str:
+    if chip.bus is None:
+        return "SPI devices are named like /dev/spidev0.0."
+    pi5 = "-pi5" if host.board and "pi5" in host.board.sections and chip.bus > 1 else ""
+    line = f"dtoverlay=spi{chip.bus}-1cs{pi5}" if chip.bus else "dtparam=spi=on"
+    turn_on = f"Add {line} to {host.boot_file('config.txt')} under [all], and reboot."
+    if host.in_container and not host.outside:
+        passing = _passing(chip.device)
+        if host.exists(f"/sys/class/spidev/{os.path.basename(chip.device)}"):
+            return f"The host has it, but it is not passed into the container. {passing}"
+        return f"SPI is off on the host, or hidden from here. There: {turn_on} Then: {passing}"
+    if not chip.bus and (boot := host.boot_config()) and boot.settings.get("spi") == "on":
+        return f"config.txt has {line}; reboot for it to take effect."
+    return f"SPI bus {chip.bus} is off. {turn_on}"
+
+
+def serial_fix(path: str, host: Host) -> str:
+    mounted = host.outside or (path.startswith(HOT_PLUG) and host.exists(HOT_PLUG))
+    if host.in_container and not mounted:
+        return f"It is not passed into the container. {_passing(path)}"
+    return "Plug it in; a Pi's own UART needs enable_uart=1 in config.txt, and ttyGS0 gadget mode."
+
+
+def spi(chip: SpiChip, host: Host) -> Iterator[Finding]:
+    yield _bufsiz(chip, host)
+    if isinstance(chip, Ws2812):
+        yield from _timing(chip, host)
+
+
+def pwm(chip: Pwm, host: Host) -> Iterator[Finding]:
+    count = (host.read(f"{chip.device}/npwm") or "").strip()
+    if count.isdecimal() and (problem := too_few(chip.device, int(count), chip.channels)):
+        yield Finding("fault", problem)
+    elif (boot := host.boot_config()) and (pins := boot.pwm_pins()) and count in ("2", "4"):
+        routed = " and ".join(f"{each} (GPIO {pin})" for each, pin in sorted(pins.items()))
+        if dark := [each for each in chip.channels if each not in pins]:
+            text = f"config.txt routes PWM channels {routed} to pins, but not channel {dark[0]}."
+            yield Finding("fault", f"{text} Change channels; docs/hardware.md has the table.")
+        spi1 = [name for name in boot.overlays if name.startswith("spi1-")]
+        if spi1 and {"18", "19"} & {pins.get(each) for each in chip.channels}:
+            text = f"dtoverlay={spi1[0]} takes GPIO 18 and 19 too. Move PWM to GPIO 12 and 13."
+            yield Finding("fault", text)
+
+
+def _bufsiz(chip: SpiChip, host: Host) -> Finding:
+    bufsiz = read_bufsiz(host.path(str(BUFSIZ_FILE)))
+    if problem := chip.oversize(bufsiz or DEFAULT_BUFSIZ):
+        if bufsiz is None and not chip.oversize(DMA_LIMIT):
+            return Finding("note", f"cannot check spidev's bufsiz. By default, {problem}")
+        return Finding(
+            "fault", problem.replace("/boot/firmware/cmdline.txt", host.boot_file("cmdline.txt"))
+        )
+    return Finding("ok", f"spidev can carry its frame of {chip.frame_bytes()} bytes")
+
+
+def _timing(chip: Ws2812, host: Host) -> Iterator[Finding]:
+    board, boot = host.board, host.boot_config()
+    elsewhere = _FULL_DOCTOR * (host.in_container and not host.outside)
+    if board is None:
+        why = f"{host.model} is no Pi that is known here" if host.model else "the model is hidden"
+        yield Finding("note", f"cannot check the core clock or DMA: {why}.{elsewhere}")
+        return
+    if chip.bus is not None and chip.bus not in board.dma_buses:
+        fit = " or ".join(f"/dev/spidev{bus}.0" for bus in board.dma_buses)
+        text = f"SPI bus {chip.bus} has no DMA on a {host.model}, so pulses will break. Use {fit}."
+        yield Finding("fault", text)
+    config_txt = host.boot_file("config.txt")
+    if board.core_mhz and boot is None:
+        yield Finding("note", f"cannot check the core clock: {config_txt} is hidden.{elsewhere}")
+    elif boot is None or boot.clock_is_pinned():
+        yield Finding("ok", f"the SPI clock of this {host.model} is steady")
+    else:
+        yield Finding(
+            "fault",
+            f"the core clock of this {host.model} is not pinned, so an idle Pi turns the strip "
+            f"white. Add {board.pin_clock} to {config_txt} under [all], and reboot.",
+        )
+
+
+def console(device: str, host: Host) -> Iterator[Finding]:
+    def real(path: str) -> str:
+        return os.path.basename(os.path.realpath(host.path(path)))
+
+    tty = real(device)
+    consoles = re.findall(r"\bconsole=(\w+)", host.read("/proc/cmdline") or "")
+    units = (
+        f"/etc/systemd/system/getty.target.wants/{kind}getty@{tty}.service"
+        for kind in ("serial-", "")
+    )
+    if tty in (real(f"/dev/{name}") for name in consoles):
+        cmdline = host.boot_file("cmdline.txt")
+        fix = f"Remove console=serial0,115200 (or console={tty}) from {cmdline}, and reboot"
+    elif unit := next((each for each in units if os.path.lexists(host.path(each))), None):
+        fix = f"Run sudo systemctl disable --now {os.path.basename(unit)}"
+    else:
+        return
+    yield Finding("fault", f"a login console runs on {device}, and takes its bytes. {fix}.")

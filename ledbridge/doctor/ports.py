@@ -1,0 +1,91 @@
+"""Ports and ptys. Each listener is started by the code that `run` uses, and stopped at once."""
+
+import contextlib
+import logging
+import os
+import socket
+from collections.abc import Iterator
+from typing import Any
+
+from twisted.internet.defer import ensureDeferred
+from twisted.internet.protocol import Factory
+from twisted.internet.selectreactor import SelectReactor
+
+from ledbridge.bridge import cause_of
+from ledbridge.config.model import INPUTS, WebSettings
+from ledbridge.doctor.host import Finding, Host
+from ledbridge.ground.log import log
+from ledbridge.ground.settings import Claim, Settings
+from ledbridge.ground.values import Address
+from ledbridge.net.local import Running
+from ledbridge.net.refusal import refusal
+from ledbridge.net.tcp import TcpListener
+
+_UNIT = "/etc/systemd/system/ledbridge.service"
+
+
+def holders(claim: Claim, bridges: list[Running]) -> list[Running]:
+    return [
+        bridge
+        for bridge in bridges
+        if any(claim.overlaps(Claim("", held.kind, held.what)) for held in bridge.held)
+    ]
+
+
+def trial(name: str, settings: Settings, host: Host) -> Finding:
+    reactor: Any = SelectReactor()  # it never runs, so nothing is read
+    try:
+        with _silence():
+            if isinstance(settings, WebSettings):
+                stopping = TcpListener(reactor, settings.listen, Factory(), 1).close()
+            else:
+                source = INPUTS.load(settings.type)(name, settings, reactor)  # type: ignore[attr-defined]
+                source.start()
+                stopping = source.stop()
+            ensureDeferred(stopping).addErrback(lambda _: None)
+            reactor.runUntilCurrent()
+    except Exception as error:
+        return Finding("fault", cause_of(error) + "".join(_culprits(settings, host)))
+    finally:
+        reactor.waker.connectionLost(None)
+    wanted = [each for each in settings.claims() if each.kind != "file"]
+    return Finding("ok", ", ".join(f"{c.kind} {c.what} is free" for c in wanted) or "it can start")
+
+
+@contextlib.contextmanager
+def _silence() -> Iterator[None]:
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+
+
+def _culprits(settings: Settings, host: Host) -> Iterator[str]:
+    for claim in settings.claims():
+        for address, inode in host.listeners(claim.kind) if claim.kind != "file" else ():
+            if claim.overlaps(Claim("", claim.kind, address)) and (command := host.holder(inode)):
+                yield f" It is in use by {command[0]}."
+                return
+
+
+def own_address(claim: Claim) -> Iterator[Finding]:
+    """For a port that the running bridge would hand over at a reload."""
+    if isinstance(address := claim.what, Address):
+        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        try:
+            with socket.socket(family, socket.SOCK_DGRAM) as probe:
+                probe.bind((address.host, 0))
+        except OSError as error:
+            yield Finding("fault", str(refusal(claim.kind, address, error)))
+
+
+def pty(path: str, config: str, host: Host) -> Iterator[Finding]:
+    if host.in_container:
+        yield Finding("note", "a pty is not visible outside its container; use listen instead.")
+    elif os.path.abspath(config) in (unit := host.read(_UNIT) or "") and "DynamicUser=yes" in unit:
+        private = os.path.abspath(path).startswith(("/tmp/", "/var/tmp/"))
+        if private or not path.startswith(("/dev/shm/", "/var/lib/ledbridge/")):
+            why = "has a /tmp of its own, where no program finds" if private else "may not write"
+            yield Finding("fault", f"the systemd unit {why} {path}. Use listen in place of pty.")

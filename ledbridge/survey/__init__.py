@@ -1,0 +1,1 @@
+"""For `ledbridge init`: `ears` listens, `senders` keeps count, and `draft` writes a config."""

@@ -1,0 +1,129 @@
+"""Listens on every protocol's usual port. It shows nothing, and answers nobody."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from twisted.internet import protocol
+
+from ledbridge.config.model import INPUTS
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.errors import Drop, HostError
+from ledbridge.ground.values import EVERY_INTERFACE, Address
+from ledbridge.net import interfaces, multicast
+from ledbridge.net.tcp import TcpListener
+from ledbridge.net.udp import Burst, UdpPort
+from ledbridge.protocols import artnet, ddp, sacn, wled
+from ledbridge.protocols.universes.packets import Dialect, Header
+from ledbridge.survey.senders import MAX_SENDERS, Sender
+
+FIRST_UNIVERSES = range(1, 33)
+
+_MOST_GROUPS = 512
+_CLIENTS = 16
+
+Hear = Callable[[bytes, str], None]
+
+
+class _FirstBytes(protocol.Protocol):
+    def __init__(self, hear: Callable[[bytes], None]) -> None:
+        self._hear, self._data = hear, b""
+
+    def dataReceived(self, data: bytes) -> None:
+        if len(self._data) < 1024:
+            self._data += data
+            with contextlib.suppress(Drop):
+                self._hear(self._data)
+
+
+class _Clients(protocol.Factory):
+    def __init__(self, hear: Hear) -> None:
+        self._hear = hear
+
+    def buildProtocol(self, addr: Any) -> _FirstBytes:
+        return _FirstBytes(lambda data: self._hear(data, addr.host))
+
+
+class Ears:
+    def __init__(self, reactor: Reactor) -> None:
+        self.senders: dict[tuple[str, str, str], Sender] = {}
+        self._reactor = reactor
+        self._groups = multicast.Memberships(None)
+        self._joined: set[int] = set()
+
+    def open(self) -> Iterator[tuple[str, Any, Address, HostError]]:
+        """Yields the type, transport, address and cause for each port that cannot be had."""
+        datagrams: dict[str, Hear] = {
+            "sacn": self._sacn,
+            "artnet": functools.partial(self._universe, "artnet", artnet.DIALECT),
+            "ddp": self._ddp,
+            "udp": self._raw,
+            "wled": self._wled,
+        }
+        streams: dict[str, Hear] = {"ptlshelf": self._shelf}
+        for transport, ears in (("UDP", datagrams), ("TCP", streams)):
+            for kind, hear in ears.items():
+                address = Address(EVERY_INTERFACE, INPUTS.load(kind).Settings.default_port)
+                try:
+                    if transport == "TCP":
+                        TcpListener(self._reactor, address, _Clients(hear), _CLIENTS)
+                    else:
+                        deliver = functools.partial(self._deliver, hear)
+                        UdpPort(self._reactor, address, deliver, shared=kind in ("sacn", "artnet"))
+                except HostError as error:
+                    yield kind, transport, address, error
+        self._join([sacn.DISCOVERY, *FIRST_UNIVERSES])
+
+    def _deliver(self, hear: Hear, burst: Burst) -> None:
+        for datagram, peer in burst:
+            with contextlib.suppress(Drop):
+                hear(datagram, peer[0])
+
+    def _join(self, universes: list[int]) -> None:
+        if new := sorted(set(universes) - self._joined)[: _MOST_GROUPS - len(self._joined)]:
+            self._joined.update(new)
+            with contextlib.suppress(OSError):  # unicast is still heard
+                self._groups.update(map(sacn.group_of, self._joined), interfaces.cards())
+
+    def _note(self, kind: str, host: str, place: int, length: int, name: str = "") -> Sender:
+        now = self._reactor.seconds()
+        if (sender := self.senders.get(key := (kind, host, name))) is None:
+            if len(self.senders) >= MAX_SENDERS:
+                raise Drop("too_many_sources")
+            sender = self.senders[key] = Sender(kind, host, name, now)
+        sender.note(place, length, now)
+        return sender
+
+    def _sacn(self, datagram: bytes, host: str) -> None:
+        if datagram.startswith(sacn.PREAMBLE):
+            self._join(sacn.discovered(datagram))
+            self._universe("sacn", sacn.DIALECT, datagram, host)
+        elif datagram and len(datagram) % 3 == 0:  # Hyperion's udpraw, on its default port
+            self._note("udp", host, 0, len(datagram)).keys["listen"] = sacn.PORT
+
+    def _universe(self, kind: str, dialect: Dialect, datagram: bytes, host: str) -> None:
+        if isinstance(header := dialect.parse(datagram), Header) and header.kind == "levels":
+            levels = datagram[dialect.values_at : header.stop]
+            sender = self._note(kind, host, header.universe, len(levels), header.name)
+            sender.fills_512 |= any(levels[510:])
+
+    def _ddp(self, datagram: bytes, host: str) -> None:
+        if (piece := ddp.parse(datagram)) and piece.levels:
+            sender = self._note("ddp", host, piece.offset, len(piece.levels))
+            sender.channels = 4 if datagram[2] == ddp.RGBW else 3
+
+    def _raw(self, datagram: bytes, host: str) -> None:
+        if len(datagram) >= 3 and not datagram.startswith(sacn.PREAMBLE):
+            self._note("udp", host, 0, len(datagram))
+
+    def _wled(self, datagram: bytes, host: str) -> None:
+        _, start, indexes, pixels = wled.parse(datagram)
+        if len(indexes):
+            channels, first = pixels.shape[1], start or 0
+            length = (int(indexes.max()) + 1 - first) * channels
+            self._note("wled", host, first * channels, length).channels = channels
+
+    def _shelf(self, data: bytes, host: str) -> None:
+        if data.partition(b" ")[2].startswith(b"/ptlshelf"):
+            self._note("ptlshelf", host, 0, 0)

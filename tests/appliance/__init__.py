@@ -1,0 +1,1 @@
+"""The install guide, followed in a virtual machine with a real Docker engine and systemd."""
