@@ -79,7 +79,7 @@ class Guest:
             time.sleep(1)
         return cable
 
-    def strip(self, record="/proc/spirec"):
+    def showing(self, record="/proc/spirec"):
         """What a WS2812 strip shows, as RGB."""
         head, _, data = bytes.fromhex(self.run(f"od -An -vtx1 {record} | tr -d ' \\n'")).partition(
             b"\n"

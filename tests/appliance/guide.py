@@ -1,4 +1,4 @@
-"""Follows docs/install.md in the guest, by both routes, down to the bytes on the kernel's spidev."""
+"""Follows docs/install.md in the guest, by both routes, down to the bytes on spidev."""
 
 import contextlib
 import re
@@ -42,7 +42,7 @@ class Route:
             said += self.guest.run(line)
         assert "The desk at 127.0.0.1: sacn, universes 3, 3 pixels" in said, said
         assert "no faults found" in said, said
-        until(lambda: self.guest.strip() in ([RED] * 3, [GREEN] * 3, [BLUE] * 3), PATIENCE)
+        until(lambda: self.guest.showing() in ([RED] * 3, [GREEN] * 3, [BLUE] * 3), PATIENCE)
         self.shows(DESK)
         self.good = self.guest.run(f"cat {self.config}")
 
@@ -56,7 +56,7 @@ class Route:
         self.guest.run(f"printf %s {shlex.quote(text)} | sudo tee {path or self.config} >/dev/null")
 
     def shows(self, pixels):
-        until_equal(self.guest.strip, pixels, PATIENCE / 5)
+        until_equal(self.guest.showing, pixels, PATIENCE / 5)
 
     def reloads(self):
         self.write(self.good.replace("priority: 100", "reverse: true"))
@@ -64,7 +64,7 @@ class Route:
         self.shows(DESK[::-1])
         self.write(self.good.replace("pixels: 3", "pixles: 3"))
         assert "pixles" in self.do("Apply an edited config", 2)
-        assert self.guest.strip() == DESK[::-1]
+        assert self.guest.showing() == DESK[::-1]
 
     def takes_a_late_serial_port(self, device):
         step("a USB serial port is plugged in")
@@ -82,10 +82,10 @@ class Route:
         self.shows(DESK)
         self.guest.power_off()
         boot(self.guest)
-        assert self.guest.strip("/var/last-frame") == DARK
+        assert self.guest.showing("/var/last-frame") == DARK
         self.shows(DESK)
         self.do("Stop")
-        assert self.guest.strip() == DARK
+        assert self.guest.showing() == DARK
 
 
 def boot(guest):
