@@ -12,7 +12,7 @@ from tests.process import ROOT
 from tests.system.virtual_pi import strips
 from tests.waiting import until
 
-PATIENCE = 900  # with no KVM, all of it is emulated
+PATIENCE = 900  # all of it is emulated
 
 
 class Guest:
@@ -36,7 +36,7 @@ class Guest:
     def boot(self):
         folder = self._folder
         machine = (
-            "-accel kvm -accel tcg,thread=multi -cpu Nehalem -smp 2 -m 3G -nic none -no-reboot"
+            "-accel tcg,thread=multi -cpu Nehalem -smp 2 -m 3G -nic none -no-reboot"
         )
         machine += " -display none -device virtio-serial -device qemu-xhci"
         machine += " -device virtserialport,chardev=agent,name=agent -mon monitor"

@@ -96,8 +96,7 @@ def boot(guest):
 def with_docker(guest):
     route = Route(guest, "With Docker", "config/config.yaml")
     step("the base image")
-    wheels = "sudo tar -rf /base.tar -C / wheels etc/pip.conf"
-    guest.run(f"{wheels} && docker import /base.tar debian:bookworm-slim")
+    guest.run("docker import /base.tar debian:bookworm-slim")
     guest.run("echo spirec | sudo tee /etc/modules-load.d/spi.conf && sudo modprobe spirec")
     until(lambda: "spi" in guest.run("stat -c %G /dev/spidev0.0", None).split(), PATIENCE)
     route.follow()
