@@ -18,7 +18,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 
-bench: .venv/installed
+bench: .venv/installed-dev
 	$(PI) $(BIN)/python -m benchmarks.compare $(ARGS)
 
 skew: .venv/installed

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 
-from benchmarks import load, programs
+from benchmarks import load, pictures, programs
 from tests.system.virtual_pi import strips
 
 FPS = 60
@@ -69,13 +69,19 @@ def start_up():
         return {"seconds": strips.transfers("spidev0.0")[0].start - began}
 
 
-def measurements(seconds):
+def measurements(seconds, hyperiond):
     """(the name of a row, the row that it is compared with, how to measure it)."""
     loads = [(f"64 universes, {each}", 8, 8, each) for each in load.SENDERS]
     for name, buses, per_bus, sender in [*loads, ("2 universes", 1, 2, "burst")]:
         for who in ("OLA", "floor", "fixed", "immediate"):
             measure = functools.partial(against_ola, who, buses, per_bus, seconds, sender)
             yield f"{name}, {who}", None if who == "OLA" else f"{name}, OLA", measure
+    hosts = {"Hyperion": lambda: pictures.hyperiond(hyperiond)} if hyperiond else {}
+    for width, height in ((80, 45), (320, 180), (1280, 720)):
+        for who, start in (hosts | {"ledbridge": pictures.ledbridge}).items():
+            name = f"pictures of {width}x{height}"
+            measure = functools.partial(pictures.measure, start, width, height, seconds)
+            yield f"{name}, {who}", None if who == "Hyperion" else f"{name}, Hyperion", measure
     yield "no input", None, lambda: idle(lambda: programs.ledbridge(one_strip()), seconds)
     yield "no input, a bare loop", None, lambda: idle(lambda: programs.python(_BARE_LOOP), seconds)
     yield "colour stage", None, lambda: colour(seconds)
@@ -89,10 +95,17 @@ def main():
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=8)
     parser.add_argument("--only", default="", help="the rows whose names match this pattern")
+    parser.add_argument(
+        "--hyperiond", metavar="PATH", help="Hyperion's daemon, to compare pictures with"
+    )
     options = parser.parse_args()
     # An installed package has its bytecode, so a checkout gets it too.
     subprocess.run([sys.executable, "-m", "compileall", "-q", "ledbridge"], check=True)
-    rows = [row for row in measurements(options.seconds) if re.search(options.only, row[0])]
+    rows = [
+        row
+        for row in measurements(options.seconds, options.hyperiond)
+        if re.search(options.only, row[0])
+    ]
     results = {name: [] for name, _, _ in rows}
     for number in range(1, options.rounds + 1):
         print(f"round {number} of {options.rounds}", file=sys.stderr)

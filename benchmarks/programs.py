@@ -49,13 +49,13 @@ class Running:
 
 
 @contextlib.contextmanager
-def _running(process, folder, settle):
-    running = Running(process, folder)
+def running(process, folder, settle):
+    program = Running(process, folder)
     try:
         time.sleep(settle)
         if process.poll() is not None:
-            sys.exit(running.log)
-        yield running
+            sys.exit(program.log)
+        yield program
     finally:
         process.terminate()
         process.wait()
@@ -66,13 +66,13 @@ def ledbridge(config, enter=()):
     (folder / "config.yaml").write_text(json.dumps(config))
     command = [*enter, sys.executable, "-m", "ledbridge", "run", folder / "config.yaml"]
     with open(folder / "log", "w") as log:
-        return _running(subprocess.Popen(command, stderr=log), folder, 1.5)
+        return running(subprocess.Popen(command, stderr=log), folder, 1.5)
 
 
 def python(source):
     folder = scratch()
     with open(folder / "log", "w") as log:
-        return _running(subprocess.Popen([sys.executable, "-c", source], stderr=log), folder, 1.0)
+        return running(subprocess.Popen([sys.executable, "-c", source], stderr=log), folder, 1.0)
 
 
 def floor(buses, per_bus):
@@ -81,7 +81,7 @@ def floor(buses, per_bus):
     subprocess.run(["gcc", "-O2", "-pthread", "-o", folder / "floor", source], check=True)
     with open(folder / "log", "w") as log:
         process = subprocess.Popen([folder / "floor", str(buses), str(per_bus)], stderr=log)
-    return _running(process, folder, 0.3)
+    return running(process, folder, 0.3)
 
 
 def bridge_config(buses, per_bus, fps, pacing="fixed", virtual=False):
@@ -118,4 +118,4 @@ def olad(buses, per_bus):
     e131 = ["ip = eth0", f"input_ports = {buses * per_bus}", "output_ports = 0"]
     # OLA joins every group on one socket. This sysctl is the virtual Pi's own.
     Path("/proc/sys/net/ipv4/igmp_max_memberships").write_text("600")
-    return _running(ola.start(folder, {"e131": e131, "spi": spi}, patch), folder, 1.5)
+    return running(ola.start(folder, {"e131": e131, "spi": spi}, patch), folder, 1.5)

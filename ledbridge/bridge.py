@@ -154,6 +154,7 @@ class Bridge:
         """Give each output its layers, with the controls on top."""
         for name, each in self.inputs.items():
             each.canvas.muted = name in self.controls.muted
+            each.set_hdr(self.controls.hdr.get(name))
         watchers: dict[Any, list[Callable[[], None]]] = {i.canvas: [] for i in self.inputs.values()}
         for name, output in self.outputs.items():
             chip = output.chip

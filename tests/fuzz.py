@@ -1,12 +1,13 @@
 """Coverage-guided fuzzing of every parser, with atheris. Findings are left in build/fuzz."""
 
 import argparse
+import contextlib
 import logging
 import subprocess
 import sys
 from pathlib import Path
 
-from tests import packets
+from tests import grabbers, packets
 
 _DESK, _CUT = packets.Desk(), b"\x1e\x1e"  # a sample is several messages, cut apart there
 _SHOW, _LEVELS = packets.firmata_show(), bytes(range(6))
@@ -15,6 +16,8 @@ _PUT = b"%s HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n%s"
 _TEST = b'{"pattern": "chase", "pixels": "0-1", "hue": 3, "seconds": 1}'
 _UNIVERSES = {"universes": "1-2", "channels_per_universe": 4}
 _STREAM = {"listen": 3030, "pixels": 4}
+_PICTURE, _NV12 = {"layout": {"top": 2, "left": 1}}, grabbers.nv12(bytes(4), bytes(2), 2, 2)
+_IMAGE = {"priority": 150, "width": 2, "height": 1, "data": _LEVELS, "duration": -1}
 TARGETS = {  # the input's keys, and a first sample
     "sacn": (
         _UNIVERSES,
@@ -31,6 +34,9 @@ TARGETS = {  # the input's keys, and a first sample
     "adalight": (_STREAM, [packets.adalight(_LEVELS)] * 2),
     "firmata": (_STREAM, [packets.firmata_config(2), packets.firmata_set(1, packets.RED), _SHOW]),
     "ptlshelf": ({}, [_GET % b"113800ff00", _GET % b"command=%03%04%0c"]),
+    "flatbuffers": (_PICTURE, [grabbers.register(), grabbers.image(_LEVELS, 2, 1), _NV12]),
+    "protobuf": (_PICTURE, [grabbers.proto(2, image=_IMAGE), grabbers.proto(4)]),
+    "ppm": (_PICTURE, [grabbers.ppm(_LEVELS, 2, 1)] * 2),
     "web": ({}, [_PUT % (b"PUT /api/outputs/a/test", len(_TEST), _TEST)]),
     "config": ({}, [(Path(__file__).parent.parent / "config.example.yaml").read_bytes()]),
 }
@@ -79,11 +85,17 @@ def _web(data):
 def _input(kind, data):
     from tests.bench import Fake
 
-    rig, messages = Fake(kind, **TARGETS[kind][0]), data.split(_CUT)
+    keys, messages = TARGETS[kind][0], data.split(_CUT)
+    rig = Fake("picture" if keys is _PICTURE else kind, **keys)
     if kind == "ptlshelf":
         _http(rig.input.site, messages)
+    elif keys is _PICTURE:
+        with contextlib.closing(grabbers.Line(rig, kind == "protobuf")) as line:
+            for message in messages:
+                line.send(message)
+                rig.wait([0, 0.6][sum(message[-1:]) % 2])
     else:
-        deliver = rig.connect().dataReceived if "listen" in TARGETS[kind][0] else rig.send
+        deliver = rig.connect().dataReceived if "listen" in keys else rig.send
         for message in messages:
             deliver(message)
             rig.wait([0, 0, 0.01, 1.3][sum(message[-1:]) % 4])

@@ -13,6 +13,7 @@ from ledbridge.config.loader import load, parse
 from ledbridge.config.model import INPUTS
 from ledbridge.config.schema import schema
 from ledbridge.ground.values import DEFAULT_WEB
+from ledbridge.protocols.pictures import protobuf
 from tests.outputs.test_chips import chip
 from tests.packets import BLACK, BLUE, GREEN, RED, WHITE, Desk, flat
 from tests.pixels.test_router import canvas_of, composer_of, greys
@@ -83,12 +84,18 @@ def test_every_port_that_is_named_is_the_codes():
     }
     for kind, port in ports.items():
         assert re.search(r"(?:UDP|TCP|HTTP) (\d+)", listed[kind])[1] == str(port), kind
-    known = {*ports.values(), DEFAULT_WEB.port, 3030, 3031}  # the last two are the examples' own
+    known = {
+        *ports.values(),
+        protobuf.PORT,
+        DEFAULT_WEB.port,
+        3030,
+        3031,
+    }  # the last two are the examples' own
     named = r"(?:\b(?:UDP|TCP|HTTP|[Pp]ort|to)[ ,|]+|(?:\d|THE_PI|localhost):)(\d{4,5})\b"
     named += r"(?![,.]\d| [a-z]+s\b)"  # not a count of something
     for path, text in {**PAGES, **{each: each.read_text() for each in FILES}}.items():
         assert {int(each) for each in re.findall(named, text)} - {3600} <= known, path.name
-    headings = {"artnet": "Art-Net", "udp": "Raw UDP"}
+    headings = {"artnet": "Art-Net", "udp": "Raw UDP", "picture": "Pictures"}
     for kind, port in ports.items():
         assert re.search(rf"(?im)^## {headings.get(kind, kind)}.* {port}$", page("protocols")), kind
 
@@ -200,8 +207,8 @@ def on_loopback(name, kind):
     return text + "web: {listen: '127.0.0.1:%(web)s'}"
 
 
-def test_the_ambilight_example_puts_the_top_left_zone_at_its_corner(run):
-    bridge = run(on_loopback("ambilight.yaml", "udp"), "--virtual")
+def test_the_hyperion_example_puts_the_top_left_zone_at_its_corner(run):
+    bridge = run(on_loopback("hyperion.yaml", "udp"), "--virtual")
     send(bridge.ports["input"], flat([RED] * 32 + [BLACK] * 68))  # the top edge
     bridge.shows([BLACK] * 75 + [RED] * 48 + [BLACK] * 27)
 

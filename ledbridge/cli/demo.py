@@ -1,4 +1,4 @@
-"""`ledbridge demo`: a whole bridge on loopback, with virtual strips and its own sACN sender."""
+"""`ledbridge demo`: a whole bridge on loopback, with virtual strips and senders of its own."""
 
 import argparse
 import contextlib
@@ -11,6 +11,7 @@ import sys
 from importlib import resources
 
 from ledbridge.cli.daemon import Daemon
+from ledbridge.cli.film import Projector
 from ledbridge.cli.send import FPS, Sender, SendSettings
 from ledbridge.cli.terminal import Screen, StatusLines
 from ledbridge.config.loader import parse
@@ -23,6 +24,7 @@ _PORTS = {
     "udp": (socket.SOCK_DGRAM, 19446),
     "shelf": (socket.SOCK_STREAM, 8080),
     "firmata": (socket.SOCK_STREAM, 3030),
+    "picture": (socket.SOCK_STREAM, 19400),
     "web": (socket.SOCK_STREAM, 8088),
 }
 
@@ -52,7 +54,7 @@ def _own_command() -> str:
 def _greeting(ports: dict[str, int]) -> str:
     port = "" if ports["sacn"] == _PORTS["sacn"][1] else f" --port {ports['sacn']}"
     return f"""\
-ledbridge demo: three virtual strips, fed over loopback. Ctrl-C stops it.
+ledbridge demo: four virtual strips, fed over loopback. Ctrl-C stops it.
 
 The live page:  http://127.0.0.1:{ports["web"]}/
 
@@ -61,6 +63,7 @@ Paste one of these into another terminal:
   curl 'http://127.0.0.1:{ports["shelf"]}/ptlshelf?1226ff0000'
 
 Raw UDP is on port {ports["udp"]}, and Firmata on TCP port {ports["firmata"]}.
+A grabber can send its pictures to TCP port {ports["picture"]}, with a priority below 150.
 """
 
 
@@ -74,12 +77,14 @@ def main(options: argparse.Namespace) -> int:
     look = SendSettings.model_validate({"pattern": "rainbow", "period": 6, "port": ports["sacn"]})
     layout = SacnSettings.model_validate({"type": "sacn", "universes": 1, "pixels": 96})
     sender = Sender("127.0.0.1", look, layout, "Demo desk")
+    projector = Projector(ports["picture"])
 
     def tick() -> None:
         now = reactor.seconds()
         alarm.ring_by(now + 1 / FPS)
         with contextlib.suppress(ConnectionRefusedError):  # the bridge is stopping
             sender.send(now)
+        projector.send(now)
         try:
             view.draw(now)
         except OSError:  # the pipe or the terminal has closed
@@ -89,9 +94,10 @@ def main(options: argparse.Namespace) -> int:
         print(_greeting(ports), flush=True)
         if options.seconds is not None:
             reactor.callLater(max(options.seconds, 0), daemon.stop)
+        projector.start()
         tick()
 
     alarm = Alarm(reactor, tick)
-    with contextlib.closing(sender):
+    with contextlib.closing(sender), contextlib.closing(projector):
         daemon.run(begin)
     return 0

@@ -3,12 +3,21 @@ web:
   listen: 127.0.0.1:{web}
 
 inputs:
+  film:
+    type: picture
+    listen: 127.0.0.1:{picture}
+    protobuf: false
+    layout:
+      top: 24
+      right: 12
+      bottom: 24
+      left: 12
   desk:
     type: sacn
     listen: 127.0.0.1:{sacn}
     universes: 1
     pixels: 96
-  tv:
+  raw:
     type: udp
     listen: 127.0.0.1:{udp}
     pixels: 48
@@ -30,6 +39,11 @@ inputs:
     pixels: 48
 
 outputs:
+  tv:
+    type: ws2812
+    device: virtual
+    pixels: 72
+    smoothing_ms: 60
   ceiling:
     type: ws2812
     device: virtual
@@ -45,6 +59,8 @@ outputs:
     pixels: 120
 
 routes:
+  - input: film
+    output: tv
   - input: desk
     output: ceiling
   - input: ember
@@ -55,7 +71,7 @@ routes:
     output: bar
     transparent_black: true
     priority: 10
-  - input: tv
+  - input: raw
     output: bar
   - input: nodebot
     output: bar

@@ -11,8 +11,8 @@ import sacn
 from pydantic import Field, ValidationError
 
 from ledbridge.cli import add_look
-from ledbridge.config.blocks import SettingsT, explain
 from ledbridge.ground.errors import ConfigError, HostError
+from ledbridge.ground.explain import SettingsT, explain
 from ledbridge.ground.values import number, whole
 from ledbridge.inputs.sacn import SacnSettings
 from ledbridge.pixels.patterns import Look, draw
@@ -82,7 +82,7 @@ def _from_options(model: type[SettingsT], options: argparse.Namespace, **fixed: 
         return model.model_validate(given | fixed)
     except ValidationError as error:
         raise ConfigError(
-            [f"ledbridge send{text}" for _, text in explain(model, given, error)]
+            [f"ledbridge send{text}" for _, text, _ in explain(model, given, error)]
         ) from None
 
 

@@ -1,18 +1,14 @@
-"""Validates one block of keys against its settings model, and words each fault."""
+"""Validates one block of keys against its settings model, and reports each fault at its line."""
 
 from collections.abc import Callable
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from ledbridge.config.document import Mapping
-from ledbridge.config.secrecy import HIDDEN
-from ledbridge.ground.errors import SettingError
-from ledbridge.ground.settings import Settings
-from ledbridge.ground.text import nearest, printable, quoted, suggestion
+from ledbridge.ground.explain import SettingsT, explain
+from ledbridge.ground.text import nearest
 
-SettingsT = TypeVar("SettingsT", bound=Settings)
 Report = Callable[[int, str], None]
 
 # If one of these is wrong, its default would make the checks between blocks find false faults.
@@ -34,13 +30,9 @@ _SHAPING_KEYS = frozenset(
         "stretch",
         "khz",
         "color",
+        "protobuf",
     ]
 )
-_PYDANTIC = {
-    "bool_parsing": "must be true or false",
-    "bool_type": "must be true or false",
-    "string_type": "must be one word or text",
-}
 
 
 class Block(NamedTuple, Generic[SettingsT]):
@@ -52,47 +44,6 @@ class Block(NamedTuple, Generic[SettingsT]):
 
     def line(self, key: str) -> int:
         return self.keys.lines.get(key, self.keys.line)
-
-
-def explain(
-    model: type[Settings], given: dict[str, Any], error: ValidationError
-) -> list[tuple[str, str]]:
-    """(key, sentence) for each fault. A sentence follows the name of the block."""
-    faults = error.errors()
-    known = list(model.model_fields)
-    meant = {nearest(key, known) for key in given if key not in known}
-    return [
-        _sentence(fault, known, given, model.has_secret)
-        for fault in faults
-        if not (fault["type"] == "missing" and fault["loc"][0] in meant)
-    ]
-
-
-def _sentence(
-    fault: ErrorDetails, known: list[str], given: dict[str, Any], secret: bool
-) -> tuple[str, str]:
-    key = str(fault["loc"][0]) if fault["loc"] else ""
-    cause = fault.get("ctx", {}).get("error")
-    if isinstance(cause, SettingError):
-        return cause.key, f": {cause}"
-    if not key:
-        return key, f": {printable(str(cause or fault['msg']))}"
-    if len(fault["loc"]) == 1 and fault["type"] == "missing":
-        return key, f' needs the key "{key}"'
-    if key not in known:
-        # Beside a secret, only a slip of the pen is safe to repeat.
-        slip = (close := nearest(key, known)) and len(key) <= len(close) + 1
-        shown = HIDDEN if secret and not slip else quoted(key)
-        if ":" in key and given.get(key) is None:
-            return key, f" has no key {shown}; put a space after the colon"
-        return key, f" has no key {shown}; {suggestion(key, known)}"
-    if fault["type"] == "literal_error":
-        choices = fault["ctx"]["expected"].replace("'", "")
-        close = nearest(str(given.get(key)), choices.replace(" or ", ", ").split(", "))
-        right = f"must be {choices}" + (f'; did you mean "{close}"?' if close else "")
-    else:
-        right = str(cause or _PYDANTIC.get(fault["type"]) or fault["msg"].removeprefix("Input "))
-    return key, f": {key} is {quoted(given.get(key))}, but {printable(right)}"
 
 
 def validate(
@@ -117,9 +68,9 @@ def validate(
             return Block(subject, settings, keys) if trusted else None
         except ValidationError as error:
             faults = [fault for fault in explain(model, given, error) if fault[0] not in empty]
-        for key, sentence in faults:
-            report(keys.lines.get(key, keys.line), subject + sentence)
-        faulty = {key for key, _ in faults}
+        for key, sentence, line in faults:
+            report(line or keys.lines.get(key, keys.line), subject + sentence)
+        faulty = {fault.key for fault in faults}
         meant = {key if key in known else nearest(key, known) for key in faulty}
         required = {key for key in known if model.model_fields[key].is_required()}
         if (

@@ -78,7 +78,7 @@ def _check_claims(parts: Parts, report: Report) -> None:
                 report(
                     block.line(claim.key),
                     f"{block.subject}: {owner.subject} uses {what} too; give each its own "
-                    + (claim.key if claim.kind == "file" else "port with listen"),
+                    + (claim.key if claim.kind == "file" else f"port with {claim.key}"),
                 )
             taken.append((claim, block))
 

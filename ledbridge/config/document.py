@@ -4,7 +4,6 @@ The tree is built from the parser's events, and not by PyYAML's loader. So every
 text that was typed, duplicate keys are seen, and nesting and aliases are bounded as they come.
 """
 
-import codecs
 import re
 from collections.abc import Iterator
 from functools import cached_property
@@ -13,6 +12,7 @@ from typing import Any
 import yaml
 
 from ledbridge.config.secrecy import Secrets
+from ledbridge.ground.files import decode
 from ledbridge.ground.text import printable, quoted
 
 MAX_BYTES = 1 << 20
@@ -46,24 +46,10 @@ class Sequence(list[Any]):
         self.lines: list[int] = []
 
 
-def decode(raw: bytes) -> str:
-    """Bytes of a legacy code page become U+FFFD, which is harmless in a comment."""
-    if len(raw) > MAX_BYTES:
-        raise Unreadable(1, f"the file is larger than the limit of {MAX_BYTES} bytes")
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif raw[:2].count(0) == 1:
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
-    else:
-        encoding = "utf-8"
-    text = raw.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x1a")
-    return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
-
-
 class Document:
     def __init__(self, raw: bytes) -> None:
+        if len(raw) > MAX_BYTES:
+            raise Unreadable(1, f"the file is larger than the limit of {MAX_BYTES} bytes")
         text = decode(raw)
         self.faults: list[tuple[int, str]] = []
         self._lines = text.split("\n")

@@ -1,15 +1,18 @@
 """From a file to a Config, or to a ConfigError that lists every fault at once."""
 
+import os
 from collections.abc import Callable
 from typing import Any
 
 from ledbridge.config import blocks, checks
-from ledbridge.config.blocks import Block, SettingsT
-from ledbridge.config.document import MAX_BYTES, Document, Mapping, Sequence, Unreadable, decode
+from ledbridge.config.blocks import Block
+from ledbridge.config.document import MAX_BYTES, Document, Mapping, Sequence, Unreadable
 from ledbridge.config.model import INPUTS, OUTPUTS, Config, TopLevel, WebSettings
 from ledbridge.config.registry import Registry, UnusableType
 from ledbridge.config.secrecy import Secrets
 from ledbridge.ground.errors import ConfigError
+from ledbridge.ground.explain import SettingsT
+from ledbridge.ground.files import FOLDER, decode
 from ledbridge.ground.text import printable, quoted
 from ledbridge.pixels.router import Route
 
@@ -41,6 +44,7 @@ def parse(raw: bytes, path: str = "config.yaml") -> Config:
         return [f"{printable(path)}:{line}: {secrets.scrub(message)}" for line, message in ordered]
 
     faults: list[tuple[int, str]] = []
+    before = FOLDER.set(os.path.dirname(path))
     try:
         document = Document(raw)
         faults += document.faults[:MAX_FAULTS]
@@ -48,6 +52,8 @@ def parse(raw: bytes, path: str = "config.yaml") -> Config:
         parts = reader.read()
     except Unreadable as error:
         raise ConfigError(located([*faults, (error.line, str(error))])) from None
+    finally:
+        FOLDER.reset(before)
     if faults:
         raise ConfigError(located(faults))
     return Config(

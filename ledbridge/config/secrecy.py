@@ -8,7 +8,7 @@ import difflib
 import functools
 import re
 
-HIDDEN = "(not shown, as it may hold a secret)"
+from ledbridge.ground.text import HIDDEN
 
 _KEYS = ("token", "password")
 _NEXT_KEY = re.compile(r",\s*[a-z_]+:\s|\s#\s")

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+HIDDEN = "(not shown, as it may hold a secret)"
+
 
 def printable(text: str) -> str:
     """Spell out control characters, so that text cannot forge a line or drive a terminal."""

@@ -39,16 +39,16 @@ class Parsed:
     """Marks an `Annotated` type as read by one function."""
 
     parse: Callable[[Any], Any]
-    schema: dict[str, Any]
+    schema: Any  # a dict, or a function for one that is dear to make
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(self.parse)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
-        return dict(self.schema)
+        return dict(self.schema() if callable(self.schema) else self.schema)
 
 
-def _as_float(value: object) -> float:
+def as_float(value: object) -> float:
     """NaN for whatever is not a number, which then fails every comparison."""
     text = str(value).strip()
     if len(text) < 40 and _NUMBER.fullmatch(text):
@@ -60,7 +60,7 @@ def _as_float(value: object) -> float:
 
 def number(low: float, high: float, unit: str = "") -> Parsed:
     def parse(value: object) -> float:
-        if low <= (found := _as_float(value)) <= high:
+        if low <= (found := as_float(value)) <= high:
             return found
         raise ValueError(f"must be a number from {low:.10g} to {high:.10g}{unit and f' ({unit})'}")
 
@@ -69,7 +69,7 @@ def number(low: float, high: float, unit: str = "") -> Parsed:
 
 def whole(low: int, high: int) -> Parsed:
     def parse(value: object) -> int:
-        if low <= (found := _as_float(value)) <= high and found.is_integer():
+        if low <= (found := as_float(value)) <= high and found.is_integer():
             return int(found)
         raise ValueError(f"must be a whole number from {low} to {high}")
 
@@ -93,14 +93,14 @@ def range_text(span: range) -> str:
 def _timeout(value: object) -> float:
     if str(value).strip().lower() == "never":
         return math.inf
-    if 0 < (seconds := _as_float(value)) < math.inf:
+    if 0 < (seconds := as_float(value)) < math.inf:
         return seconds
     raise ValueError('must be a number of seconds above 0, or "never"')
 
 
 def parse_share(value: object) -> float:
     text = str(value).strip()
-    share = _as_float(text[:-1]) / 100 if text.endswith("%") else _as_float(text)
+    share = as_float(text[:-1]) / 100 if text.endswith("%") else as_float(text)
     if 0 <= share <= 1:
         return share
     raise ValueError("must be a number from 0 to 1, or a percentage such as 50%")
@@ -118,7 +118,7 @@ class Rgb(NamedTuple):
 
 def parse_color(value: object) -> Rgb:
     if isinstance(value, list | tuple) and len(value) == 3:
-        levels = [_as_float(level) for level in value]
+        levels = [as_float(level) for level in value]
         if all(0 <= level <= 255 and level.is_integer() for level in levels):
             return Rgb(*map(int, levels))
     elif isinstance(value, str):
@@ -177,7 +177,7 @@ def _networks(value: object) -> Networks:
         raise ValueError("must list IP addresses or networks, such as 192.168.1.0/24") from None
 
 
-def _path(value: object) -> str:
+def parse_path(value: object) -> str:
     if isinstance(value, str) and value.strip() and value.isprintable() and len(value) < 4096:
         return value.strip()
     raise ValueError("must be a path")
@@ -200,4 +200,4 @@ Share = Annotated[float, Parsed(parse_share, SHARE_SCHEMA)]
 Color = Annotated[Rgb, Parsed(parse_color, _COLOR_SCHEMA)]
 Listen = Annotated[Address, Parsed(parse_address, {"type": ["integer", "string"]})]
 Allow = Annotated[Networks, Parsed(_networks, {"type": ["array", "string"], "minItems": 1})]
-FilePath = Annotated[str, Parsed(_path, {"type": "string"})]
+FilePath = Annotated[str, Parsed(parse_path, {"type": "string"})]

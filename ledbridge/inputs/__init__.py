@@ -9,5 +9,6 @@ BUILT_IN = {
     "ddp": "ledbridge.inputs.ddp:DdpInput",
     "wled": "ledbridge.inputs.wled:WledInput",
     "adalight": "ledbridge.inputs.adalight:AdalightInput",
+    "picture": "ledbridge.inputs.picture.input:PictureInput",
     "pattern": "ledbridge.inputs.pattern:PatternInput",
 }

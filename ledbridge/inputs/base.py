@@ -78,6 +78,7 @@ class Input(ABC, Generic[SettingsT]):
     """One protocol feeding one canvas. Everything here runs on the reactor's thread."""
 
     Settings: ClassVar[type[CanvasSettings]] = InputSettings
+    hdr: bool | None = None  # None for an input that has no such switch
 
     def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
         self.name = name
@@ -156,6 +157,9 @@ class Input(ABC, Generic[SettingsT]):
         """A bug in a parser costs one message, and not the listener."""
         self.drop("internal_error", address)
         self.notices.hint("bug", f"please report this bug in type {self.settings.type}: {error!r}")
+
+    def set_hdr(self, hdr: bool | None) -> None:
+        """None goes back to the config's."""
 
     def senders(self) -> list[SenderInfo]:
         since = self.reactor.seconds() - SENDER_SECONDS

@@ -75,6 +75,7 @@ class Controls:
     def __init__(self, reactor: Reactor, changed: Callable[[], None]) -> None:
         self.brightness: dict[str, float] = {}
         self.muted: set[str] = set()
+        self.hdr: dict[str, bool | None] = {}
         self.tests: dict[str, WiringTest] = {}
         self._reactor, self._changed = reactor, changed
 
@@ -87,6 +88,10 @@ class Controls:
 
     def set_enabled(self, name: str, enabled: bool) -> None:
         self.muted = self.muted - {name} if enabled else self.muted | {name}
+        self._changed()
+
+    def set_hdr(self, name: str, hdr: bool | None) -> None:
+        self.hdr[name] = hdr
         self._changed()
 
     def start_test(self, output: str, settings: TestSettings, size: int) -> None:

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from twisted.internet.error import CannotListenError
+from twisted.internet.error import CannotListenError, ConnectionDone
 from twisted.internet.protocol import Factory
 from twisted.protocols.policies import ProtocolWrapper, WrappingFactory
+from twisted.python.failure import Failure
 
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.values import Address
@@ -80,6 +81,11 @@ class TcpListener(WrappingFactory):
             self._drop_all()
         if (closing := self._port.stopListening()) is not None:
             await closing
+
+    def abandon(self) -> None:
+        """Free the port at once, before it has had a client."""
+        self._port.stopReading()
+        self._port.connectionLost(Failure(ConnectionDone()))
 
     def _drop_all(self) -> None:
         for client in list(self._clients):

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 
 from ledbridge.ground.values import MAX_PIXELS
+from ledbridge.pixels.pictures.layouts import MAX_ZONES
 from ledbridge.protocols.sacn import PORT as SACN_PORT
 from ledbridge.survey.senders import Sender, runs
 
@@ -13,11 +14,17 @@ MILLIAMPS_PER_PIXEL = 20
 _MOST_PIXELS = MAX_PIXELS // 10  # of an input, so that no claim of a sender passes a limit
 
 
-def _keys(sender: Sender) -> dict[str, object]:
+def _keys(sender: Sender, pixels: int) -> dict[str, object]:
     keys: dict[str, object] = {"type": sender.kind}
     if sender.has_universes:
         keys["universes"] = f"[{', '.join(runs(sorted(sender.lengths)[:512]))}]"
         keys |= {"channels_per_universe": 512} if sender.width == 512 else {}
+    elif sender.kind == "picture":
+        count = min(pixels, MAX_ZONES)
+        side = round(count * 9 / 50)  # round a 16:9 screen
+        top = count // 2 - side + count % 2
+        bottom = count - top - 2 * side
+        keys["layout"] = f"{{top: {top}, right: {side}, bottom: {bottom}, left: {side}}}"
     elif any(sender.lengths.values()):
         keys["pixels"] = min(sender.pixels, _MOST_PIXELS)
         keys |= {"start_channel": sender.start + 1} if sender.start else {}
@@ -31,11 +38,15 @@ def _inputs(senders: Iterable[Sender], pixels: int) -> list[tuple[list[str], dic
     heard = sorted(senders, key=lambda sender: -sender.fps)
     real_sacn = any(sender.kind == "sacn" for sender in heard)
     for sender in heard:
-        keys = _keys(sender)
+        keys = _keys(sender, pixels)
         if keys.get("listen") == SACN_PORT and real_sacn:
             del keys["listen"]
         comments, _ = found.setdefault((sender.kind, keys.get("universes")), ([], keys))
-        comments.append(f"Heard {sender.describe()}")
+        comments.insert(0, f"Heard {sender.describe()}")
+        if sender.kind == "picture" and len(comments) == 1:
+            comments.append(
+                "Count your LEDs on each side; docs/ambilight.md has start and direction."
+            )
     universes = runs(range(1, min(-(-pixels // 170), 512) + 1))[0]
     return list(found.values()) or [
         (["A lighting desk, xLights or LedFx, by E1.31"], {"type": "sacn", "universes": universes}),

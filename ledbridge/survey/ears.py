@@ -15,6 +15,7 @@ from ledbridge.net import interfaces, multicast
 from ledbridge.net.tcp import TcpListener
 from ledbridge.net.udp import Burst, UdpPort
 from ledbridge.protocols import artnet, ddp, sacn, wled
+from ledbridge.protocols.pictures import protobuf
 from ledbridge.protocols.universes.packets import Dialect, Header
 from ledbridge.survey.senders import MAX_SENDERS, Sender
 
@@ -42,6 +43,8 @@ class _Clients(protocol.Factory):
         self._hear = hear
 
     def buildProtocol(self, addr: Any) -> _FirstBytes:
+        with contextlib.suppress(Drop):
+            self._hear(b"", addr.host)
         return _FirstBytes(lambda data: self._hear(data, addr.host))
 
 
@@ -54,25 +57,27 @@ class Ears:
 
     def open(self) -> Iterator[tuple[str, Any, Address, HostError]]:
         """Yields the type, transport, address and cause for each port that cannot be had."""
-        datagrams: dict[str, Hear] = {
-            "sacn": self._sacn,
-            "artnet": functools.partial(self._universe, "artnet", artnet.DIALECT),
-            "ddp": self._ddp,
-            "udp": self._raw,
-            "wled": self._wled,
-        }
-        streams: dict[str, Hear] = {"ptlshelf": self._shelf}
-        for transport, ears in (("UDP", datagrams), ("TCP", streams)):
-            for kind, hear in ears.items():
-                address = Address(EVERY_INTERFACE, INPUTS.load(kind).Settings.default_port)
-                try:
-                    if transport == "TCP":
-                        TcpListener(self._reactor, address, _Clients(hear), _CLIENTS)
-                    else:
-                        deliver = functools.partial(self._deliver, hear)
-                        UdpPort(self._reactor, address, deliver, shared=kind in ("sacn", "artnet"))
-                except HostError as error:
-                    yield kind, transport, address, error
+        ears: list[tuple[str, Hear, int]] = [
+            ("sacn", self._sacn, 0),
+            ("artnet", functools.partial(self._universe, "artnet", artnet.DIALECT), 0),
+            ("ddp", self._ddp, 0),
+            ("udp", self._raw, 0),
+            ("wled", self._wled, 0),
+            ("ptlshelf", self._shelf, 0),
+            ("picture", self._grabber, 0),
+            ("picture", self._grabber, protobuf.PORT),
+        ]
+        for kind, hear, port in ears:
+            usual = INPUTS.load(kind).Settings
+            address = Address(EVERY_INTERFACE, port or usual.default_port)
+            try:
+                if usual.transport == "TCP":
+                    TcpListener(self._reactor, address, _Clients(hear), _CLIENTS)
+                else:
+                    deliver = functools.partial(self._deliver, hear)
+                    UdpPort(self._reactor, address, deliver, shared=kind in ("sacn", "artnet"))
+            except HostError as error:
+                yield kind, usual.transport, address, error
         self._join([sacn.DISCOVERY, *FIRST_UNIVERSES])
 
     def _deliver(self, hear: Hear, burst: Burst) -> None:
@@ -127,3 +132,8 @@ class Ears:
     def _shelf(self, data: bytes, host: str) -> None:
         if data.partition(b" ")[2].startswith(b"/ptlshelf"):
             self._note("ptlshelf", host, 0, 0)
+
+    def _grabber(self, data: bytes, host: str) -> None:
+        """Some only connect, and others wait for a reply, so there is no more to learn."""
+        if not data:
+            self._note("picture", host, 0, 0)

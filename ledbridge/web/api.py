@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import StrictBool, ValidationError
 
 from ledbridge.bridge import Bridge
-from ledbridge.config.blocks import SettingsT, explain
+from ledbridge.ground.explain import SettingsT, explain
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.text import quoted, suggestion
 from ledbridge.ground.values import Share, range_text
@@ -23,7 +23,8 @@ class _OutputChange(Settings):
 
 
 class _InputChange(Settings):
-    enabled: StrictBool
+    enabled: StrictBool = True
+    hdr: StrictBool | None = None
 
 
 def named(kind: str, known: Mapping[str, T], name: str) -> T:
@@ -44,7 +45,7 @@ def _parse(model: type[SettingsT], body: bytes) -> SettingsT:
         return model.model_validate(given)
     except ValidationError as error:
         faults = explain(model, given, error)[:10]
-        raise Refused(400, "; ".join(f"the body{text}" for _, text in faults)) from None
+        raise Refused(400, "; ".join(f"the body{text}" for _, text, _ in faults)) from None
 
 
 def patch_output(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
@@ -55,7 +56,15 @@ def patch_output(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
 
 def patch_input(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
     source = named("input", bridge.inputs, name)
-    bridge.controls.set_enabled(name, _parse(_InputChange, body).enabled)
+    change = _parse(_InputChange, body)
+    if not (fields := change.model_fields_set):
+        raise Refused(400, 'the body needs the key "enabled" or "hdr"')
+    if "hdr" in fields:
+        if source.hdr is None:
+            raise Refused(400, f"hdr is for a picture input, and this is {source.settings.type}")
+        bridge.controls.set_hdr(name, change.hdr)
+    if "enabled" in fields:
+        bridge.controls.set_enabled(name, change.enabled)
     return input_status(bridge, source)
 
 

@@ -113,6 +113,8 @@ class WebService:
                 return {"GET": lambda _: preview.frames(bridge)}
             case ["page", "feeds", name, pixel]:
                 return {"GET": lambda _: self._feeds(name, pixel)}
+            case ["page", "zones" | "thumbnail" as what, name]:
+                return {"GET": lambda request: self._picture(request, what, name)}
             case ["page", name] if name in _page_files():
                 return {"GET": lambda request: _file(request, name)}
         raise Refused(404, "there is no such path; try /, /healthz, /api/status or /metrics")
@@ -140,6 +142,15 @@ class WebService:
         if not (pixel.isdecimal() and len(pixel) < 9 and int(pixel) < output.chip.pixels):
             raise Refused(404, "there is no such pixel")
         return preview.feeds(self._bridge, output, int(pixel))
+
+    def _picture(self, request: Any, what: str, name: str) -> dict[str, Any]:
+        from ledbridge.web import thumbnail  # most bridges have no picture input
+
+        source = api.named("input", self._bridge.inputs, name)
+        if what == "zones":
+            return thumbnail.zones(source)
+        self._authorise(request, changes=True)
+        return thumbnail.thumbnail(source)
 
     def _reload_now(self, request: Any) -> None:
         gone: list[object] = []

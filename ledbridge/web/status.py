@@ -41,6 +41,7 @@ def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
         "pixels": canvas.size,
         "state": state,
         "enabled": not canvas.muted,
+        "hdr": source.hdr,
         "age": age,
         "packets": source.packets,
         "packets_per_second": round(bridge.monitor.rate(source, "packets"), 1),

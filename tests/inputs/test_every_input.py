@@ -15,6 +15,7 @@ SAYS_RED = {
     "wled": ({"pixels": 1}, b"\x02\xff" + bytes(RED)),
     "adalight": ({"pixels": 1}, packets.adalight(bytes(RED))),
     "firmata": ({"pixels": 1}, packets.firmata_fill(RED) + packets.firmata_show()),
+    "picture": ({"layout": {"top": 1}, "protobuf": False}, b"P6 1 1 255 " + bytes(RED)),
     "ptlshelf": ({"columns": 1, "lines": 1}, b"GET /ptlshelf?1f00ff00 HTTP/1.1\r\n\r\n"),
 }
 

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import socket
 import subprocess
 import time
 
@@ -54,6 +55,8 @@ def test_each_sender_is_described_and_gets_its_input(tmp_path):
         send(4048, ddp(600, bytes(90)))
         send(21324, b"\3\2" + bytes(40))
         send(19446, flat([RED] * 50))
+        with socket.socket() as grabber:
+            grabber.connect_ex(("127.0.0.1", 19445))
 
     said = init(path, play, "--type", "APA102", "--pixels", "50")
     assert "evil\\nfps: 1\\x1b[2J at 192.0.2.1: sacn, universes 300-301, 200 pixels, " in said
@@ -65,6 +68,7 @@ def test_each_sender_is_described_and_gets_its_input(tmp_path):
         "ddp": {"type": "ddp", "pixels": 30, "start_channel": 601},
         "wled": {"type": "wled", "pixels": 10, "format": "rgbw"},
         "udp": {"type": "udp", "pixels": 50},
+        "picture": {"type": "picture", "layout": {"top": 16, "right": 9, "bottom": 16, "left": 9}},
     }
     assert ("fps" in written, load(str(path)).warnings) == (False, [])
 

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import socket
 import threading
 
 import pytest
@@ -164,3 +165,23 @@ def test_a_read_only_page_says_why(run, page):
     page.goto(run(CONFIG.replace("127.0.0.1:%(web)s", "%(web)s")).url)
     expect(page.locator("#read-only")).to_contain_text("set web.token")
     expect(page.get_by_role("button", name="Chase")).to_be_disabled()
+
+
+def test_a_picture_is_drawn_with_its_zones_but_only_for_those_who_may_change_the_bridge(run, page):
+    source = "film: {type: picture, listen: '127.0.0.1:%(film)s', protobuf: false, timeout: never, "
+    bridge = run(re.sub(r"( +)(?=idle:)", rf"\1{source}layout: {{top: 4, bottom: 4}}}}\n\1", TOKEN))
+    page.goto(bridge.url)
+    card = page.locator("[data-name=film]")
+    script = """(canvas, y) => [...canvas.getContext('2d')
+        .getImageData(0.6 * canvas.width, y, 1, 1).data].slice(0, 3)"""
+    with socket.create_connection(("127.0.0.1", bridge.ports["film"])) as line:
+        line.sendall(b"P6 16 9 255 " + bytes([140, 0, 0]) * 144)
+        until_equal(lambda: card.locator("canvas").evaluate(script, 18), [140, 0, 0])
+        assert card.locator("canvas").evaluate(script, 90) == [0, 0, 0]
+        assert bridge.ask("/page/thumbnail/film")[0] == 401
+        page.get_by_label("web token").fill("open-sesame")
+        page.get_by_role("button", name="Use token").click()
+        until_equal(lambda: card.locator("canvas").evaluate(script, 90), [140, 0, 0])
+        card.get_by_role("button", name="HDR").click()
+        expect(card.get_by_role("button", name="HDR")).to_have_attribute("aria-pressed", "true")
+        until(lambda: card.locator("canvas").evaluate(script, 18)[0] > 240)

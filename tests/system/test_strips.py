@@ -4,6 +4,7 @@ import functools
 import itertools
 import signal
 import socket
+import subprocess
 import time
 
 import pytest
@@ -11,7 +12,7 @@ import sacn
 
 from tests.packets import BLACK, BLUE, GREEN, RED, WHITE, Desk, firmata_fill, firmata_show, flat
 from tests.process import ROOT, http, send
-from tests.system.rig import expect, on_the_pi, one_strip, showing
+from tests.system.rig import expect, needs, on_the_pi, one_strip, showing
 from tests.system.virtual_pi import strips
 from tests.waiting import until
 
@@ -138,3 +139,22 @@ def test_no_frame_of_a_steady_stream_is_torn(run, pacing):
     expect([(200,) * 3] * 1360)
     frames = [set(each.data) for each in strips.transfers("spidev0.0")]
     assert [levels for levels in frames if len(levels) > 1 and max(levels) not in stalled] == []
+
+
+@needs("ffmpeg")
+def test_ffmpeg_feeds_a_tv_frame_past_its_black_bars(run):
+    bridge = run(one_strip("type: picture, layout: {top: 2, bottom: 2}, timeout: never", 4))
+    film = "color=red:320x134:25:60,drawbox=160:0:160:134:blue:fill,pad=320:180:0:23"
+    command = f"ffmpeg -v error -re -f lavfi -i {film} -vf scale=160:90"
+    command += " -f image2pipe -c:v ppm tcp://127.0.0.1:19400"
+    with subprocess.Popen(command.split(), stdin=subprocess.DEVNULL) as ffmpeg:
+        try:
+            until(
+                lambda: (
+                    [tuple(255 * (v > 235) for v in p) for p in showing()] == [RED, BLUE, BLUE, RED]
+                ),
+                20,
+            )
+        finally:
+            ffmpeg.terminate()
+    bridge.shows([BLACK] * 4)

@@ -17,8 +17,8 @@ export const token = {
   forget: () => sessionStorage.removeItem("token"),
 };
 
-export async function ask(method, path, body) {
-  const signed = method !== "GET" && token.get();
+export async function ask(method, path, body, guarded = method !== "GET") {
+  const signed = guarded && token.get();
   const reply = await fetch(path.map(encodeURIComponent).join("/"), {
     method,
     body: body && JSON.stringify(body),
@@ -33,7 +33,7 @@ export async function ask(method, path, body) {
 // A real token is ASCII. Anything else would make fetch throw, and should just be wrong.
 const encodeToken = (text) => text.replace(/[^!-~]/g, "?");
 
-const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export async function poll(path, everyMs, show, lost = () => {}) {
   for (;;) {

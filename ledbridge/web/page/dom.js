@@ -39,3 +39,5 @@ export function duration(seconds) {
 }
 
 export const joined = (...parts) => parts.filter(Boolean).join(" · ");
+
+export const bytesOf = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));

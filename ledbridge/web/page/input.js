@@ -1,6 +1,7 @@
 // The card of one input: who sends, how fast, and what is dropped.
 
 import { colourOf, duration, element, fromTemplate, joined, setChildren, setText } from "./dom.js";
+import { PictureView } from "./picture.js";
 
 function remarks({ drops, details }) {
   const counts = Object.entries(drops).map(([reason, count]) => `${reason.replaceAll("_", " ")} ${count}`);
@@ -20,19 +21,39 @@ function sender({ name, address, priority }) {
 export class InputCard {
   node = fromTemplate("input");
   #enabled = true;
+  #hdr = false;
+  #picture = null;
 
   constructor(name, change) {
     this.node.dataset.name = name;
     this.$("h3").textContent = name;
     this.$(".key").style.background = colourOf(name);
     this.$(".mute").onclick = () => change("PATCH", ["api", "inputs", name], { enabled: !this.#enabled });
+    this.$(".hdr").onclick = () => change("PATCH", ["api", "inputs", name], { hdr: !this.#hdr });
   }
 
   $(selector) {
     return this.node.querySelector(selector);
   }
 
+  #showPicture({ hdr }, readOnly) {
+    this.#hdr = hdr;
+    Object.assign(this.$(".hdr"), { hidden: hdr === null, disabled: readOnly, ariaPressed: String(Boolean(hdr)) });
+    if (hdr === null) {
+      this.#picture?.node.remove();
+      this.#picture = null;
+      return;
+    }
+    if (!this.#picture) {
+      const node = fromTemplate("picture");
+      this.$(".figures").after(node);
+      this.#picture = new PictureView(this.node.dataset.name, node);
+    }
+    this.#picture.mayLook = !readOnly;
+  }
+
   showState(input, readOnly) {
+    this.#showPicture(input, readOnly);
     const { details } = input;
     const live = input.state === "live";
     this.#enabled = input.enabled;
@@ -45,6 +66,8 @@ export class InputCard {
       input.type,
       `${input.pixels} px`,
       details.universes && `${details.universes_live}/${details.universes} universes`,
+      details.picture && `${details.picture.width}×${details.picture.height}`,
+      (details.bars?.sides || details.bars?.top_and_bottom) && "bars cropped",
       details.synchronised && "synchronised",
       live && input.fps >= 1 && `${input.fps.toFixed(0)} fps`,
       !live && (input.age === null ? "nothing heard yet" : `heard ${duration(input.age)} ago`),

@@ -1,9 +1,8 @@
 // One strip on a canvas: its pixels, and under them a band in the colour of each one's input.
 
-import { TEST_COLOUR, colourOf } from "./dom.js";
+import { TEST_COLOUR, bytesOf, colourOf } from "./dom.js";
 import { bandOf, layOut, pixelAt } from "./layout.js";
 
-const bytesOf = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
 
 export const bandColour = (layer) => (layer.input === null ? TEST_COLOUR : colourOf(layer.input));
 

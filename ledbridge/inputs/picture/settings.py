@@ -1,0 +1,82 @@
+"""The keys of a picture input."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ledbridge.ground.errors import SettingError
+from ledbridge.ground.settings import Claim
+from ledbridge.ground.values import Address, Parsed, Timeout, number, whole
+from ledbridge.inputs.network import NetworkSettings
+from ledbridge.pixels.pictures.layouts import ParsedLayout
+from ledbridge.protocols.pictures import flatbuffers, protobuf
+
+_PORT = whole(1, 65535)
+
+
+def _port_or_off(value: object) -> int:
+    word = str(value).strip().lower()
+    try:
+        return (
+            0
+            if word in ("false", "no", "off")
+            else protobuf.PORT
+            if word == "true"
+            else _PORT.parse(value)
+        )
+    except ValueError:
+        raise ValueError("must be a port from 1 to 65535, or false") from None
+
+
+class PictureSettings(NetworkSettings):
+    default_port = flatbuffers.PORT
+    transport = "TCP"
+
+    layout: ParsedLayout = Field(
+        description="Four counts of LEDs, a grid, a list of zones or a file"
+    )
+    protobuf: Annotated[
+        int, Parsed(_port_or_off, {"anyOf": [_PORT.schema, {"type": "boolean"}]})
+    ] = Field(protobuf.PORT, description="A second port on the same host, or false")
+    crop_bars: bool = Field(True, description="Find black bars, and look past them")
+    average: Literal["plain", "linear"] = Field("plain", description="On the bytes, or in light")
+    saturation: Annotated[float, number(0, 10)] = Field(1.0, description="A factor")
+    hdr: bool = Field(False, description="The picture is PQ and BT.2020")
+    # No file can hold 0, so it stands for "as the protocol has it".
+    timeout: Timeout = Field(
+        default_factory=float, description="The seconds of silence that end a look, or never"
+    )
+
+    @property
+    def size(self) -> int:
+        return len(self.layout.zones)
+
+    @property
+    def protobuf_address(self) -> Address | None:
+        return Address(self.address.host, self.protobuf) if self.protobuf else None
+
+    def model_post_init(self, context: object) -> None:
+        if self.protobuf == self.address.port:
+            raise SettingError(
+                "listen", f"listen and protobuf both have port {self.protobuf}; change one of them"
+            )
+
+    def claims(self) -> list[Claim]:
+        second = self.protobuf_address
+        return super().claims() + ([Claim("protobuf", "TCP", second)] if second else [])
+
+    def locate(self, pixel: int) -> str:
+        zone = self.layout.zones[pixel]
+        across, down = f"{zone.hmin:.0%}-{zone.hmax:.0%}", f"{zone.vmin:.0%}-{zone.vmax:.0%}"
+        return f"zone {pixel}, {across} across and {down} down"
+
+    def describe(self) -> list[str]:
+        second = f"; protobuf on port {self.protobuf}" if self.protobuf else ""
+        tone = [f"{self.average} average", *["bars cropped"] * self.crop_bars, *["HDR"] * self.hdr]
+        tone += [f"saturation {self.saturation:g}"] * (self.saturation != 1)
+        return [
+            f"{super().describe()[0]}, for flatbuffers and PPM{second}",
+            f"layout: {self.layout.description}",
+            f"pixel 0 is {self.locate(0)}",
+            ", ".join(tone),
+        ]

@@ -1,0 +1,70 @@
+"""A TCP connection whose protocol reads and writes the socket itself.
+
+Twisted would make a new bytes object of each read, and queue replies without bound.
+"""
+
+import contextlib
+import socket
+import struct
+import sys
+from abc import abstractmethod
+from typing import Any
+
+from twisted.internet import main, protocol
+
+GONE_SECONDS = 20
+
+_TCP_INFO = struct.Struct("2xBB52xI")  # retransmits, probes, and the ms since the last ACK
+
+
+class BulkProtocol(protocol.Protocol):
+    transport: Any
+
+    def connectionMade(self) -> None:
+        self._unsent = b""
+        self._socket: socket.socket = self.transport.getHandle()
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 16_384)
+        if sys.platform == "linux":
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, GONE_SECONDS // 2)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, GONE_SECONDS // 4)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPCNT, 3)
+        self.transport.transport.doRead = lambda: None if self.readable() else main.CONNECTION_DONE
+
+    @abstractmethod
+    def readable(self) -> bool:
+        """Call `read_into` a few times. False ends the connection."""
+
+    def read_into(self, room: memoryview) -> int | None:
+        """How many bytes came; None at the end of the connection."""
+        try:
+            return self._socket.recv_into(room) or None
+        except BlockingIOError:
+            return 0
+        except OSError:
+            return None
+
+    def reply(self, message: bytes) -> None:
+        """In one write, as some clients need. One that does not read loses whole replies."""
+        with contextlib.suppress(OSError):
+            if self._unsent:
+                self._unsent = self._unsent[self._socket.send(self._unsent) :]
+            if not self._unsent:
+                self._unsent = message[self._socket.send(message) :]
+            # A client that writes a length and its body apart would wait 40 ms for a delayed ACK.
+            if sys.platform == "linux":
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+
+    def has_vanished(self) -> bool:
+        """Keep-alive notices that only while no reply is on its way."""
+        with contextlib.suppress(OSError, AttributeError, struct.error):
+            info = self._socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO.size)
+            retransmits, probes, quiet = _TCP_INFO.unpack(info)
+            return bool((retransmits or probes > 1) and quiet > 1000 * GONE_SECONDS)
+        return False
+
+    def spoke(self) -> None:
+        """A full listener drops the clients that never did."""
+        self.transport.factory.heard(self.transport)
+
+    def hang_up(self) -> None:
+        self.transport.abortConnection()

@@ -1,0 +1,43 @@
+"""From the levels of a picture to those for LEDs: light, HDR and saturation."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledbridge.pixels.canvas import Pixels
+
+Light = NDArray[np.float64]  # a row each for R, G and B; white is 1
+
+_WHITE_NITS, _KNEE = 203, 0.9
+_BT2020_TO_709 = np.array(
+    [[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]]
+)
+_LUMA = np.array([0.2126, 0.7152, 0.0722])
+
+
+def light_of(levels: NDArray[np.generic], hdr: bool) -> Light:
+    """Undoes PQ (SMPTE ST 2084), or else sRGB."""
+    signal = levels.astype(np.float64) / 255
+    if not hdr:
+        return np.where(signal <= 0.04045, signal / 12.92, ((signal + 0.055) / 1.055) ** 2.4)
+    root = signal ** (32 / 2523)
+    share = np.maximum(root - 107 / 128, 0) / (2413 / 128 - 2392 / 128 * root)
+    return np.array(share ** (8192 / 1305) * (10_000 / _WHITE_NITS))
+
+
+def levels_of(light: Light, hdr: bool) -> Light:
+    if not hdr:
+        return 255 * np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    light = np.maximum(_BT2020_TO_709 @ light, 0)
+    # One factor for the three channels keeps the hue of a highlight.
+    peak = np.maximum(light.max(axis=0), _KNEE)
+    rolled = _KNEE + (1 - _KNEE) * np.tanh((peak - _KNEE) / (1 - _KNEE))
+    return np.array(255 * (light * (rolled / peak)) ** (1 / 2.4))
+
+
+def finish(levels: NDArray[np.generic], saturation: float) -> Pixels:
+    """A row for each pixel."""
+    precise = levels.astype(np.float64)
+    if saturation != 1:
+        grey = _LUMA @ precise
+        precise = np.clip(grey + (precise - grey) * saturation, 0, 255)
+    return np.array((precise + 0.5).T, np.uint8)

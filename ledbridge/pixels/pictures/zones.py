@@ -1,0 +1,74 @@
+"""The mean of each zone. Zones are compiled, for one shape and crop, to a list of samples."""
+
+import math
+
+import numpy as np
+
+from ledbridge.pixels.canvas import Pixels
+from ledbridge.pixels.pictures import tone
+from ledbridge.pixels.pictures.layouts import Layout
+from ledbridge.pixels.pictures.picture import Picture, Places
+
+Crop = tuple[int, int]  # the pixels of each side bar, and of the top and the bottom bar
+
+_EVERY_PIXEL = 320 * 180  # of a larger picture, as many are sampled as of one this size
+_MOST_SAMPLES = 4 * _EVERY_PIXEL
+
+
+def _span(shares: np.ndarray, size: int, bar: int) -> tuple[Places, Places]:
+    """The first pixel of each zone on one axis, and its length. It rounds as Hyperion does."""
+    size -= 2 * bar
+    low, high = np.floor(shares * size + 0.5).astype(np.intp)
+    low = np.minimum(low, size - 1)
+    return bar + low, np.minimum(np.maximum(high, low + 1), size) - low
+
+
+class Zones:
+    def __init__(self, layout: Layout, linear: bool, saturation: float) -> None:
+        self._linear, self._saturation = linear, saturation
+        table = np.array(layout.zones, np.float64).T
+        self._across, self._down = table[:2], table[2:4]
+        self._empty = np.flatnonzero((table[0] == table[1]) | (table[2] == table[3]))
+        groups = np.where(table[4] > 0, table[4], -1 - np.arange(table.shape[1]))
+        self._groups = np.unique(groups, return_inverse=True)[1] if table[4].any() else None
+        self._light = {hdr: tone.light_of(np.arange(256), hdr) for hdr in (False, True)}
+        self._compiled_for: object = None
+
+    def colours(self, picture: Picture, crop: Crop, hdr: bool) -> Pixels:
+        if self._compiled_for != (key := (picture.shape, crop)):
+            self._compile(picture, crop)
+            self._compiled_for = key
+        samples = picture.samples(self._places)
+        if self._linear:
+            light = np.add.reduceat(self._light[hdr].take(samples), self._starts, 1) / self._counts
+            levels = tone.levels_of(self._grouped(light), hdr)
+        else:
+            sums = np.add.reduceat(samples, self._starts, 1, np.uint32)
+            levels = self._grouped(sums // self._counts)
+            if hdr:
+                levels = tone.levels_of(tone.light_of(levels, hdr), hdr)
+        colours = tone.finish(levels, self._saturation)
+        colours[self._empty] = 0
+        return colours
+
+    def _grouped(self, means: np.ndarray) -> np.ndarray:
+        if (groups := self._groups) is None:
+            return means
+        return np.array([np.bincount(groups, row) / np.bincount(groups) for row in means])[
+            :, groups
+        ]
+
+    def _compile(self, picture: Picture, crop: Crop) -> None:
+        left, width = _span(self._across, picture.width, crop[0])
+        top, height = _span(self._down, picture.height, crop[1])
+        covered = int((width.astype(np.int64) * height).sum())
+        pixels = picture.width * picture.height
+        apart = math.sqrt(max(1, pixels / _EVERY_PIXEL, covered / _MOST_SAMPLES))
+        columns, rows = (np.ceil(each / apart).astype(np.intp) for each in (width, height))
+        counts = columns * rows
+        self._counts, self._starts = counts.astype(np.uint32), np.cumsum(counts) - counts
+        zone = np.repeat(np.arange(len(counts)), counts)
+        row, column = np.divmod(np.arange(len(zone)) - self._starts[zone], columns[zone])
+        xs = left[zone] + (2 * column + 1) * width[zone] // (2 * columns[zone])
+        ys = top[zone] + (2 * row + 1) * height[zone] // (2 * rows[zone])
+        self._places = picture.places(xs, ys)

@@ -1,0 +1,87 @@
+"""Hyperion's flatbuffers. They are little-endian, and each offset is checked before it is used."""
+
+import functools
+import struct
+
+from ledbridge.ground.errors import Drop
+from ledbridge.pixels.pictures.picture import Nv12, Packed, Picture
+from ledbridge.protocols.pictures.requests import Request, checked, colour_of, framed
+
+PORT = 19400
+
+_COLOR, _IMAGE, _CLEAR, _REGISTER = 1, 2, 3, 4
+_RAW, _NV12 = 1, 2
+_U32, _I32, _U16 = (struct.Struct(f"<{code}").unpack_from for code in "IiH")
+_MOST_FIELDS = 6
+_NAME_BYTES = 64
+
+
+class _Table:
+    def __init__(self, message: memoryview, pointer: int) -> None:
+        self._message = message
+        self._at = at = pointer + _U32(message, pointer)[0]
+        if (vtable := at - _I32(message, at)[0]) < 0:  # it may also lie behind its table
+            raise Drop("malformed")
+        count = min(max(_U16(message, vtable)[0] // 2 - 2, 0), _MOST_FIELDS)
+        self._fields = struct.unpack_from(f"<{count}H", message, vtable + 4) + (0,) * _MOST_FIELDS
+
+    def _place(self, field: int) -> int:
+        if not self._fields[field]:
+            raise Drop("malformed")
+        return int(self._at + self._fields[field])
+
+    def tag(self) -> int:
+        return self._message[self._place(0)]
+
+    def number(self, field: int, default: int) -> int:
+        return int(_I32(self._message, self._place(field))[0]) if self._fields[field] else default
+
+    def table(self, field: int) -> "_Table":
+        return _Table(self._message, self._place(field))
+
+    def vector(self, field: int) -> memoryview:
+        start = (pointer := self._place(field)) + _U32(self._message, pointer)[0] + 4
+        if (stop := start + _U32(self._message, start - 4)[0]) > len(self._message):
+            raise Drop("malformed")
+        return self._message[start:stop]
+
+
+def parse(message: memoryview) -> Request:
+    try:
+        root = _Table(message, 0)
+        tag, command = root.tag(), root.table(1)
+        if tag == _IMAGE:
+            return Request("show", None, _picture(command), command.number(2, -1))
+        if tag == _COLOR:
+            return Request("show", None, colour_of(command.number(0, -1)), command.number(1, -1))
+        if tag == _CLEAR:
+            return Request("clear", None if (priority := command.number(0, 0)) < 0 else priority)
+        if tag == _REGISTER:
+            name = bytes(command.vector(0)[:_NAME_BYTES]).decode(errors="replace")
+            return Request("register", checked(command.number(1, 0)), name=name)
+    except (struct.error, IndexError, OverflowError):
+        raise Drop("malformed") from None
+    raise Drop("unknown_command")
+
+
+def _picture(image: _Table) -> Picture:
+    tag, data = image.tag(), image.table(1)
+    if tag == _RAW:
+        return Packed.of(data.vector(0), data.number(1, -1), data.number(2, -1))
+    if tag == _NV12:
+        width, height, luma, chroma = (data.number(field, 0) for field in range(2, 6))
+        return Nv12.of((data.vector(0), data.vector(1)), width, height, (luma, chroma))
+    raise Drop("unknown_command")
+
+
+@functools.cache
+def success(priority: int) -> bytes:
+    """The root, a vtable of which only `registered` is set, and its table."""
+    return framed(struct.pack("<I2x5Hii", 16, 10, 8, 0, 0, 4, 10, priority))
+
+
+def failure(text: str) -> bytes:
+    """The same with only `error`, which is a string behind the table."""
+    words = text.encode()
+    table = struct.pack("<I2x3HiII", 12, 6, 8, 4, 6, 4, len(words))
+    return framed(table + words + bytes(4 - len(words) % 4))

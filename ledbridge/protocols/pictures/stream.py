@@ -1,0 +1,75 @@
+"""Cuts one connection into messages, which are read straight into a buffer and parsed there.
+
+A picture stays in the buffer that it came in, so each connection has two, and uses them in turn.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ledbridge.ground.errors import Drop
+from ledbridge.pixels.pictures.picture import MAX_HEIGHT, MAX_WIDTH
+from ledbridge.protocols.pictures import ppm
+
+MAX_MESSAGE = 4 * MAX_WIDTH * MAX_HEIGHT + 4096
+
+_START_BYTES = ppm.HEADER_BYTES  # what is read before a message's length is known
+_SLACK = 64
+
+
+class Stream:
+    def __init__(self, may_be_ppm: bool, may_grow: Callable[[int, int], bool]) -> None:
+        """`may_grow` is asked with the size of a new buffer, and of the one that it replaces."""
+        self.is_ppm: bool | None = None if may_be_ppm else False
+        self.filled = 0
+        self._may_grow = may_grow
+        self._buffer, self._other = _allocate(_START_BYTES), _allocate(_START_BYTES)
+        self._end: int | None = None
+
+    @property
+    def memory(self) -> int:
+        return len(self._buffer) + len(self._other)
+
+    def room(self) -> memoryview:
+        """Where the next bytes go. Add their number to `filled`."""
+        return self._buffer[self.filled : self._end or _START_BYTES]
+
+    def message(self) -> memoryview | None:
+        """The next one, if it is whole. After a Drop, the stream cannot be followed any further."""
+        if self._end is None:
+            self._end = self._length(self._buffer[: self.filled])
+            if self._end and not self._end <= len(self._buffer) <= 4 * self._end + (1 << 20):
+                self._resize(max(self._end + _SLACK, _START_BYTES))
+        if self._end is None or self.filled < self._end:
+            return None
+        return self._buffer[0 if self.is_ppm else 4 : self._end]
+
+    def consume(self, keep: bool) -> None:
+        """Go on to the next message. With `keep`, this one stays valid until the next is kept."""
+        rest = bytes(self._buffer[self._end : self.filled])
+        if keep:
+            self._buffer, self._other = self._other, self._buffer
+        self._buffer[: len(rest)] = rest
+        self.filled, self._end = len(rest), None
+
+    def _length(self, start: memoryview) -> int | None:
+        if self.is_ppm is None and len(start) >= len(ppm.MAGIC):
+            self.is_ppm = start[:2] == ppm.MAGIC
+        if self.is_ppm:
+            length = ppm.length(start)
+        else:
+            length = 4 + int.from_bytes(start[:4]) if len(start) >= 4 else None
+        if length and length > MAX_MESSAGE:
+            raise Drop("too_large")
+        return length
+
+    def _resize(self, size: int) -> None:
+        if not self._may_grow(size, len(self._buffer)):
+            raise Drop("out_of_memory")
+        old, self._buffer = self._buffer, _allocate(size)
+        self._buffer[: self.filled] = old[: self.filled]
+
+
+def _allocate(size: int) -> memoryview:
+    """It takes memory only as it is written to."""
+    return np.empty(size, np.uint8).data

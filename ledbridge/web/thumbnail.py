@@ -1,0 +1,47 @@
+"""A picture input as the page draws it. The picture may be someone's desktop, so it is guarded."""
+
+import base64
+from typing import Any
+
+from ledbridge.inputs.base import Input
+from ledbridge.inputs.picture.input import PictureInput
+from ledbridge.pixels.pictures import tone
+from ledbridge.pixels.pictures.picture import grid_places, spread
+from ledbridge.web.access import Refused
+
+LONGEST_SIDE = 128
+
+
+def _text(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def _picture_input(source: Input[Any]) -> PictureInput:
+    if not isinstance(source, PictureInput):
+        raise Refused(404, "that is not a picture input")
+    return source
+
+
+def zones(source: Input[Any]) -> dict[str, Any]:
+    """What anyone may see: where the zones are, their colours, and the crop."""
+    source = _picture_input(source)
+    frame, picture = source.canvas.frame, source.picture
+    return {
+        "zones": _text(source.zone_edges),
+        "rgb": _text(frame.pixels.tobytes()) if frame else None,
+        "aspect": picture.width / picture.height if picture else 16 / 9,
+        "crop": [source.crop[0] / picture.width, source.crop[1] / picture.height]
+        if picture
+        else [0, 0],
+    }
+
+
+def thumbnail(source: Input[Any]) -> dict[str, Any]:
+    source = _picture_input(source)
+    if (picture := source.picture) is None:
+        return {"rgb": None}
+    scale = min(LONGEST_SIDE / max(picture.width, picture.height), 1)
+    xs, ys = (spread(max(round(size * scale), 1), size) for size in (picture.width, picture.height))
+    samples = picture.samples(grid_places(picture, xs, ys))
+    levels = tone.levels_of(tone.light_of(samples, True), True) if source.hdr else samples
+    return {"width": len(xs), "height": len(ys), "rgb": _text(tone.finish(levels, 1).tobytes())}

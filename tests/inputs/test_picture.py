@@ -1,0 +1,213 @@
+import contextlib
+import socket
+
+from ledbridge.ground.errors import HostError
+from tests import grabbers
+from tests.bench import HOST, Case, Fake, free_port
+from tests.grabbers import Line, ProtoReply, colour, flat_reply, image, ppm, proto, register
+from tests.packets import BLACK, BLUE, GREEN, RED, WHITE, flat
+from tests.properties import damaged, given, st
+
+HALVES = {"columns": 2, "rows": 1}
+PICTURE = flat([RED, BLUE])
+PROTO_IMAGE = {"priority": 150, "width": 2, "height": 1, "data": PICTURE}
+
+
+class Pictures(Case):
+    def setUp(self, **keys):
+        self.rig = Fake("picture", layout=HALVES, **keys)
+
+    def line(self, **options):
+        line = Line(self.rig, **options)
+        self.addCleanup(line.close)
+        return line
+
+
+class Flatbuffers(Pictures):
+    def test_each_request_is_answered_with_the_registered_priority(self):
+        replies = self.line().send(register(110), image(PICTURE, 2, 1), grabbers.clear(7))
+        self.assertEqual([flat_reply(each) for each in replies], [(None, 110)] * 3)
+        self.assertEqual(self.rig.look, [RED, BLUE])
+        self.assertEqual(self.rig.input.senders()[0][2:], ("grabber", 110))
+
+    def test_rgb_rgba_nv12_and_colours_are_taken_with_no_registration(self):
+        for message, pixels in [
+            (image(bytes([*RED, 9, *GREEN, 9]), 2, 1), [RED, GREEN]),
+            (grabbers.nv12([235, 16, 235, 16], [128, 128], 2, 2), [WHITE, BLACK]),
+            (grabbers.nv12([81, 81, 7, 81, 81, 7], [90, 240, 7, 7], 2, 2, (3, 4)), [RED, RED]),
+            (colour((1, 2, 3)), [(1, 2, 3)] * 2),
+            (grabbers.flat(1, []), [WHITE] * 2),
+        ]:
+            self.setUp()
+            self.assertEqual(flat_reply(self.line().send(message)[0]), (None, 150))
+            self.assertEqual(self.rig.look, pixels)
+
+    def test_a_bad_request_gets_an_error_and_leaves_the_look_and_the_connection(self):
+        line = self.line()
+        line.send(image(PICTURE, 2, 1))
+        for reason, message in [
+            ("bad_priority", register(256)),
+            ("bad_size", image(bytes(5), 2, 1)),
+            ("bad_size", image(bytes(6), -2, -1)),
+            ("bad_size", grabbers.nv12(bytes(4), bytes(1), 2, 2)),
+            ("too_large", image(bytes(3 * 3841), 3841, 1)),
+            ("unknown_command", grabbers.flat(9, [])),
+            ("malformed", grabbers.framed(b"\xff" * 40)),
+            ("malformed", grabbers.framed(b"")),
+        ]:
+            (reply,) = line.send(message)
+            self.assertEqual(flat_reply(reply), (b"ledbridge refused it: " + reason.encode(), -1))
+            self.rig.input.set_hdr(True)  # so that the kept picture is looked at again
+            self.rig.input.set_hdr(None)
+            self.assertEqual((self.rig.look, line.open), ([RED, BLUE], True))
+        self.assertEqual(sum(self.rig.drops.values()), 8)
+
+    def test_a_length_past_the_largest_picture_closes_the_connection_unread(self):
+        line = self.line()
+        line.send((3840 * 2160 * 5).to_bytes(4))
+        self.assertEqual((line.open, self.rig.drops), (False, {"too_large": 1}))
+
+    def test_the_largest_picture_is_taken(self):
+        self.line().send(image(bytes([*GREEN, 0]) * 3840 * 2160, 3840, 2160))
+        self.assertEqual(self.rig.look, [GREEN] * 2)
+
+
+class Protobuf(Pictures):
+    def test_pictures_colours_and_clearing_are_each_answered(self):
+        line = self.line(by_protobuf=True)
+        for message, pixels in [
+            (proto(2, image=PROTO_IMAGE | {"duration": -1}), [RED, BLUE]),
+            (proto(3, clear={"priority": 150}), [None] * 2),
+            (proto(1, colour={"priority": 50, "rgb": 0x00FF00}), [GREEN] * 2),
+            (proto(4), [None] * 2),
+        ]:
+            self.assertEqual(line.send(message), [bytes.fromhex("08011001")])
+            self.assertEqual(self.rig.look, pixels)
+
+    def test_a_bad_request_gets_an_error(self):
+        line = self.line(by_protobuf=True)
+        bad = (
+            proto(2),
+            proto(7),
+            proto(2, image=PROTO_IMAGE | {"width": 9}),
+            grabbers.framed(b"\x08\1" * 99),
+        )
+        replies = [ProtoReply.FromString(each) for each in line.send(*bad)]
+        self.assertEqual(
+            [(each.success, bool(each.error)) for each in replies], [(False, True)] * 4
+        )
+
+
+class Ppm(Pictures):
+    @given(st.integers(1, 40))
+    def test_pictures_are_found_however_the_stream_is_cut(self, size):
+        self.setUp()
+        wide = b"\nP6 # 16 bits\n2\t1 65535\n" + b"".join(bytes([n, 7]) for n in flat([GREEN, RED]))
+        stream, line = ppm(PICTURE, 2, 1) + wide, self.line()
+        replies = [line.send(stream[at : at + size]) for at in range(0, len(stream), size)]
+        self.assertEqual((self.rig.look, any(replies), self.rig.drops), ([GREEN, RED], False, {}))
+        line.close()
+
+    def test_a_bad_header_closes_the_connection(self):
+        for header in (b"P6 2 x", b"P6 9999 9999 255\n", b"P6 2 1 15\n", b"P6 #" + b"x" * 300):
+            (line := self.line()).send(header)
+            self.assertFalse(line.open, header)
+
+
+class Clients(Pictures):
+    def test_the_lowest_number_shows_the_earlier_on_a_tie_and_a_still_look_comes_back(self):
+        first, second, top = self.line(), self.line(), self.line()
+        first.send(image(PICTURE, 2, 1))
+        second.send(colour(GREEN))
+        top.send(register(1), colour(WHITE))
+        top.close()
+        first.send(grabbers.clear(150))
+        self.assertEqual(self.rig.frames, [[RED, BLUE], [WHITE] * 2, [RED, BLUE], [GREEN] * 2])
+
+    def test_a_look_lasts_as_its_protocol_or_the_config_says(self):
+        for message, by_protobuf, keys, seconds in [
+            (image(PICTURE, 2, 1), False, {}, 5),
+            (ppm(PICTURE, 2, 1), False, {}, 5),
+            (image(PICTURE, 2, 1, duration=100), False, {"timeout": "never"}, 0.35),
+            (proto(2, image=PROTO_IMAGE), True, {"timeout": 9}, 9),
+            (proto(2, image=PROTO_IMAGE), True, {}, None),
+        ]:
+            self.setUp(**keys)
+            (line := self.line(by_protobuf=by_protobuf)).send(message)
+            self.rig.wait((seconds or 100) - 0.01)
+            self.assertEqual(self.rig.look, [RED, BLUE])
+            self.rig.wait(0.02)
+            self.assertEqual((self.rig.look[0], line.open), (None if seconds else RED, True))
+
+    def test_a_client_that_trickles_is_dropped(self):
+        line = self.line()
+        for byte in image(PICTURE, 2, 1)[:13]:
+            line.send(bytes([byte]))
+            self.rig.wait(1)
+        self.assertEqual((line.open, self.rig.drops["too_slow"]), (False, 1))
+
+    def test_large_messages_share_a_bounded_memory_and_small_ones_always_fit(self):
+        lines = [self.line() for _ in range(6)]
+        for line in lines:
+            line.send((25_000_000).to_bytes(4))
+        self.assertEqual([line.open for line in lines], [True] * 4 + [False] * 2)
+        self.line().send(image(bytes(GREEN) * 320 * 180, 320, 180))
+        self.assertEqual(self.rig.look, [GREEN] * 2)
+
+    def test_one_still_picture_has_its_bars_cropped(self):
+        self.setUp()
+        self.line().send(
+            image(bytes(3 * 64 * 5) + bytes(RED) * 64 * 26 + bytes(3 * 64 * 5), 64, 36)
+        )
+        self.assertNotEqual(self.rig.look, [RED] * 2)
+        self.rig.wait(3)
+        self.assertEqual(self.rig.look, [RED] * 2)
+
+    _SAMPLES = (
+        register(),
+        image(PICTURE, 2, 1),
+        grabbers.nv12(bytes(4), bytes(2), 2, 2),
+        colour(RED),
+    )
+
+    @given(
+        st.lists(damaged(*_SAMPLES, ppm(PICTURE, 2, 1), proto(2, image=PROTO_IMAGE)), max_size=4),
+        st.booleans(),
+    )
+    def test_damaged_messages_never_touch_another_clients_picture(self, messages, by_protobuf):
+        self.setUp()
+        good, bad = self.line(), self.line(by_protobuf=by_protobuf)
+        good.send(register(1), image(flat([GREEN, WHITE]), 2, 1))
+        bad.send(*messages)
+        self.assertEqual(self.rig.frames, [[GREEN, WHITE]])
+        self.assertNotIn("internal_error", self.rig.drops)
+        good.close(), bad.close()
+
+
+class OverLoopback(Case):
+    async def test_a_client_that_never_reads_is_served_and_idle_ones_make_room(self):
+        source = self.start("picture", layout=HALVES, protobuf=free_port())
+        deaf = self.enterContext(socket.socket())
+        deaf.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
+        deaf.connect(source.settings.address)
+        for _ in range(40):
+            deaf.sendall(image(flat([GREEN] * 2), 2, 1) * 100)
+            self.enterContext(socket.create_connection(source.settings.address))
+            await self.pause(0.005)
+        deaf.sendall(image(PICTURE, 2, 1))
+        await self.shows(source, [RED, BLUE])
+        await self.until(lambda: len(source._connections), 16)
+        replies = b""
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                replies += deaf.recv(1 << 20, socket.MSG_DONTWAIT)
+        self.assertTrue(0 < len(replies) < 28 * 4000)
+        self.assertEqual(replies, (replies[:28] * 4000)[: len(replies)])
+
+    def test_a_protobuf_port_in_use_leaves_the_first_port_free(self):
+        taken, port = self.enterContext(socket.create_server((HOST, 0))), free_port()
+        keys = {"layout": HALVES, "listen": f"{HOST}:{port}", "protobuf": taken.getsockname()[1]}
+        self.assertIn(
+            "change protobuf", str(self.assertRaises(HostError, self.start, "picture", **keys))
+        )
+        socket.create_server((HOST, port)).close()
