@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 
-from benchmarks import load, pictures, programs
+from benchmarks import load, onward, pictures, programs
 from tests.system.virtual_pi import strips
 
 FPS = 60
@@ -82,6 +82,10 @@ def measurements(seconds, hyperiond):
             name = f"pictures of {width}x{height}"
             measure = functools.partial(pictures.measure, start, width, height, seconds)
             yield f"{name}, {who}", None if who == "Hyperion" else f"{name}, Hyperion", measure
+    yield "sACN onward, OLA", None, lambda: onward.sacn("OLA", seconds)
+    yield "sACN onward, ledbridge", "sACN onward, OLA", lambda: onward.sacn("ledbridge", seconds)
+    yield "3 DDP outputs", None, lambda: onward.ddp(3, seconds)
+    yield "30 DDP outputs", "3 DDP outputs", lambda: onward.ddp(30, seconds)
     yield "no input", None, lambda: idle(lambda: programs.ledbridge(one_strip()), seconds)
     yield "no input, a bare loop", None, lambda: idle(lambda: programs.python(_BARE_LOOP), seconds)
     yield "colour stage", None, lambda: colour(seconds)

@@ -148,7 +148,9 @@ class Bridge:
             old.stop(black=old.chip.on_exit == "black" and not continued)
         self._retired = [old for old in self._retired if not old.join(0)] + leaving
         for new in arriving:
-            new.start(old for old in self._retired if _clash(new.chip, old.chip))
+            new.start(
+                old for old in self._retired if _clash(new.chip, old.chip) or new.follows(old)
+            )
 
     def _wire(self) -> None:
         """Give each output its layers, with the controls on top."""

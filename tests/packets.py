@@ -68,6 +68,10 @@ def ddp(offset, levels, flags=0x41, destination=1):
     return struct.pack("!4BIH", flags, 0, 1, destination, offset, len(levels)) + timecode + levels
 
 
+def opc(data, channel=0, command=0):
+    return bytes([channel, command]) + len(data).to_bytes(2) + data
+
+
 def adalight(levels):
     high, low = (len(levels) // 3 - 1).to_bytes(2)
     return b"Ada" + bytes([high, low, high ^ low ^ 0x55]) + levels

@@ -1,4 +1,4 @@
-"""`ledbridge send`: a pattern as sACN, in packets made by the `sacn` package."""
+"""`ledbridge send`: a pattern as sACN."""
 
 import argparse
 import contextlib
@@ -7,7 +7,6 @@ import time
 import uuid
 from typing import Annotated
 
-import sacn
 from pydantic import Field, ValidationError
 
 from ledbridge.cli import add_look
@@ -16,7 +15,9 @@ from ledbridge.ground.explain import SettingsT, explain
 from ledbridge.ground.values import number, whole
 from ledbridge.inputs.sacn import SacnSettings
 from ledbridge.pixels.patterns import Look, draw
-from ledbridge.protocols.sacn import PORT, group_of
+from ledbridge.protocols.sacn import PORT, SacnTransmitter
+from ledbridge.protocols.transmitter import Packet
+from ledbridge.protocols.universes.packets import Header
 
 FPS = 30
 
@@ -37,29 +38,25 @@ class Sender:
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         if host:
             self._socket.connect((host, look.port))  # so that a closed port is reported
-        cid = tuple(uuid.uuid4().bytes)
-        self._packets = [
-            (span, sacn.DataPacket(cid, name, span.universe, priority=look.priority))
-            for span in layout.spans()
-        ]
+        source = Header("levels", 0, 0, uuid.uuid4().bytes, 0, name, look.priority)
+        self._transmitter = SacnTransmitter(layout.spans(), source)
 
     def send(self, seconds: float) -> None:
-        levels = draw(self._look.pattern, self._look, self._layout.size, seconds).tobytes()
-        for span, packet in self._packets:
-            packet.dmxData = tuple(levels[span.offset : span.offset + span.width])
-            if self._host:
-                self._socket.send(bytes(packet.getBytes()))
-            else:
-                group = group_of(span.universe), self._look.port
-                self._socket.sendto(bytes(packet.getBytes()), group)
-            packet.sequence_increase()
+        self._send(self._transmitter.frame(self._levels(seconds)))
 
     def close(self) -> None:
-        for _, packet in self._packets:
-            packet.option_StreamTerminated = True
         with self._socket, contextlib.suppress(OSError):
-            for _ in range(3):  # as the standard asks
-                self.send(0)
+            self._send(self._transmitter.termination(self._levels(0)))
+
+    def _levels(self, seconds: float) -> bytes:
+        return draw(self._look.pattern, self._look, self._layout.size, seconds).tobytes()
+
+    def _send(self, packets: list[Packet]) -> None:
+        for datagram, group in packets:
+            if self._host:
+                self._socket.send(datagram)
+            else:
+                self._socket.sendto(datagram, (group, self._look.port))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

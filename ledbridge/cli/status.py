@@ -65,12 +65,18 @@ def _input_row(name: str, source: dict[str, Any]) -> list[object]:
     ]
 
 
+def _state(output: dict[str, Any]) -> str:
+    if not output["healthy"]:
+        return "failing"
+    return "testing" if output["test"] else "ok" if output.get("reachable", True) else "unreachable"
+
+
 def _output_row(name: str, output: dict[str, Any]) -> list[object]:
     return [
         name,
         output["type"],
         output["device"],
-        "failing" if not output["healthy"] else "testing" if output["test"] else "ok",
+        _state(output),
         f"{output['fps']:.1f}/{output['target_fps']:g}",
         output["late_frames"],
         output["errors"],

@@ -31,6 +31,8 @@ _SHAPING_KEYS = frozenset(
         "khz",
         "color",
         "protobuf",
+        "host",
+        "awa",
     ]
 )
 

@@ -51,6 +51,14 @@ def check(parts: Parts, report: Report) -> None:
     _check_ranges(parts, report)
     _check_claims(parts, report)
     _check_totals(parts, report)
+    outputs = [each for each in parts.outputs.values() if each]
+    if any(each.settings.repeat_seconds for each in outputs):
+        from ledbridge.config import loops  # most configs have no network output
+
+        for line, message in loops.faults(
+            outputs, [each for each in parts.inputs.values() if each]
+        ):
+            report(line, message)
 
 
 def _check_ranges(parts: Parts, report: Report) -> None:
@@ -80,6 +88,7 @@ def _check_claims(parts: Parts, report: Report) -> None:
                     f"{block.subject}: {owner.subject} uses {what} too; give each its own "
                     + (claim.key if claim.kind == "file" else f"port with {claim.key}"),
                 )
+                break
             taken.append((claim, block))
 
 

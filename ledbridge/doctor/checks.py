@@ -10,6 +10,7 @@ from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.settings import Settings
 from ledbridge.net import local
 from ledbridge.outputs.base import Chip
+from ledbridge.outputs.network import NetworkChip
 from ledbridge.outputs.pwm import Pwm
 from ledbridge.outputs.spi import SpiChip
 
@@ -66,8 +67,11 @@ class Examination:
             fix = "Turn it on in config.txt (dtoverlay=pwm-2chan), or correct device."
             yield self._access(chip, export if host.exists(export) else chip.device, fix)
             yield from devices.pwm(chip, host)
+        elif isinstance(chip, NetworkChip):
+            yield ports.way_to(chip, "note" if self._ours else "fault")
         else:
-            yield self._access(chip, chip.device, "Plug it in, or correct device.")
+            yield self._access(chip, chip.device, devices.serial_fix(chip.device, host))
+            yield from devices.console(chip.device, host)
 
     def _listener(self, name: str, settings: Settings) -> Iterator[Finding]:
         claims, host = settings.claims(), self._host

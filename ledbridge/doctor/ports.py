@@ -5,7 +5,7 @@ import logging
 import os
 import socket
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 from twisted.internet.defer import ensureDeferred
 from twisted.internet.protocol import Factory
@@ -20,7 +20,9 @@ from ledbridge.ground.values import Address
 from ledbridge.net.local import Running
 from ledbridge.net.refusal import refusal
 from ledbridge.net.tcp import TcpListener
+from ledbridge.outputs.network import NetworkChip
 
+_NAME_SECONDS = 10
 _UNIT = "/etc/systemd/system/ledbridge.service"
 
 
@@ -89,3 +91,13 @@ def pty(path: str, config: str, host: Host) -> Iterator[Finding]:
         if private or not path.startswith(("/dev/shm/", "/var/lib/ledbridge/")):
             why = "has a /tmp of its own, where no program finds" if private else "may not write"
             yield Finding("fault", f"the systemd unit {why} {path}. Use listen in place of pty.")
+
+
+def way_to(chip: NetworkChip, level: Literal["note", "fault"]) -> Finding:
+    """Nothing is sent, as that would take a device's own look away."""
+    with contextlib.closing(chip.sender()) as sender:
+        sender.wait_for_name(_NAME_SECONDS)
+        sender.ready()
+        if sender.trouble:
+            return Finding(level, sender.trouble)
+    return Finding("ok", f"it can send to {chip.target}; only the running bridge sees who answers")

@@ -9,6 +9,7 @@ BUILT_IN = {
     "ddp": "ledbridge.inputs.ddp:DdpInput",
     "wled": "ledbridge.inputs.wled:WledInput",
     "adalight": "ledbridge.inputs.adalight:AdalightInput",
+    "opc": "ledbridge.inputs.opc:OpcInput",
     "picture": "ledbridge.inputs.picture.input:PictureInput",
     "pattern": "ledbridge.inputs.pattern:PatternInput",
 }

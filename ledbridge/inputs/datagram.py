@@ -2,6 +2,7 @@
 
 import functools
 from abc import abstractmethod
+from collections.abc import Awaitable
 from typing import ClassVar, TypeVar
 
 from ledbridge.ground.clock import Reactor
@@ -34,10 +35,11 @@ class DatagramInput(Input[SettingsT]):
         overflowed = functools.partial(report_overflow, self)
         self._port = UdpPort(self.reactor, self.settings.address, self.deliver, overflowed)
 
-    def close(self) -> None:
+    def close(self) -> Awaitable[None] | None:
         if self._port:
             self._port.close()
         self._port = None
+        return None
 
     def deliver(self, burst: Burst) -> None:
         with self.canvas:

@@ -2,17 +2,16 @@
 
 from abc import abstractmethod
 from collections.abc import Awaitable
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, ClassVar, TypeVar
 
 from pydantic import Field
-from twisted.internet.protocol import Factory
 
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.settings import Claim
 from ledbridge.ground.values import FilePath, PixelCount, whole
 from ledbridge.inputs.base import Input
 from ledbridge.inputs.network import Gate, NetworkSettings
-from ledbridge.net.link import Link, Session
+from ledbridge.net.link import Links, Session
 from ledbridge.net.pty import PublishedPty
 from ledbridge.net.serial import SerialDevice
 from ledbridge.net.tcp import TcpListener
@@ -66,14 +65,6 @@ class StreamSettings(NetworkSettings):
 SettingsT = TypeVar("SettingsT", bound=StreamSettings)
 
 
-class _Links(Factory):
-    def __init__(self, owner: "StreamInput[Any]") -> None:
-        self._owner = owner
-
-    def buildProtocol(self, addr: Any) -> Link:
-        return Link(self._owner, self._owner.session(addr.host), addr.host)
-
-
 class StreamInput(Input[SettingsT]):
     _transport: SerialDevice | PublishedPty | TcpListener
 
@@ -90,7 +81,7 @@ class StreamInput(Input[SettingsT]):
         else:
             admits = Gate(self, settings.allow).admits
             self._transport = TcpListener(
-                self.reactor, settings.address, _Links(self), TCP_CLIENTS, admits
+                self.reactor, settings.address, Links(self, self.session), TCP_CLIENTS, admits
             )
 
     def close(self) -> Awaitable[None] | None:

@@ -52,7 +52,7 @@ class Monitor:
         found = [
             f"{notice.subject}: {notice.text}"
             for output in self._outputs
-            for notice in output.notices.current()
+            for notice in output.faults()
         ]
         ended, length = self._stall
         if now < ended + STALL_REPORTED_SECONDS:

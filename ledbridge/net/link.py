@@ -102,3 +102,13 @@ class Link(protocol.Protocol):
         self._backed_up = False
 
     stopProducing = pauseProducing
+
+
+class Links(protocol.Factory):
+    """A link and a session for each TCP client."""
+
+    def __init__(self, owner: Owner, session: Callable[[str], Session]) -> None:
+        self._owner, self._session = owner, session
+
+    def buildProtocol(self, addr: Any) -> Link:
+        return Link(self._owner, self._session(addr.host), addr.host)

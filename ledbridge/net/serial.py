@@ -24,6 +24,12 @@ _FIXES = {
 }
 
 
+def cannot_open(path: str, baud: int, error: Exception) -> str:
+    code = getattr(error, "errno", None) or 0
+    fix = _FIXES.get(code, f"Check that it is a serial port, and takes {baud} baud")
+    return f"cannot open {path}: {os.strerror(code) if code else error}. {fix}"
+
+
 class SerialDevice:
     def __init__(
         self, owner: Owner, session: Callable[[str], Session], path: str, baud: int
@@ -45,9 +51,7 @@ class SerialDevice:
         try:
             self._port = SerialPort(link, self._path, self._owner.reactor, baudrate=self._baud)
         except (OSError, ValueError, termios.error) as error:
-            code = getattr(error, "errno", None) or 0
-            fix = _FIXES.get(code, f"Check that it is a serial port, and takes {self._baud} baud")
-            self._failed(f"cannot open {self._path}: {os.strerror(code) if code else error}. {fix}")
+            self._failed(cannot_open(self._path, self._baud, error))
         else:
             self._owner.notices.clear("port", f"{self._path} is open")
 

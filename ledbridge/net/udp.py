@@ -14,7 +14,7 @@ from typing import Any
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Address
-from ledbridge.net import lock
+from ledbridge.net import lock, own
 from ledbridge.net.refusal import refusal
 
 # A host and a port. After `tell_arrival`, also the number of the card, and whether it was unicast.
@@ -94,8 +94,8 @@ class UdpPort:
         datagram, notes, _, peer = self.socket.recvmsg(largest, 64)
         if not notes:
             return datagram, peer[:2]
-        card, own, destination = _PKTINFO.unpack(notes[0][2])
-        return datagram, (peer[0], peer[1], card, own == destination)
+        card, local, destination = _PKTINFO.unpack(notes[0][2])
+        return datagram, (peer[0], peer[1], card, local == destination)
 
     def address_towards(self, peer: Peer) -> str:
         """The IPv4 address by which a peer reaches this port. Nothing is sent to find it."""
@@ -141,6 +141,8 @@ class UdpPort:
             self.drained = False
         if len(burst) > 1 and sys.platform == "linux":  # or the socket cannot have been full
             self._count_losses()
+        if ours := own.PORTS:
+            return [each for each in burst if each[1][1] not in ours or not own.sent(*each[1][:2])]
         return burst
 
     def _count_losses(self) -> None:

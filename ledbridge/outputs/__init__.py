@@ -9,4 +9,8 @@ BUILT_IN = {
     "apa102": "ledbridge.outputs.apa102:Apa102",
     "sk9822": "ledbridge.outputs.apa102:Apa102",
     "pwm": "ledbridge.outputs.pwm:Pwm",
+    "ddp": "ledbridge.outputs.ddp:Ddp",
+    "sacn": "ledbridge.outputs.sacn:Sacn",
+    "artnet": "ledbridge.outputs.artnet:Artnet",
+    "adalight": "ledbridge.outputs.adalight:Adalight",
 }

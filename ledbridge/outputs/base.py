@@ -1,6 +1,6 @@
 """What every type of output is: its settings, a pure encoder, and a way to open its device."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Literal, Protocol
 
 import numpy as np
@@ -22,6 +22,25 @@ class Device(Protocol):
     def close(self) -> None: ...
 
 
+class FarDevice(ABC):
+    """One that has a life of its own: it may be switched off, or have a look to go back to."""
+
+    @property
+    @abstractmethod
+    def trouble(self) -> str | None:
+        """Why frames do not arrive, with the fix. That is no fault of the bridge."""
+
+    @abstractmethod
+    def write(self, frame: bytes, /) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def let_go(self, black: bytes) -> None:
+        """Leave it dark, as nothing more will come for now."""
+        self.write(black)
+
+
 class VirtualDevice:
     def write(self, frame: bytes, /) -> None:
         """There is no wire: the page and the demo read the pixels from the output."""
@@ -36,6 +55,7 @@ class Chip(ColourSettings):
     default_order: ClassVar[str] = "rgb"
     bits: ClassVar[int] = 8  # the top bits of each level that the chip can show
     latch_seconds: ClassVar[float] = 0.0  # the silence that it needs after a frame
+    repeat_seconds: ClassVar[float | None] = None  # within which its device needs a frame again
 
     type: str
     device: FilePath = Field(description="A path, or virtual")
@@ -60,9 +80,13 @@ class Chip(ColourSettings):
     @classmethod
     def _each_colour_once(cls, order: str) -> str:
         order = order.strip().lower()
-        if sorted(order) != sorted(cls.default_order):
-            raise ValueError(f"must be the letters {cls.default_order}, in any order")
+        if sorted(order) not in map(sorted, choices := cls.colour_sets()):
+            raise ValueError(f"must be the letters {' or '.join(choices)}, in any order")
         return order
+
+    @classmethod
+    def colour_sets(cls) -> list[str]:
+        return [cls.default_order]
 
     @abstractmethod
     def encode(self, pixels: Pixels) -> bytes:
@@ -82,6 +106,19 @@ class Chip(ColourSettings):
     @property
     def virtual(self) -> bool:
         return self.device == VIRTUAL
+
+    @property
+    def target(self) -> str:
+        """Where its frames go, for people."""
+        return self.device
+
+    @property
+    def releases(self) -> bool:
+        """Whether it falls silent while no route drives it."""
+        return False
+
+    def same_strip(self, other: "Chip") -> bool:
+        return self.type == other.type and self.claims() == other.claims()
 
     @property
     def wire_order(self) -> str:
@@ -110,7 +147,7 @@ class Chip(ColourSettings):
     def describe(self) -> list[str]:
         period = self.shortest_period()
         return [
-            f"{self.device}, order {self.wire_order}, {self.fps:g} fps, {self.pacing} pacing",
+            f"{self.target}, order {self.wire_order}, {self.fps:g} fps, {self.pacing} pacing",
             f"a frame is {self.frame_bytes()} bytes"
             + (f"; the wire carries at most {1 / period:.1f} fps" if period else ""),
         ]
@@ -123,6 +160,26 @@ class Chip(ColourSettings):
             "fast as it can; lower fps, or spread the pixels over more buses"
         )
         return [("fps", message)]
+
+
+class WhiteChip(Chip):
+    """One that has, or may have, a white channel."""
+
+    white: White = Field("subtract", description="How an RGB input lights the white channel")
+
+    @property
+    def white_from_rgb(self) -> White:
+        return self.white
+
+
+class Board(WhiteChip):
+    """A controller with a strip of its own. An `order` with a w says that the strip is RGBW."""
+
+    repeat_seconds = 0.4  # some go back to their own look after a second
+
+    @classmethod
+    def colour_sets(cls) -> list[str]:
+        return ["rgb", "rgbw"]
 
 
 def vet_chip(candidate: Any) -> None:

@@ -35,10 +35,19 @@ class FrameClock:
     The grid starts at time zero, which makes outputs of one rate write together.
     """
 
-    def __init__(self, fps: float, shortest_period: float, immediate: bool, time: Timebase) -> None:
+    def __init__(
+        self,
+        fps: float,
+        shortest_period: float,
+        immediate: bool,
+        time: Timebase,
+        repeat: float | None = None,
+    ) -> None:
+        """`repeat` is the longest that the device can do without a frame."""
         self.late = 0
         self.stopping = False
-        self._period = 1 / fps
+        self._period = min(1 / fps, repeat or 1)
+        self._keep_alive = repeat or KEEP_ALIVE_SECONDS
         self._flat_out = shortest_period >= self._period
         self._immediate = immediate
         self._time = time
@@ -51,13 +60,13 @@ class FrameClock:
 
     def wants(self, changed: bool, since_last: float) -> bool:
         """Whether to write a frame. An unchanged one would make the next real one wait a period."""
-        return changed or not self._immediate or since_last >= KEEP_ALIVE_SECONDS
+        return changed or not self._immediate or since_last >= self._keep_alive
 
     def wait(self, last_start: float, moving: bool) -> None:
         """Block until the next frame is due. `moving` says that it differs even with no input."""
         if self._immediate:
             if not moving:
-                self._time.wait(max(last_start + KEEP_ALIVE_SECONDS - self._time.now(), 0))
+                self._time.wait(max(last_start + self._keep_alive - self._time.now(), 0))
             if (rest := last_start + self._period - self._time.now()) > 0:
                 self._time.sleep(rest)
                 self._time.wait(0)  # whatever came meanwhile is in the frame that follows
@@ -72,6 +81,13 @@ class FrameClock:
                 missed = int(-rest / self._period)
                 self.late += missed
                 self._slot += missed
+
+    def idle(self) -> None:
+        """Nothing is being sent: block until it is time to look again."""
+        if self._immediate:
+            self._time.wait(self._keep_alive)
+        else:
+            self.wait(0.0, False)
 
     def stop(self) -> None:
         self.stopping = True

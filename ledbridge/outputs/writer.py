@@ -9,8 +9,8 @@ import threading
 from collections.abc import Callable, Iterable
 
 from ledbridge.ground.errors import HostError
-from ledbridge.ground.notices import Notices
-from ledbridge.outputs.base import Chip, Device, VirtualDevice
+from ledbridge.ground.notices import Notice, Notices
+from ledbridge.outputs.base import Chip, Device, FarDevice, VirtualDevice
 from ledbridge.outputs.pacing import FrameClock, Timebase
 from ledbridge.pixels.canvas import Canvas, Pixels
 from ledbridge.pixels.colour import ColourStage
@@ -34,12 +34,16 @@ class Output:
         self.wake, self._now = time.wake, time.now
         self.notices = Notices(name, time.now)
         shortest = 0.0 if chip.virtual else chip.shortest_period()
-        self.clock = FrameClock(chip.fps, shortest, chip.pacing == "immediate", time)
+        self.clock = FrameClock(
+            chip.fps, shortest, chip.pacing == "immediate", time, chip.repeat_seconds
+        )
         self._patience = HUNG_SECONDS + 2 * shortest
         self._latch = 0.0 if chip.virtual else chip.latch_seconds
         columns = [("rgbw" if chip.colours > 1 else "w").index(c) for c in chip.wire_order]
         self._columns = None if columns == sorted(columns) else columns
-        self._start_black = True
+        self._start_black = not chip.repeat_seconds  # a board keeps its own look until it is driven
+        self._released = chip.releases
+        self.reachable = True
         self._end_black = False
         self._latched_at = 0.0
         self._busy_since: float | None = None
@@ -49,14 +53,22 @@ class Output:
     def start(self, predecessors: Iterable["Output"] = ()) -> None:
         """`predecessors` are stopped outputs that may still hold the device."""
         self._predecessors = list(predecessors)
-        self._start_black = not any(map(self.continues, self._predecessors))
+        for old in filter(self.continues, self._predecessors):
+            self._start_black, self._released = False, old._released
         self._thread.start()
+
+    def follows(self, other: "Output") -> bool:
+        """Whether the other's last frames, to the same board, must be out before this starts."""
+        return bool(self.chip.repeat_seconds) and self.chip.target == other.chip.target
 
     def continues(self, other: "Output") -> bool:
         """Whether this output drives all of the other's strip, so that no black is needed."""
         mine, theirs = self.chip, other.chip
-        same = mine.type == theirs.type and mine.claims() == theirs.claims()
-        return same and mine.colours == theirs.colours and mine.pixels >= theirs.pixels
+        return (
+            mine.same_strip(theirs)
+            and mine.colours == theirs.colours
+            and mine.pixels >= theirs.pixels
+        )
 
     def waker(self, canvas: Canvas) -> Callable[[], None]:
         """What a canvas calls when it has a new frame."""
@@ -71,17 +83,20 @@ class Output:
         self._thread.join(max(seconds, 0))
         return not self._thread.is_alive()
 
+    def faults(self) -> list[Notice]:
+        return [notice for notice in self.notices.current() if notice.kind == "fault"]
+
     def watch(self) -> None:
         """Notice a hang. A hung thread cannot, so another one calls this."""
         since = self._busy_since
         if since is not None and self._now() - since > self._patience:
             self.notices.fault(
                 "hang",
-                f"a write to {self.chip.device} hangs. It carries on if the device comes back; if "
+                f"a write to {self.chip.target} hangs. It carries on if the device comes back; if "
                 "not, look at dmesg on the host and reboot.",
             )
         else:
-            self.notices.clear("hang", f"{self.chip.device} answers again")
+            self.notices.clear("hang", f"{self.chip.target} answers again")
 
     def run(self) -> None:
         self._await_predecessors()
@@ -113,7 +128,7 @@ class Output:
         text = str(error)
         if not isinstance(error, HostError):
             cause = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
-            text = f"cannot write to {self.chip.device}: {cause}. Look at dmesg on the host."
+            text = f"cannot write to {self.chip.target}: {cause}. Look at dmesg on the host."
         self.notices.fault("device", f"{text} Retrying.")
         self.tried.set()
 
@@ -129,18 +144,43 @@ class Output:
             if pixels is not encoded:
                 frame = self._encode(pixels)
             moving = blank or self.colour.moving
-            if moving or clock.wants(frame != written, started - written_at):
+            idle = self.chip.releases and not (composer.driving or moving)
+            if idle and not self._released:
+                self._let_go(device)
+            elif not idle and (moving or clock.wants(frame != written, started - written_at)):
                 self._write(device, frame)
-                written, written_at = frame, started
+                written, written_at, self._released = frame, started, False
             if encoded is None:
                 self._start_black = False
-                self.notices.clear("device", f"{self.chip.device} works again")
+                self.notices.clear("device", f"{self.chip.target} works again")
                 self.tried.set()
             self.shown = encoded = pixels
-            clock.wait(written_at, moving)
-        if self._end_black:
-            self._write(device, self._encode(self.chip.black()))
+            if isinstance(device, FarDevice):
+                self._note_trouble(device.trouble)
+            if idle:
+                written, written_at, self._busy_since = b"", -math.inf, None
+                clock.idle()
+            else:
+                clock.wait(written_at, moving)
+        if self._end_black and not self._released:
+            self._let_go(device)
         self._time.sleep(self._latch)
+
+    def _let_go(self, device: Device) -> None:
+        black = self._encode(self.chip.black())
+        if isinstance(device, FarDevice):
+            device.let_go(black)
+        else:
+            self._write(device, black)
+        self._released = True
+
+    def _note_trouble(self, trouble: str | None) -> None:
+        if trouble:
+            self.errors += self.reachable
+            self.notices.hint("away", f"{trouble} Retrying.")
+        elif not self.reachable:
+            self.notices.clear("away")
+        self.reachable = not trouble
 
     def _encode(self, pixels: Pixels) -> bytes:
         return self.chip.encode(pixels if self._columns is None else pixels.take(self._columns, 1))

@@ -94,8 +94,6 @@ class Layer:
         self._groups = starts.astype(np.intp) if len(taken) > len(lit) else None
         pick = order if self._groups is not None else starts[order].astype(np.intp)
         self._pick = None if np.array_equal(pick, np.arange(len(lit))) else pick
-        reshaped = self._groups is not None or self._pick is not None or route.transparent_black
-        self.plain = not reshaped  # a slice of the canvas, as it is
 
     def hides(self, other: "Layer") -> bool:
         """Whether none of the other shows through, while this one's canvas is fully driven."""
@@ -135,25 +133,17 @@ class Composer:
         # The sort is stable, so the later of two equal routes is painted last.
         self.layers = sorted(layers, key=lambda layer: layer.route.priority)
         self.changed_at = 0.0  # when the newest frame that was composed was published
+        self.driving = False  # whether a route drove any pixel of that frame
         self._size, self._channels, self._white = size, channels, white
+        self._lowest = 0  # the layers below this one were hidden
         self._canvases = [layer.canvas for layer in self.layers]
         self._frames: list[Frame | None] = [None] * len(self.layers)
         self._pixels: Pixels = np.zeros((size, channels), np.uint8)
-        top = self.layers[-1] if self.layers else None
-        covers = top and top.plain and len(top.lit) == size and top.canvas.channels == channels
-        self._cover = top if covers else None
 
     def compose(self) -> Pixels:
         """The strip's pixels: the very same array for as long as no frame is new."""
-        cover = self._cover
-        if cover and (frame := cover.canvas.frame) and frame.driven is None:
-            # The usual case: the top route hides the others, and needs no copy.
-            if frame is not self._frames[-1]:
-                self._frames[-1], self.changed_at = frame, frame.published
-                self._pixels = frame.pixels[cover.source]
-            return self._pixels
         frames = self._snapshot()
-        if not all(map(operator.is_, frames, self._frames)):
+        if not all(map(operator.is_, frames[self._lowest :], self._frames[self._lowest :])):
             self._pixels = self._paint(frames)
             self._frames = frames
         return self._pixels
@@ -189,15 +179,16 @@ class Composer:
 
     def _paint(self, frames: list[Frame | None]) -> Pixels:
         visible: list[tuple[slice, Pixels, Mask | None]] = []
-        self.changed_at = 0.0
-        for layer, frame, before in zip(
-            reversed(self.layers), reversed(frames), reversed(self._frames), strict=True
-        ):
+        self.changed_at, self.driving = 0.0, False
+        for index in reversed(range(len(frames))):
+            layer, frame, before = self.layers[index], frames[index], self._frames[index]
+            self._lowest = index
             if frame is None:
                 continue
             if frame is not before and frame.published > self.changed_at:
                 self.changed_at = frame.published
             pixels, driven = layer.sample(frame)
+            self.driving = self.driving or driven is None or bool(driven.any())
             pixels = convert(pixels, self._channels, self._white)
             covers_all = driven is None and len(pixels) == self._size
             if covers_all and not visible:

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledbridge.ground.errors import Drop
+from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.router import convert
 
 GREETING = b"Ada\n"
@@ -27,6 +28,14 @@ def awa_check(data: bytes) -> bytes:
     sums = levels.cumsum(dtype=np.int64)
     mixed = int((levels ^ np.arange(len(levels)).astype(np.uint8)).sum(dtype=np.int64)) % 255
     return bytes([int(sums[-1]) % 255, int(sums.sum()) % 255, 0xAA if mixed == 0x41 else mixed])
+
+
+def encode(pixels: Pixels, awa: bool) -> bytes:
+    magic = b"Ada" if not awa else b"AWa" if pixels.shape[1] == 4 else b"Awa"
+    (high, low), levels = (len(pixels) - 1).to_bytes(2), pixels.tobytes()
+    return (
+        magic + bytes([high, low, high ^ low ^ 0x55]) + levels + (awa_check(levels) if awa else b"")
+    )
 
 
 def _is_header(data: bytearray) -> bool:

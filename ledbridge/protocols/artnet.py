@@ -7,14 +7,16 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ledbridge.ground.errors import Drop
+from ledbridge.protocols.transmitter import Packet, Transmitter
 from ledbridge.protocols.universes.packets import Dialect, Header, Sync
+from ledbridge.protocols.universes.patch import Span
 
 PORT = 6454
 UNIVERSES = range(0x8000)
 POLL, POLL_REPLY, DMX, SYNC = 0x2000, 0x2100, 0x5000, 0x5200
 
 _ID = b"Art-Net\0"
-_VALUES_AT, _TARGETED = 18, 0x20
+_PROTOCOL_VERSION, _VALUES_AT, _TARGETED = 14, 18, 0x20
 _SYNC_ADDRESS = 1  # Art-Net has none: any data may wait for its sender's sync
 _REPLY = struct.Struct("<8sH4sH2xBB2sxB2x18s64s64sxB4s4x4s4x4s13x4sBB26x")
 
@@ -80,3 +82,28 @@ def poll_replies(universes: Iterable[int], address: str, name: str) -> Iterator[
             own, index,
             0x08,  # 15-bit universes
         )  # fmt: skip
+
+
+class ArtnetTransmitter(Transmitter):
+    def __init__(self, spans: Iterable[Span], sync: bool) -> None:
+        self._sequences = itertools.cycle(range(1, 256))
+        self._sync: list[Packet] = [(_opening(SYNC) + bytes(2), None)] * sync
+        self._universes = []
+        for universe, first, width, offset in (span for span in spans if span.width):
+            length = first + width + (first + width) % 2
+            head = b"\0" + universe.to_bytes(2, "little") + length.to_bytes(2) + bytes(first)
+            self._universes.append(
+                (head, slice(offset, offset + width), bytes(length - first - width))
+            )
+
+    def frame(self, levels: bytes) -> list[Packet]:
+        opening = _opening(DMX) + bytes([next(self._sequences)])
+        packets: list[Packet] = [
+            (b"".join((opening, head, levels[used], pad)), None)
+            for head, used, pad in self._universes
+        ]
+        return packets + self._sync
+
+
+def _opening(opcode: int) -> bytes:
+    return _ID + opcode.to_bytes(2, "little") + _PROTOCOL_VERSION.to_bytes(2)

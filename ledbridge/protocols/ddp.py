@@ -1,18 +1,21 @@
 """DDP: pieces of a frame, each at a byte offset, and a push flag on the last."""
 
+import itertools
 import json
 import struct
 from typing import NamedTuple
 
 from ledbridge.ground.errors import Drop
+from ledbridge.protocols.transmitter import Packet, Transmitter
 
 PORT = 4048
 RGB, RGBW = 0x0B, 0x1B  # the type of the data
 
-_HEADER = struct.Struct("!B2xBIH")
+_HEADER = struct.Struct("!4BIH")
 _TIMECODE, _REPLY, _QUERY, _PUSH = 0x10, 0x04, 0x02, 0x01
 _VERSION, _STATUS = 0x40, 251
 _DISPLAYS = (1, 255)
+_MOST_DATA = 1440  # whole pixels, of three bytes or four
 
 
 class Piece(NamedTuple):
@@ -25,7 +28,7 @@ def parse(datagram: bytes) -> Piece | None:
     """None for a status query."""
     if len(datagram) < _HEADER.size:
         raise Drop("truncated")
-    flags, destination, offset, length = _HEADER.unpack_from(datagram)
+    flags, _, _, destination, offset, length = _HEADER.unpack_from(datagram)
     if flags >> 6 != 1:
         raise Drop("bad_version")
     if flags & (_REPLY | _QUERY) == _QUERY and destination == _STATUS:
@@ -40,4 +43,19 @@ def parse(datagram: bytes) -> Piece | None:
 
 def status_reply(version: str) -> bytes:
     text = json.dumps({"status": {"man": "ledbridge", "mod": "ledbridge", "ver": version}}).encode()
-    return _HEADER.pack(_VERSION | _REPLY | _PUSH, _STATUS, 0, len(text)) + text
+    return _HEADER.pack(_VERSION | _REPLY | _PUSH, 0, 0, _STATUS, 0, len(text)) + text
+
+
+class DdpTransmitter(Transmitter):
+    def __init__(self, channels: int) -> None:
+        self._type = RGBW if channels == 4 else RGB
+        self._sequences = itertools.cycle(range(1, 16))
+
+    def frame(self, levels: bytes) -> list[Packet]:
+        packets: list[Packet] = []
+        for offset in range(0, len(levels), _MOST_DATA):
+            data = levels[offset : offset + _MOST_DATA]
+            flags = _VERSION | _PUSH * (offset + _MOST_DATA >= len(levels))
+            fields = flags, next(self._sequences), self._type, _DISPLAYS[0], offset, len(data)
+            packets.append((_HEADER.pack(*fields) + data, None))
+        return packets

@@ -1,10 +1,14 @@
-"""E1.31 packets, from bytes. The lengths of the nested layers are not checked: senders err."""
+"""E1.31 packets. The lengths of the nested layers are not checked: senders err."""
 
+import itertools
 import struct
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from ledbridge.ground.errors import Drop
+from ledbridge.protocols.transmitter import LAST_REPEATS, Packet, Transmitter
 from ledbridge.protocols.universes.packets import Dialect, Header, Sync
+from ledbridge.protocols.universes.patch import Span
 
 PORT = 5568
 UNIVERSES = range(1, 64000)
@@ -92,3 +96,70 @@ DIALECT = Dialect(
     parse, _universe_of, SEQUENCE_AT, VALUES_AT, tuple(range(256)),
     source_seconds=2.5, sync_seconds=2.0, overlays=False,
 )  # fmt: skip
+
+
+def _layer(vector: bytes, content: bytes, to_follow: int = 0) -> bytes:
+    return (0x7000 | 2 + len(vector) + len(content) + to_follow).to_bytes(2) + vector + content
+
+
+def _root(vectors: tuple[int, int], cid: bytes, framing: bytes, to_follow: int = 0) -> bytes:
+    inner = _layer(vectors[1].to_bytes(4), framing, to_follow)
+    return PREAMBLE + _layer(vectors[0].to_bytes(4), cid + inner, to_follow)
+
+
+class SacnTransmitter(Transmitter):
+    def __init__(
+        self, spans: Iterable[Span], source: Header, sequences: Iterator[int] | None = None
+    ) -> None:
+        """`source` gives the CID, the name, the priority and the sync address."""
+        self._source, self._sequences = source, sequences or itertools.cycle(range(256))
+        self._name = source.name.encode(errors="replace")[:63].ljust(64, b"\0")
+        self._spans = [span for span in spans if span.width]
+        self._streaming = self._templates(0)
+
+    def _templates(self, options: int) -> list[tuple[bytes, bytes, slice, str]]:
+        """What stands before and after each universe's sequence number, its levels and group."""
+        made, source = [], self._source
+        for universe, first, width, offset in self._spans:
+            values = struct.pack("!BHHHB", 0xA1, 0, 1, 1 + first + width, LEVELS) + bytes(first)
+            framing = struct.pack(
+                "!64sBHxBH", self._name, source.priority, source.sync, options, universe
+            )
+            head = _root((4, 2), source.cid, framing + _layer(b"\2", values, width), width)
+            used = slice(offset, offset + width)
+            made.append((head[:SEQUENCE_AT], head[SEQUENCE_AT + 1 :], used, group_of(universe)))
+        return made
+
+    def frame(self, levels: bytes, ending: bool = False) -> list[Packet]:
+        sequence, (cid, sync) = (
+            bytes([next(self._sequences)]),
+            (self._source.cid, self._source.sync),
+        )
+        packets: list[Packet] = [
+            (b"".join((before, sequence, after, levels[used])), group)
+            for before, after, used, group in (
+                self._templates(_TERMINATED) if ending else self._streaming
+            )
+        ]
+        if sync and not ending:
+            packets.append(
+                (_root((8, 1), cid, sequence + sync.to_bytes(2) + bytes(2)), group_of(sync))
+            )
+        return packets
+
+    def termination(self, levels: bytes) -> list[Packet]:
+        return [packet for _ in range(LAST_REPEATS) for packet in self.frame(levels, ending=True)]
+
+    def farewell(self, black: bytes) -> list[Packet]:
+        """Some receivers ignore the flag and show the levels, and others do the opposite."""
+        return self.frame(black) + self.termination(black)
+
+    def announcements(self) -> list[Packet]:
+        universes = sorted(span.universe for span in self._spans)
+        pages = [universes[at : at + 512] for at in range(0, len(universes), 512)]
+        lists = (
+            struct.pack(f"!BB{len(page)}H", number, len(pages) - 1, *page)
+            for number, page in enumerate(pages)
+        )
+        framings = (self._name + bytes(4) + _layer((1).to_bytes(4), each) for each in lists)
+        return [(_root((8, 2), self._source.cid, each), group_of(DISCOVERY)) for each in framings]

@@ -14,8 +14,8 @@ from ledbridge.ground.values import EVERY_INTERFACE, Address
 from ledbridge.net import interfaces, multicast
 from ledbridge.net.tcp import TcpListener
 from ledbridge.net.udp import Burst, UdpPort
-from ledbridge.protocols import artnet, ddp, sacn, wled
-from ledbridge.protocols.pictures import protobuf
+from ledbridge.protocols import artnet, ddp, opc, sacn, wled
+from ledbridge.protocols.pictures import flatbuffers, protobuf
 from ledbridge.protocols.universes.packets import Dialect, Header
 from ledbridge.survey.senders import MAX_SENDERS, Sender
 
@@ -57,27 +57,33 @@ class Ears:
 
     def open(self) -> Iterator[tuple[str, Any, Address, HostError]]:
         """Yields the type, transport, address and cause for each port that cannot be had."""
-        ears: list[tuple[str, Hear, int]] = [
-            ("sacn", self._sacn, 0),
-            ("artnet", functools.partial(self._universe, "artnet", artnet.DIALECT), 0),
-            ("ddp", self._ddp, 0),
-            ("udp", self._raw, 0),
-            ("wled", self._wled, 0),
-            ("ptlshelf", self._shelf, 0),
-            ("picture", self._grabber, 0),
-            ("picture", self._grabber, protobuf.PORT),
+        ears: list[tuple[str, str, int, Hear]] = [
+            ("sacn", "UDP", sacn.PORT, self._sacn),
+            (
+                "artnet",
+                "UDP",
+                artnet.PORT,
+                functools.partial(self._universe, "artnet", artnet.DIALECT),
+            ),
+            ("ddp", "UDP", ddp.PORT, self._ddp),
+            ("udp", "UDP", INPUTS.load("udp").Settings.default_port, self._raw),
+            ("wled", "UDP", INPUTS.load("wled").Settings.default_port, self._wled),
+            ("opc", "UDP", opc.PORT, self._opc),
+            ("opc", "TCP", opc.PORT, self._opc),
+            ("ptlshelf", "TCP", INPUTS.load("ptlshelf").Settings.default_port, self._shelf),
+            ("picture", "TCP", flatbuffers.PORT, self._grabber),
+            ("picture", "TCP", protobuf.PORT, self._grabber),
         ]
-        for kind, hear, port in ears:
-            usual = INPUTS.load(kind).Settings
-            address = Address(EVERY_INTERFACE, port or usual.default_port)
+        for kind, transport, port, hear in ears:
+            address = Address(EVERY_INTERFACE, port)
             try:
-                if usual.transport == "TCP":
+                if transport == "TCP":
                     TcpListener(self._reactor, address, _Clients(hear), _CLIENTS)
                 else:
                     deliver = functools.partial(self._deliver, hear)
                     UdpPort(self._reactor, address, deliver, shared=kind in ("sacn", "artnet"))
             except HostError as error:
-                yield kind, usual.transport, address, error
+                yield kind, transport, address, error
         self._join([sacn.DISCOVERY, *FIRST_UNIVERSES])
 
     def _deliver(self, hear: Hear, burst: Burst) -> None:
@@ -128,6 +134,11 @@ class Ears:
             channels, first = pixels.shape[1], start or 0
             length = (int(indexes.max()) + 1 - first) * channels
             self._note("wled", host, first * channels, length).channels = channels
+
+    def _opc(self, data: bytes, host: str) -> None:
+        """Its header is enough."""
+        if len(data) >= 4 and data[1] == opc.SET_PIXELS and (length := int.from_bytes(data[2:4])):
+            self._note("opc", host, 0, length).keys |= {"channel": data[0]} if data[0] > 1 else {}
 
     def _shelf(self, data: bytes, host: str) -> None:
         if data.partition(b" ")[2].startswith(b"/ptlshelf"):

@@ -20,6 +20,7 @@ _FAMILIES: dict[str, list[tuple[str, str, _Read]]] = {
     ],
     "output": [
         ("up", "1 unless the device fails or hangs", lambda each: each["healthy"]),
+        ("reachable", "0 while its receiver is off or not found", lambda each: each["reachable"]),
         ("frames_total", "Frames written", lambda each: each["frames"]),
         ("fps", "Frames a second, lately", lambda each: each["fps"]),
         ("late_frames_total", "Frames that missed their time", lambda each: each["late_frames"]),

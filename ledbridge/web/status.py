@@ -65,11 +65,12 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
     chip, test = output.chip, bridge.controls.tests.get(output.name)
     return {
         "type": chip.type,
-        "device": chip.device,
+        "device": chip.target,
         "pixels": chip.pixels,
         "order": chip.wire_order,
         "pacing": chip.pacing,
-        "healthy": not output.notices.current(),
+        "healthy": not output.faults(),
+        "reachable": output.reachable,
         "target_fps": chip.fps,
         "fps": round(bridge.monitor.rate(output, "frames"), 1),
         "frames": output.frames,

@@ -122,6 +122,17 @@ def with_docker(guest):
     guest.run("docker compose down")
 
 
+def with_no_spi(guest):
+    """The commands of docs/boards.md. With no network, its boards are unreachable."""
+    text = (ROOT / "docs/boards.md").read_text()
+    guest.run("rm -r .env config compose.override.yaml")
+    for line in "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines():
+        step(line)
+        guest.run(line)
+    assert "there is no network" in guest.run("docker compose exec ledbridge ledbridge status")
+    guest.run("docker compose down")
+
+
 def with_systemd(guest):
     route = Route(guest, "With systemd", "/etc/ledbridge/config.yaml")
     assert "usbserial" not in guest.run("cat /proc/modules")
@@ -154,6 +165,7 @@ def main(folder):
         step("boot")
         boot(guest)
         with_docker(guest)
+        with_no_spi(guest)
         with_systemd(guest)
     step("the guide holds, by both routes")
 

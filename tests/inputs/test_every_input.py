@@ -15,6 +15,7 @@ SAYS_RED = {
     "wled": ({"pixels": 1}, b"\x02\xff" + bytes(RED)),
     "adalight": ({"pixels": 1}, packets.adalight(bytes(RED))),
     "firmata": ({"pixels": 1}, packets.firmata_fill(RED) + packets.firmata_show()),
+    "opc": ({"pixels": 1}, packets.opc(bytes(RED))),
     "picture": ({"layout": {"top": 1}, "protobuf": False}, b"P6 1 1 255 " + bytes(RED)),
     "ptlshelf": ({"columns": 1, "lines": 1}, b"GET /ptlshelf?1f00ff00 HTTP/1.1\r\n\r\n"),
 }
@@ -64,7 +65,7 @@ class EveryDatagramInput(Case):
                 self.assertEqual("set timeout: 6" in rig.notices, hinted, rig.input)
 
     def test_the_first_of_two_senders_keeps_the_pixels_until_it_is_silent_for_a_second(self):
-        for rig, red in self.rigs("udp", "ddp", "wled"):
+        for rig, red in self.rigs("udp", "ddp", "wled", "opc"):
             rig.send(red, host="10.0.0.1")
             for seconds, pixel in ((0.9, RED), (0.2, BLUE)):
                 rig.wait(seconds)

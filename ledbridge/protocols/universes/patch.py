@@ -112,12 +112,12 @@ class Patch(Settings):
             f"universe {self.universes[end_index]}, channel {last + 1}"
         )
 
-    def describe_patch(self) -> list[str]:
+    def describe_patch(self, arrow: str = "->") -> list[str]:
         lines = []
         for number, first, width, offset in self.spans():
             pixels = range(offset // self.channels, (offset + width - 1) // self.channels + 1)
             use = (
-                f"channels {first + 1}-{first + width} -> pixels {range_text(pixels)}"
+                f"channels {first + 1}-{first + width} {arrow} pixels {range_text(pixels)}"
                 if width
                 else "unused"
             )

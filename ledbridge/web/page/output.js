@@ -61,6 +61,7 @@ export class OutputCard {
       output.errors && `${output.errors} errors`,
     ));
     this.$(".failing").hidden = output.healthy;
+    this.$(".unreachable").hidden = output.reachable;
     this.$(".overridden").hidden = this.$(".reset").hidden = !output.brightness_overridden;
     this.$(".testing").hidden = this.$(".stop").hidden = !test;
     if (test) {

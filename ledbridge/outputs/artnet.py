@@ -1,0 +1,16 @@
+"""Art-Net to another device."""
+
+from pydantic import Field
+
+from ledbridge.outputs.network import UniverseChip
+from ledbridge.protocols.artnet import PORT, UNIVERSES, ArtnetTransmitter
+
+
+class Artnet(UniverseChip):
+    default_port = PORT
+    valid_universes = UNIVERSES
+
+    sync: bool = Field(False, description="Send ArtSync after each frame")
+
+    def transmitter(self) -> ArtnetTransmitter:
+        return ArtnetTransmitter(self.spans(), self.sync)
