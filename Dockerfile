@@ -7,7 +7,7 @@ RUN apt-get update \
  && rm -rf /var/lib/apt/lists/*
 
 FROM python AS build
-# spidev is always compiled. PyPI has no 32-bit ARM wheel of numpy, so there it is Debian's.
+# spidev is always compiled, and on 32-bit ARM gpiod too. There numpy has no wheel, so it is Debian's.
 RUN apt-get update \
  && apt-get install -y --no-install-recommends ca-certificates gcc libc6-dev python3-dev python3-venv \
  && if [ "$(dpkg --print-architecture)" = armhf ]; then \
@@ -18,7 +18,7 @@ COPY ledbridge ledbridge
 # For a build with no index: --build-arg PIP_OPTIONS="--no-index --find-links /wheels"
 ARG PIP_OPTIONS=""
 RUN python3 -m venv --system-site-packages /opt/ledbridge \
- && /opt/ledbridge/bin/pip install --no-cache-dir ${PIP_OPTIONS} . \
+ && /opt/ledbridge/bin/pip install --no-cache-dir ${PIP_OPTIONS} '.[relay]' \
  && /opt/ledbridge/bin/pip uninstall -y pip setuptools
 
 FROM python

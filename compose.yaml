@@ -6,6 +6,7 @@ x-common: &common
   group_add:
     - "${SPI_GID:?put the number of the spi group in .env, as docs/install.md shows}"
     - "${DIALOUT_GID:-20}"
+    - "${GPIO_GID:-65533}" # for a relay; the default is no group at all
   volumes:
     # The folder, not the file: an editor replaces the file, and a file mount keeps the old one.
     - ./config:/etc/ledbridge:ro
@@ -27,6 +28,7 @@ services:
     devices:
       - /dev/spidev0.0
       # - /dev/ttyGS0
+      # - /dev/gpiochip0
     environment:
       LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
 

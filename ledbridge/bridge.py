@@ -17,6 +17,8 @@ from ledbridge.ground.settings import Settings
 from ledbridge.inputs.base import Input
 from ledbridge.live.controls import Controls
 from ledbridge.live.monitor import Monitor
+from ledbridge.live.power import Power
+from ledbridge.outputs import relay
 from ledbridge.outputs.writer import Output
 from ledbridge.pixels.router import Composer, Layer
 
@@ -50,7 +52,8 @@ class Bridge:
         self.notices = Notices("bridge", reactor.seconds)
         self.refusal: list[str] = []  # why the latest reload was refused
         self.controls = Controls(reactor, self._wire)
-        self.monitor = Monitor(reactor)
+        self.power = Power()
+        self.monitor = Monitor(reactor, self.power)
         self._make_web = make_web
         self._web: Listener | None = None
         self._layers: list[Layer] = []
@@ -73,6 +76,7 @@ class Bridge:
             for route in config.routes
         ]
         self._wire()
+        self.power.apply(config, outputs, leaving)
         self._swap_outputs(leaving, arriving)
         self.monitor.watch(inputs.values(), outputs.values())
 
@@ -89,12 +93,14 @@ class Bridge:
         for output in self._retired:
             if not output.join(deadline - time.monotonic()):
                 self.notices.fault(output.name, f"{output.name} hangs, and may stay lit")
+        self.power.stop(self.outputs.values())
         await self._swap_listeners([])
 
     def all_notices(self) -> list[Notice]:
         found = self.notices.current()
         found += [notice for each in self.outputs.values() for notice in each.notices.current()]
         found += [notice for each in self.inputs.values() for notice in each.notices.current()]
+        found += [notice for each in self.power.notices.values() for notice in each.current()]
         found += [Notice("fault", "reload refused", text, math.inf) for text in self.refusal]
         found += [Notice("hint", "config", text, math.inf) for text in self.config.warnings]
         return sorted(found, key=lambda notice: notice.kind)
@@ -163,7 +169,7 @@ class Bridge:
             layers = [layer for layer in self._layers if layer.route.output == name]
             layers += self.controls.test_layers(name, chip.pixels)
             output.colour.brightness = self.controls.brightness.get(name, chip.brightness)
-            output.composer = Composer(layers, chip.pixels, chip.colours, chip.white_from_rgb)
+            output.composer = Composer(layers, chip.pixels, chip.colours)
             if chip.pacing == "immediate":
                 for canvas in {layer.canvas for layer in layers}:
                     watchers.setdefault(canvas, []).append(output.waker(canvas))
@@ -186,7 +192,13 @@ def _start(listeners: Iterable[Listener], started: list[Listener]) -> None:
 
 
 def host_problems(config: Config) -> Iterator[tuple[str, str]]:
-    """The outputs that this machine can never drive, and why."""
+    """The outputs and supplies that this machine can never drive, and why."""
+    for name, supply in config.supplies.items():
+        try:
+            if supply.relay and not config.is_virtual:
+                relay.library()
+        except HostError as error:
+            yield name, str(error)
     for name, chip in config.outputs.items():
         try:
             if not chip.virtual:

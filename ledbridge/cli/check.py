@@ -10,6 +10,7 @@ from ledbridge.config.model import Config
 from ledbridge.ground.text import printable
 from ledbridge.ground.values import range_text
 from ledbridge.pixels.router import Route
+from ledbridge.pixels.wiring import Panel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,11 +33,17 @@ def _report(config: Config) -> Iterator[str]:
     for name, chip in config.outputs.items():
         yield f"output {name}: {chip.type}, {chip.pixels} pixels"
         yield from (f"  {line}" for line in chip.describe())
+        yield from (
+            f"  pixels {range_text(each.pixels)}: order {each.order}" for each in chip.sections
+        )
         routes = sorted((r for r in config.routes if r.output == name), key=lambda r: r.priority)
         for route in reversed(routes):
             taken, lit = route.ranges(config.inputs[route.input].size, chip.pixels)
             source = f"{route.input} {range_text(taken)}"
             yield f"  pixels {range_text(lit)} <- {source}, {_options(route)}"
+    for name, supply in config.supplies.items():
+        yield f"supply {name}: {', '.join(supply.outputs)}"
+        yield from (f"  {line}" for line in supply.describe())
     yield f"web: http://{config.web.listen}/" if config.web else "web: off"
     yield from (f"warning: {warning}" for warning in config.warnings)
 
@@ -46,4 +53,14 @@ def _options(route: Route) -> str:
     for key in ("stretch", "reverse", "rotate", "serpentine", "transparent_black"):
         if value := getattr(route, key):
             words.append(key if value is True else f"{key} {value}")
+    if matrix := route.matrix:
+        words.append(f"a matrix of {_wiring(matrix)}")
+        words += [f"in panels of {_wiring(matrix.panel)}"] if matrix.panel else []
+    if route.map:
+        words.append(f"a map of {len(route.map.lights)} entries")
     return ", ".join(words)
+
+
+def _wiring(panel: Panel) -> str:
+    snaking = "snaking " * panel.serpentine
+    return f"{panel.width} by {panel.height} in {snaking}{panel.runs} from the {panel.start}"

@@ -39,6 +39,11 @@ def _report(status: dict[str, Any]) -> Iterator[str]:
         "OUTPUT TYPE DEVICE STATE FPS LATE ERRORS CURRENT BRIGHTNESS",
         [_output_row(name, each) for name, each in status["outputs"].items()],
     )
+    if supplies := status.get("supplies"):
+        yield from _table(
+            "SUPPLY CURRENT LIMIT DIMMED RELAY",
+            [_supply_row(name, each) for name, each in supplies.items()],
+        )
     notes = [f"{each['kind']}: {each['subject']}: {each['text']}" for each in status["notices"]]
     notes += [f"fault: {text}" for text in status["problems"] if f"fault: {text}" not in notes]
     for name, each in status["inputs"].items():
@@ -84,6 +89,12 @@ def _output_row(name: str, output: dict[str, Any]) -> list[object]:
         f"{output['brightness']:.0%}"
         + (" (overridden)" if output["brightness_overridden"] else ""),
     ]
+
+
+def _supply_row(name: str, supply: dict[str, Any]) -> list[object]:
+    limit = f"{supply['max_milliamps']:.0f} mA" if supply["max_milliamps"] else "-"
+    dimmed = f"to {supply['factor']:.0%}" if supply["factor"] < 1 else "-"
+    return [name, f"{supply['milliamps']:.0f} mA", limit, dimmed, supply["relay"] or "-"]
 
 
 def _table(heading: str, rows: list[list[object]]) -> Iterator[str]:

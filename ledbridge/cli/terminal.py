@@ -8,7 +8,7 @@ import sys
 
 from ledbridge.bridge import Bridge
 from ledbridge.pixels.canvas import Pixels
-from ledbridge.pixels.router import convert
+from ledbridge.pixels.white import convert
 
 _LABEL = 9
 

@@ -14,8 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("output", nargs="?", metavar="OUTPUT", help="default: every output")
     parser.add_argument(
         "--pattern",
-        help="rgb, solid, chase, tenth, pixel, rainbow, blink or fade; default: rgb, or solid "
-        "with a colour",
+        help="rgb, solid, chase, tenth, pixel, matrix, rainbow, blink or fade; default: rgb, "
+        "or solid with a colour",
     )
     add_look(parser)
     parser.add_argument("--pixels", help="first-last, or one pixel; default: the whole strip")
@@ -30,9 +30,13 @@ def main(options: argparse.Namespace) -> int:
     body = {key: value for key in _FIELDS if (value := getattr(options, key)) is not None}
     if not body.keys() & {"color", "hue"}:
         body.setdefault("pattern", "rgb")
-    names = (
-        [options.output] if options.output else client.ask("GET", "/api/status").get("outputs", [])
-    )
+    names = [options.output]
+    if not options.output:
+        outputs = client.ask("GET", "/api/status").get("outputs", {})
+        names = [
+            name for name in outputs if options.pattern != "matrix" or outputs[name].get("matrix")
+        ]
+        names = names or list(outputs)
     for name in names:
         path = f"/api/outputs/{quote(name, safe='', errors='replace')}/test"
         output = client.ask("DELETE", path) if options.stop else client.ask("PUT", path, body)
@@ -44,4 +48,6 @@ def main(options: argparse.Namespace) -> int:
         print(
             "You should see red, green and blue, in that order. If not, change the output's order."
         )
+    if body.get("pattern") == "matrix" and not options.stop:
+        print("You should see white at the top left, red along the top, and green down the left.")
     return 0

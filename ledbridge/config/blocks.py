@@ -33,6 +33,9 @@ _SHAPING_KEYS = frozenset(
         "protobuf",
         "host",
         "awa",
+        "matrix",
+        "map",
+        "relay",
     ]
 )
 

@@ -12,6 +12,7 @@ from ledbridge.ground.values import range_text
 from ledbridge.inputs.base import CanvasSettings
 from ledbridge.outputs.base import Chip
 from ledbridge.outputs.spi import SpiChip
+from ledbridge.outputs.supply import SupplySettings
 from ledbridge.pixels.router import Route
 
 MAX_TOTAL_PIXELS = 4_000_000  # in all inputs, in all outputs, and in all routes
@@ -24,6 +25,7 @@ class Parts(NamedTuple):
     inputs: dict[str, Block[CanvasSettings] | None]
     outputs: dict[str, Block[Chip] | None]
     routes: list[Block[Route]]
+    supplies: dict[str, Block[SupplySettings] | None]
 
     def owners(self) -> list[Block[Any]]:
         return [each for each in (self.web, *self.inputs.values(), *self.outputs.values()) if each]
@@ -50,6 +52,7 @@ def check_names(parts: Parts, subject: str, route: Mapping, report: Report) -> N
 def check(parts: Parts, report: Report) -> None:
     _check_ranges(parts, report)
     _check_claims(parts, report)
+    _check_supplies(parts, report)
     _check_totals(parts, report)
     outputs = [each for each in parts.outputs.values() if each]
     if any(each.settings.repeat_seconds for each in outputs):
@@ -75,6 +78,29 @@ def _check_ranges(parts: Parts, report: Report) -> None:
                     f"{block.subject}: {key} {range_text(span)} is out of bounds; {owner.subject} "
                     f"has {size} pixels, which count from 0: {range_text(range(size))}",
                 )
+    for block, canvas, chip in parts.joined():
+        if misfit := block.settings.misfit(canvas.size, chip.pixels):
+            report(block.line(misfit[0]), f"{block.subject}: {misfit[1]}")
+
+
+def _check_supplies(parts: Parts, report: Report) -> None:
+    powered: dict[str, Block[SupplySettings]] = {}
+    switched: dict[str, Block[SupplySettings]] = {}
+    for block in filter(None, parts.supplies.values()):
+        for name in block.settings.outputs:
+            if name not in parts.outputs:
+                fault = f"there is no output {quoted(name)}; {suggestion(name, parts.outputs)}"
+            elif (first := powered.setdefault(name, block)) is not block:
+                fault = f"output {quoted(name)} is on {first.subject} too; list it in one of them"
+            else:
+                continue
+            report(block.line("outputs"), f"{block.subject}: {fault}")
+        relay = block.settings.relay
+        if relay and (first := switched.setdefault(relay.line, block)) is not block:
+            text = (
+                f"{first.subject} has its relay on {quoted(relay.line)} too; make them one supply"
+            )
+            report(block.line("relay"), f"{block.subject}: {text}")
 
 
 def _check_claims(parts: Parts, report: Report) -> None:

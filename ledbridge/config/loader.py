@@ -1,7 +1,7 @@
 """From a file to a Config, or to a ConfigError that lists every fault at once."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ledbridge.config import blocks, checks
@@ -14,6 +14,7 @@ from ledbridge.ground.errors import ConfigError
 from ledbridge.ground.explain import SettingsT
 from ledbridge.ground.files import FOLDER, decode
 from ledbridge.ground.text import printable, quoted
+from ledbridge.outputs.supply import SupplySettings
 from ledbridge.pixels.router import Route
 
 MAX_ENTRIES = 256  # inputs, and outputs
@@ -62,6 +63,7 @@ def parse(raw: bytes, path: str = "config.yaml") -> Config:
         routes=[block.settings for block in parts.routes],
         web=parts.web.settings if parts.web else None,
         warnings=located(checks.warnings(parts)),
+        supplies={name: block.settings for name, block in parts.supplies.items() if block},
     )
 
 
@@ -78,7 +80,11 @@ class _Reader:
     def read(self) -> checks.Parts:
         top = Mapping(self._root.line)
         top.update(
-            {k: v for k, v in self._root.items() if v is not None or k not in ("inputs", "routes")}
+            {
+                k: v
+                for k, v in self._root.items()
+                if v is not None or k not in ("inputs", "routes", "supplies")
+            }
         )
         top.lines = self._root.lines
         general = self._block(TopLevel, "the config", top)
@@ -92,6 +98,7 @@ class _Reader:
             inputs=self._named("input", INPUTS, lambda found: found.Settings, {}),
             outputs=self._named("output", OUTPUTS, lambda found: found, shared),
             routes=[],
+            supplies=self._supplies(),
         )
         self._routes(parts)
         checks.check(parts, self._report)
@@ -116,20 +123,19 @@ class _Reader:
             self._report(line, "web must be false, or keys such as {listen: 127.0.0.1:8088}")
         return Block("web", WebSettings.model_validate({}), Mapping(line)) if switch else None
 
-    def _named(
-        self, kind: str, registry: Registry, model_of: Callable[[Any], Any], shared: dict[str, Any]
-    ) -> dict[str, Block[Any] | None]:
-        section, line = self._root.get(f"{kind}s"), self._root.lines.get(f"{kind}s", 1)
+    def _entries(
+        self, kind: str, plural: str, first_key: str
+    ) -> Iterator[tuple[str, str, int, Mapping | None]]:
+        """The name, subject, line and keys of each entry of a section."""
+        section, line = self._root.get(plural), self._root.lines.get(plural, 1)
         if section is None:
-            return {}
+            return
         if not isinstance(section, Mapping):
-            self._report(
-                line, f"{kind}s must give each a name, as in `name: {{type: ...}}`, with no dash"
-            )
-            return {}
+            example = f"`name: {{{first_key}: ...}}`"
+            self._report(line, f"{plural} must give each a name, as in {example}, with no dash")
+            return
         if len(section) > MAX_ENTRIES:
-            raise Unreadable(line, f"there are {len(section)} {kind}s; the limit is {MAX_ENTRIES}")
-        found: dict[str, Block[Any] | None] = dict.fromkeys(section)
+            raise Unreadable(line, f"there are {len(section)} {plural}; the limit is {MAX_ENTRIES}")
         for name, written in section.items():
             subject, line = f"{kind} {quoted(name)}", section.lines[name]
             if not name.isprintable() or not 0 < len(name) <= 64 or not name.strip(". "):
@@ -137,9 +143,23 @@ class _Reader:
                     line, f"{subject}: a name is 1 to 64 printable characters, not only dots"
                 )
             if not isinstance(written, Mapping):
-                self._report(
-                    line, f"{subject} must hold keys, indented below it, starting with type"
-                )
+                text = f"{subject} must hold keys, indented below it, starting with {first_key}"
+                self._report(line, text)
+            yield name, subject, line, written if isinstance(written, Mapping) else None
+
+    def _supplies(self) -> dict[str, Block[SupplySettings] | None]:
+        return {
+            name: None if keys is None else self._block(SupplySettings, subject, keys)
+            for name, subject, _, keys in self._entries("supply", "supplies", "outputs")
+        }
+
+    def _named(
+        self, kind: str, registry: Registry, model_of: Callable[[Any], Any], shared: dict[str, Any]
+    ) -> dict[str, Block[Any] | None]:
+        found: dict[str, Block[Any] | None] = {}
+        for name, subject, line, written in self._entries(kind, f"{kind}s", "type"):
+            found[name] = None
+            if written is None:
                 continue
             keys = Mapping(line)
             keys.update(shared | written)

@@ -13,6 +13,7 @@ from ledbridge.ground.settings import Claim, Settings
 from ledbridge.ground.values import DEFAULT_WEB, TOKEN_VARIABLE, Fps, Listen, Parsed
 from ledbridge.inputs.base import CanvasSettings, vet_input
 from ledbridge.outputs.base import VIRTUAL, Chip, vet_chip
+from ledbridge.outputs.supply import SupplySettings
 from ledbridge.pixels.router import Route
 
 FORMAT_VERSION = 1
@@ -63,6 +64,7 @@ class TopLevel(Settings):
     inputs: Any = None
     outputs: Any = None
     routes: Any = None
+    supplies: Any = None
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Config:
     routes: list[Route]
     web: WebSettings | None
     warnings: list[str] = field(default_factory=list)
+    supplies: dict[str, SupplySettings] = field(default_factory=dict)
+    is_virtual: bool = False
 
     def parts(self) -> list[tuple[str, Settings]]:
         """Every block that claims ports or files, with its name."""
@@ -79,7 +83,7 @@ class Config:
         return [*self.outputs.items(), *self.inputs.items(), *web]
 
     def virtual(self) -> "Config":
-        """The same, with no device for any output."""
+        """The same, with no device for any output or relay."""
         change = {"device": VIRTUAL}
         chips = {name: chip.model_copy(update=change) for name, chip in self.outputs.items()}
-        return replace(self, outputs=chips)
+        return replace(self, outputs=chips, is_virtual=True)

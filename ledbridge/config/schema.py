@@ -6,6 +6,7 @@ from typing import Any
 from ledbridge.config.model import INPUTS, OUTPUTS, TopLevel, WebSettings
 from ledbridge.config.registry import Registry, UnusableType
 from ledbridge.ground.json_schema import schema_of
+from ledbridge.outputs.supply import SupplySettings
 from ledbridge.pixels.router import Route
 
 
@@ -36,6 +37,10 @@ def schema() -> dict[str, Any]:
         "web": {"anyOf": [{"type": "boolean"}, schema_of(WebSettings, definitions)]},
         "inputs": _section(INPUTS, definitions, "input"),
         "outputs": _section(OUTPUTS, definitions, "output") | {"minProperties": 1},
+        "supplies": {
+            "type": "object",
+            "additionalProperties": schema_of(SupplySettings, definitions),
+        },
         "routes": {"type": "array", "items": schema_of(Route, definitions)},
     }
     return {

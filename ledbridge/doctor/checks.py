@@ -30,6 +30,7 @@ class Examination:
         ]
         self._others = [bridge for bridge in bridges if bridge not in self._ours]
         self._working = {held.what for bridge in self._ours for held in bridge.held if held.works}
+        self._working |= {f"relay {line}" for bridge in self._ours for line in bridge.relays}
 
     def findings(self) -> Iterator[tuple[str, Finding]]:
         """Each finding, with the name of the part that it is about."""
@@ -42,6 +43,12 @@ class Examination:
             else:
                 found = list(self._listener(name, settings))
             yield from ((name, finding) for finding in found)
+        for name, supply in self._config.supplies.items():
+            if name in refused:
+                yield name, Finding("fault", refused[name])
+            elif supply.relay:
+                works = f"relay {supply.relay.line}" in self._working
+                yield name, _IN_USE if works else devices.relay_line(supply.relay.line, self._host)
         for name, first, bus in shared_buses(self._config.outputs):
             text = (
                 f"it shares SPI bus {bus} with {first}, and strips have no chip select. Move one "

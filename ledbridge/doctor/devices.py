@@ -6,6 +6,8 @@ import stat
 from collections.abc import Iterator
 
 from ledbridge.doctor.host import HOT_PLUG, Finding, Host
+from ledbridge.ground.errors import HostError
+from ledbridge.outputs import relay
 from ledbridge.outputs.pwm import Pwm, too_few
 from ledbridge.outputs.spi import BUFSIZ_FILE, DEFAULT_BUFSIZ, DMA_LIMIT, SpiChip, read_bufsiz
 from ledbridge.outputs.ws2812 import Ws2812
@@ -88,6 +90,21 @@ def pwm(chip: Pwm, host: Host) -> Iterator[Finding]:
         if spi1 and {"18", "19"} & {pins.get(each) for each in chip.channels}:
             text = f"dtoverlay={spi1[0]} takes GPIO 18 and 19 too. Move PWM to GPIO 12 and 13."
             yield Finding("fault", text)
+
+
+def relay_line(line: str, host: Host) -> Finding:
+    """The line is not taken, as that could switch the relay."""
+    if host.outside:  # this container may see the chip, but not open it
+        return access("/dev/gpiochip0", host, "This machine has no GPIO.")
+    try:
+        path, offset = relay.find(line)
+        with relay.library().Chip(path) as chip:
+            info = chip.get_line_info(offset)
+    except (HostError, OSError) as error:
+        return Finding("fault", str(error))
+    if info.used:
+        return Finding("fault", f"{line} is in use by {info.consumer}. Free it, or change line.")
+    return Finding("ok", f"{line} is line {offset} of {path}, and it is free")
 
 
 def _bufsiz(chip: SpiChip, host: Host) -> Finding:

@@ -7,7 +7,7 @@ from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Timeout
 from ledbridge.inputs.datagram import DatagramSettings
 from ledbridge.inputs.pieces import PiecewiseInput
-from ledbridge.pixels.router import convert
+from ledbridge.pixels.white import convert
 from ledbridge.protocols.wled import parse
 
 

@@ -21,7 +21,7 @@ _ABOVE_EVERY_ROUTE = 2**31
 
 
 class TestSettings(Paint):
-    pattern: Literal[Pattern, "rgb", "tenth", "pixel"] = "solid"
+    pattern: Literal[Pattern, "rgb", "tenth", "pixel", "matrix"] = "solid"
     pixels: PixelRange | None = None
     seconds: Annotated[float, number(0.05, 3600, "seconds")] = Field(10.0)
 
@@ -39,23 +39,44 @@ class TestSettings(Paint):
         elif self.pattern == "pixel":
             lit = (np.arange(size) >= span.start) & (np.arange(size) < span.stop)
         else:
+            assert self.pattern != "matrix"  # that needs a route's wiring
             return draw(self.pattern, self, len(span), seconds)
         return np.array(lit[:, None] * self.rgb, np.uint8)
+
+
+def _corner(width: int, count: int) -> Pixels:
+    """White at the top left, red fading along the top, and green fading down the left."""
+    pixels = np.zeros((count, 3), np.uint8)
+    pixels[::width, 1] = np.linspace(255, 40, len(pixels[::width]))
+    pixels[:width, 0] = np.linspace(255, 40, len(pixels[:width]))
+    pixels[0] = 255
+    return pixels
 
 
 class WiringTest:
     """A canvas above every route of one output, so it passes through the whole colour stage."""
 
     def __init__(
-        self, settings: TestSettings, size: int, reactor: Reactor, ended: Callable[[], None]
+        self,
+        settings: TestSettings,
+        size: int,
+        wiring: Layer | None,
+        reactor: Reactor,
+        ended: Callable[[], None],
     ) -> None:
+        """The `matrix` pattern goes through the `wiring` of that route."""
         self.settings, self.size = settings, size
-        self.span = settings.pixels or range(size)
+        self.span = wiring.lit if wiring else settings.pixels or range(size)
         covered = range(size) if settings.pattern == "pixel" else self.span
         route = Route.model_construct(
-            input="", output="", output_pixels=covered, priority=_ABOVE_EVERY_ROUTE
+            input="",
+            output="",
+            output_pixels=covered,
+            priority=_ABOVE_EVERY_ROUTE,
+            matrix=wiring and wiring.route.matrix,
+            map=wiring and wiring.route.map,
         )
-        self.layer = Layer(route, Canvas(len(covered)), size)
+        self.layer = Layer(route, Canvas(len(route.map.lights if route.map else covered)), size)
         self._reactor, self._ended = reactor, ended
         self._began = reactor.seconds()
         self.ends = self._began + settings.seconds
@@ -66,7 +87,10 @@ class WiringTest:
         if (now := self._reactor.seconds()) >= self.ends:
             self._ended()
             return
-        frame = self.settings.frame(self.span, self.size, now - self._began)
+        if width := self.layer.route.picture_width:
+            frame = _corner(width, self.layer.canvas.size)
+        else:
+            frame = self.settings.frame(self.span, self.size, now - self._began)
         self.layer.canvas.publish(frame.tobytes())
         self.alarm.ring_by(min(now + 1 / TEST_FPS, self.ends))
 
@@ -94,10 +118,12 @@ class Controls:
         self.hdr[name] = hdr
         self._changed()
 
-    def start_test(self, output: str, settings: TestSettings, size: int) -> None:
+    def start_test(
+        self, output: str, settings: TestSettings, size: int, wiring: Layer | None = None
+    ) -> None:
         self._forget_test(output)
         self.tests[output] = WiringTest(
-            settings, size, self._reactor, lambda: self.end_test(output)
+            settings, size, wiring, self._reactor, lambda: self.end_test(output)
         )
         self._changed()
 

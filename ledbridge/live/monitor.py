@@ -7,6 +7,7 @@ from typing import Any
 
 from ledbridge.ground.clock import Alarm, Reactor
 from ledbridge.inputs.base import Input
+from ledbridge.live.power import Power
 from ledbridge.outputs.writer import Output
 
 BEAT_SECONDS = 1.0
@@ -17,7 +18,8 @@ _SAMPLES = 3
 
 
 class Monitor:
-    def __init__(self, reactor: Reactor) -> None:
+    def __init__(self, reactor: Reactor, power: Power) -> None:
+        self._power = power
         self.on_beat: Callable[[], None] = lambda: None
         self.started = reactor.seconds()
         self._reactor = reactor
@@ -54,6 +56,11 @@ class Monitor:
             for output in self._outputs
             for notice in output.faults()
         ]
+        found += [
+            f"{n.subject}: {n.text}"
+            for each in self._power.notices.values()
+            for n in each.current()
+        ]
         ended, length = self._stall
         if now < ended + STALL_REPORTED_SECONDS:
             found.append(f"the reactor stalled for {length:.1f} s; look for an overloaded CPU")
@@ -70,6 +77,7 @@ class Monitor:
         now = self._reactor.seconds()
         self._check(now)
         self._alarm.ring_by(now + PULSE_SECONDS)
+        self._power.tick()
         if now >= self._due:
             self._beat(now)
 

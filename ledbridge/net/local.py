@@ -43,6 +43,7 @@ class Running(NamedTuple):
     identity: str | None
     trusts_us: bool
     held: list[Held]
+    relays: list[str]  # the lines of those that work
 
 
 def identity(config: str) -> str | None:
@@ -76,6 +77,13 @@ def running(timeout: float = 4) -> list[Running]:
                 for kind, what, works in said["held"]
             ]
             found.append(
-                Running(name, str(said["config"]), said["identity"], said["trusted"], held)
+                Running(
+                    name,
+                    str(said["config"]),
+                    said["identity"],
+                    said["trusted"],
+                    held,
+                    said["relays"],
+                )
             )
     return found

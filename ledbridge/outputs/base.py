@@ -1,16 +1,20 @@
 """What every type of output is: its settings, a pure encoder, and a way to open its device."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Literal, Protocol
+from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from numpy.typing import NDArray
+from pydantic import Field, field_validator, model_validator
 
-from ledbridge.ground.settings import Claim
-from ledbridge.ground.values import FilePath, Fps, PixelCount
+from ledbridge.ground.errors import SettingError
+from ledbridge.ground.explain import inner
+from ledbridge.ground.json_schema import schema_of
+from ledbridge.ground.settings import Claim, Settings
+from ledbridge.ground.values import FilePath, Fps, Parsed, PixelCount, PixelRange, range_text
 from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.colour import ColourSettings
-from ledbridge.pixels.router import White
+from ledbridge.pixels.white import White
 
 VIRTUAL = "virtual"
 
@@ -49,6 +53,21 @@ class VirtualDevice:
         pass
 
 
+class Section(Settings):
+    pixels: PixelRange
+    order: str = Field(description="The order of the colours on this part of the wire")
+
+
+def _sections(value: object) -> tuple[Section, ...]:
+    if not isinstance(value, list | tuple) or not all(isinstance(each, dict) for each in value):
+        raise ValueError("must be a list, such as [{pixels: 60-119, order: rgb}]")
+    return tuple(inner(Section, each, f", entry {n}") for n, each in enumerate(value, 1))
+
+
+def _sections_schema() -> dict[str, Any]:
+    return {"type": "array", "items": schema_of(Section, {})}
+
+
 class Chip(ColourSettings):
     """A type of output. Its fields are its keys in the config."""
 
@@ -61,6 +80,9 @@ class Chip(ColourSettings):
     device: FilePath = Field(description="A path, or virtual")
     pixels: PixelCount = Field(description="The length of the strip")
     order: str | None = Field(None, description="The order of the colours on the wire")
+    sections: Annotated[tuple[Section, ...], Parsed(_sections, _sections_schema)] = Field(
+        default_factory=tuple, description="Ranges of the strip with another order"
+    )
     fps: Fps = Field(60.0, description="Frames a second; the top-level fps")
     pacing: Literal["fixed", "immediate"] = Field(
         "fixed", description="Write on a steady clock, or as soon as a frame is complete"
@@ -83,6 +105,36 @@ class Chip(ColourSettings):
         if sorted(order) not in map(sorted, choices := cls.colour_sets()):
             raise ValueError(f"must be the letters {' or '.join(choices)}, in any order")
         return order
+
+    @model_validator(mode="after")
+    def _sections_fit(self) -> Self:
+        end = 0
+        for section in sorted(self.sections, key=lambda each: each.pixels.start):
+            what = f"section {range_text(section.pixels)}"
+            if section.pixels.stop > self.pixels:
+                fault = f"is out of bounds; the strip has {range_text(range(self.pixels))}"
+            elif section.pixels.start < end:
+                fault = "overlaps another; give each pixel one order"
+            elif sorted(section.order.strip().lower()) != sorted(self.wire_order):
+                fault = f"needs an order with the letters {self.wire_order}, as the strip has"
+            else:
+                end = section.pixels.stop
+                continue
+            raise SettingError("sections", f"{what} {fault}")
+        return self
+
+    def wire_places(self) -> NDArray[np.intp] | None:
+        """For each level on the wire, its place in the RGB(W) pixels; None if that is the same."""
+        colours = "rgbw" if self.colours > 1 else "w"
+        places = np.empty((self.pixels, self.colours), np.intp)
+        parts = [
+            (range(self.pixels), self.wire_order),
+            *((s.pixels, s.order) for s in self.sections),
+        ]
+        for span, order in parts:
+            places[span.start : span.stop] = [colours.index(each) for each in order.strip().lower()]
+        places += np.arange(self.pixels)[:, None] * self.colours
+        return None if np.array_equal(places.ravel(), np.arange(places.size)) else places
 
     @classmethod
     def colour_sets(cls) -> list[str]:

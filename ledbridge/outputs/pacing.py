@@ -7,6 +7,7 @@ import time
 
 KEEP_ALIVE_SECONDS = 0.9
 _BRIEF_SECONDS = 0.1
+_SOON_SECONDS = 0.02
 
 
 class Timebase:
@@ -82,10 +83,10 @@ class FrameClock:
                 self.late += missed
                 self._slot += missed
 
-    def idle(self) -> None:
+    def idle(self, soon: bool) -> None:
         """Nothing is being sent: block until it is time to look again."""
         if self._immediate:
-            self._time.wait(self._keep_alive)
+            self._time.wait(min(self._period, _SOON_SECONDS) if soon else self._keep_alive)
         else:
             self.wait(0.0, False)
 

@@ -3,7 +3,6 @@
 Other threads only swap references in (`composer`, `colour.brightness`) and read counters out.
 """
 
-import contextlib
 import math
 import threading
 from collections.abc import Callable, Iterable
@@ -12,6 +11,7 @@ from ledbridge.ground.errors import HostError
 from ledbridge.ground.notices import Notice, Notices
 from ledbridge.outputs.base import Chip, Device, FarDevice, VirtualDevice
 from ledbridge.outputs.pacing import FrameClock, Timebase
+from ledbridge.outputs.supply import Share
 from ledbridge.pixels.canvas import Canvas, Pixels
 from ledbridge.pixels.colour import ColourStage
 from ledbridge.pixels.router import Composer
@@ -26,7 +26,7 @@ class Output:
         self.chip = chip
         self.composer = Composer([], chip.pixels, chip.colours)
         self.shown: Pixels = chip.black()  # the levels of the latest frame, as R, G, B (and W)
-        self.colour = ColourStage(chip, chip.pixels, chip.colours, chip.bits)
+        self.colour = ColourStage(chip, chip.pixels, chip.colours, chip.bits, chip.white_from_rgb)
         self.frames = 0
         self.errors = 0
         self.tried = threading.Event()  # set once the first frame is out, or has failed
@@ -39,16 +39,29 @@ class Output:
         )
         self._patience = HUNG_SECONDS + 2 * shortest
         self._latch = 0.0 if chip.virtual else chip.latch_seconds
-        columns = [("rgbw" if chip.colours > 1 else "w").index(c) for c in chip.wire_order]
-        self._columns = None if columns == sorted(columns) else columns
+        self._places = chip.wire_places()
+        self._share: Share | None = None
+        self._device: Device | None = None
         self._start_black = not chip.repeat_seconds  # a board keeps its own look until it is driven
         self._released = chip.releases
         self.reachable = True
         self._end_black = False
         self._latched_at = 0.0
+        self._written, self._written_at = b"", -math.inf
         self._busy_since: float | None = None
         self._predecessors: list[Output] = []
         self._thread = threading.Thread(target=self.run, name=f"output {name}", daemon=True)
+
+    @property
+    def share(self) -> Share | None:
+        return self._share
+
+    @share.setter
+    def share(self, share: Share | None) -> None:
+        if share:
+            share.wake = self.wake
+        self._share, self.colour.allowance = share, share.ask if share else None
+        self.wake()
 
     def start(self, predecessors: Iterable["Output"] = ()) -> None:
         """`predecessors` are stopped outputs that may still hold the device."""
@@ -104,10 +117,10 @@ class Output:
             # A stop that finds the device failed gets one more try, to leave the strip dark.
             last_try = self.clock.stopping
             try:
-                self._busy_since = self._now()
-                device = VirtualDevice() if self.chip.virtual else self.chip.open()
-                with contextlib.closing(device):
-                    self._drive(device)
+                try:
+                    self._drive()
+                finally:
+                    self._close()
                 return
             except Exception as error:  # whatever a driver or a plugin raises, the clock goes on
                 self._failed(error)
@@ -121,10 +134,14 @@ class Output:
         self._busy_since = self._now()
         while self._predecessors:
             self._predecessors.pop()._thread.join()
+        self._busy_since = None
 
     def _failed(self, error: Exception) -> None:
         self._busy_since = None
         self.errors += 1
+        if self._share:
+            self._share.fail()
+            self._start_black = True  # or each retry would take current from the others
         text = str(error)
         if not isinstance(error, HostError):
             cause = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
@@ -132,47 +149,84 @@ class Output:
         self.notices.fault("device", f"{text} Retrying.")
         self.tried.set()
 
-    def _drive(self, device: Device) -> None:
-        clock, now = self.clock, self._now
-        encoded: Pixels | None = None
-        frame, written, written_at = b"", b"", -math.inf
+    def _drive(self) -> None:
+        clock, encoded, frame = self.clock, None, b""
         clock.restart()
         while not clock.stopping:
-            started, composer, blank = now(), self.composer, self._start_black
-            composed = self.chip.black() if blank else composer.compose()
-            pixels = self.colour.apply(composed, started, composer.changed_at)
+            started, composer, blank = self._now(), self.composer, self._start_black
+            composed = composer.black if blank else composer.compose()
+            pixels = self.colour.apply(composed, started, composer.changed_at, composer.from_rgb)
             if pixels is not encoded:
-                frame = self._encode(pixels)
+                encoded, frame = pixels, self._encode(pixels)
             moving = blank or self.colour.moving
             idle = self.chip.releases and not (composer.driving or moving)
-            if idle and not self._released:
-                self._let_go(device)
-            elif not idle and (moving or clock.wants(frame != written, started - written_at)):
-                self._write(device, frame)
-                written, written_at, self._released = frame, started, False
-            if encoded is None:
-                self._start_black = False
-                self.notices.clear("device", f"{self.chip.target} works again")
-                self.tried.set()
-            self.shown = encoded = pixels
-            if isinstance(device, FarDevice):
-                self._note_trouble(device.trouble)
-            if idle:
-                written, written_at, self._busy_since = b"", -math.inf, None
-                clock.idle()
+            if self._show(pixels, None if idle else frame, started, moving):
+                clock.wait(self._written_at, moving)
             else:
-                clock.wait(written_at, moving)
-        if self._end_black and not self._released:
-            self._let_go(device)
+                clock.idle(soon=blank or self._warming())
+        if self._end_black and self._powered(lit=False):
+            self._let_go(self._open())
+            self._settle(self.chip.black())
         self._time.sleep(self._latch)
 
-    def _let_go(self, device: Device) -> None:
-        black = self._encode(self.chip.black())
-        if isinstance(device, FarDevice):
-            device.let_go(black)
+    def _show(self, pixels: Pixels, frame: bytes | None, started: float, moving: bool) -> bool:
+        """With no frame, the device is let go. False if nothing is being sent."""
+        if powered := self._powered(lit=self._share is not None and bool(pixels.any())):
+            opening, device = self._device is None, self._open()
+            if frame is None:
+                self._let_go(device)
+            elif moving or self.clock.wants(frame != self._written, started - self._written_at):
+                self._write(device, frame)
+                self._written, self._written_at, self._released = frame, started, False
+            if opening:
+                self.notices.clear("device", f"{self.chip.target} works again")
+            if isinstance(device, FarDevice):
+                self._note_trouble(device.trouble)
         else:
-            self._write(device, black)
-        self._released = True
+            self._close()  # so that it is set up afresh when the power is back
+        self._settle(pixels if powered else self.chip.black())
+        self._start_black = False
+        if not self.tried.is_set():
+            self.tried.set()
+        return powered and frame is not None
+
+    def _powered(self, lit: bool) -> bool:
+        share = self._share
+        relay = share and share.supply.relay
+        return not relay or relay.powered(share, lit, self._now())
+
+    def _warming(self) -> bool:
+        relay = self._share and self._share.supply.relay
+        return bool(relay and relay.closed and self._device is None)
+
+    def _settle(self, pixels: Pixels) -> None:
+        self.shown = pixels
+        if share := self._share:
+            self._time.sleep(max(self._latched_at - self._now(), 0))
+            share.settle(milliamps := self.colour.milliamps(pixels))
+            if relay := share.supply.relay:
+                relay.written(share, milliamps > 0, self._now())
+
+    def _open(self) -> Device:
+        if self._device is None:
+            self._busy_since = self._now()
+            self._device = VirtualDevice() if self.chip.virtual else self.chip.open()
+            self._busy_since, self._written = None, b""
+        return self._device
+
+    def _close(self) -> None:
+        device, self._device = self._device, None
+        if device is not None:
+            device.close()
+
+    def _let_go(self, device: Device) -> None:
+        if not self._released:
+            black = self._encode(self.chip.black())
+            if isinstance(device, FarDevice):
+                device.let_go(black)
+            else:
+                self._write(device, black)
+        self._released, self._written = True, b""
 
     def _note_trouble(self, trouble: str | None) -> None:
         if trouble:
@@ -183,7 +237,7 @@ class Output:
         self.reachable = not trouble
 
     def _encode(self, pixels: Pixels) -> bytes:
-        return self.chip.encode(pixels if self._columns is None else pixels.take(self._columns, 1))
+        return self.chip.encode(pixels if self._places is None else pixels.take(self._places))
 
     def _write(self, device: Device, frame: bytes) -> None:
         self._busy_since = now = self._now()

@@ -6,18 +6,19 @@ its layers from the lowest priority up, and only when one of their frames is new
 
 import operator
 from collections.abc import Callable, Iterable
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
 from ledbridge.ground.errors import SettingError
+from ledbridge.ground.explain import block
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import MAX_PIXELS, PixelCount, PixelRange, range_text, whole
 from ledbridge.pixels.canvas import Canvas, Frame, Mask, Pixels
-
-White = Literal["none", "subtract", "add"]
+from ledbridge.pixels.white import convert
+from ledbridge.pixels.wiring import NO_PIXEL, Matrix, Order, ParsedMap
 
 
 class Route(Settings):
@@ -32,11 +33,19 @@ class Route(Settings):
         0, description="Move this many pixels up the range, and wrap"
     )
     serpentine: PixelCount | None = Field(None, description="Flip every second run of this length")
+    matrix: Annotated[Matrix, block(Matrix)] | None = Field(
+        None, description="The canvas is a picture, and the strip runs through it like this"
+    )
+    map: ParsedMap | None = Field(None, description="For each canvas pixel, the one that it lights")
     transparent_black: bool = Field(False, description="Black pixels let lower routes through")
 
     def model_post_init(self, context: object) -> None:
+        wirings = [key for key in ("serpentine", "matrix", "map") if getattr(self, key)]
+        if len(wirings) > 1:
+            text = f"{' and '.join(wirings)} each say how the strip runs; keep one of them"
+            raise SettingError(wirings[-1], text)
         taken, lit = self.input_pixels, self.output_pixels
-        if taken and lit and len(taken) != len(lit) and not self.stretch:
+        if taken and lit and len(taken) != len(lit) and not (self.stretch or self.map):
             raise SettingError(
                 "output_pixels",
                 f"input_pixels {range_text(taken)} is {len(taken)} pixels and output_pixels "
@@ -47,36 +56,47 @@ class Route(Settings):
         """The pixels taken from the canvas, and those lit on the strip."""
         taken = self.input_pixels or range(canvas_size)
         lit = self.output_pixels or range(strip_size)
-        return (taken, lit) if self.stretch else (taken[: len(lit)], lit[: len(taken)])
+        if self.stretch:
+            return taken, lit
+        if self.map:
+            return taken[: len(self.map.lights)], lit
+        return taken[: len(lit)], lit[: len(taken)]
+
+    def misfit(self, canvas_size: int, strip_size: int) -> tuple[str, str] | None:
+        """The key and the message, if a matrix or a map does not fit its ranges."""
+        _, lit = self.ranges(canvas_size, strip_size)
+        if self.matrix and (count := self.matrix.width * self.matrix.height) != len(lit):
+            fix = f"narrow output_pixels to {count}" if len(lit) > count else "lengthen its ranges"
+            size = f"{self.matrix.width} by {self.matrix.height} is {count} pixels"
+            return (
+                "matrix",
+                f"a matrix of {size}, but the route lights {len(lit)}; correct it, or {fix}",
+            )
+        if self.map and (highest := max(self.map.lights)) >= len(lit):
+            valid = range_text(range(len(lit)))
+            return "map", f"map names pixel {highest}, but the route's range has {valid}; use those"
+        if self.map and not self.stretch:
+            count, offered = len(self.map.lights), len(self.input_pixels or range(canvas_size))
+            # A longer canvas is no mistake once the map has an entry for each pixel of the strip.
+            if count > offered or (count < offered and (self.input_pixels or count < len(lit))):
+                text = f"map has {count} entries, but the route takes {offered} pixels of its input"
+                return "map", f"{text}; give each one an entry (-1 for none), or set input_pixels"
+        return None
+
+    @property
+    def picture_width(self) -> int | None:
+        return self.matrix.width if self.matrix else self.map.width if self.map else None
 
 
-def convert(pixels: Pixels, channels: int, white: White = "subtract") -> Pixels:
-    """RGB or RGBW pixels, for a strip of one, three or four channels."""
-    if pixels.shape[1] == channels:
-        return pixels
-    if pixels.shape[1] == 4:
-        colour, extra = pixels[:, :3], pixels[:, 3:]
-        return convert(colour + np.minimum(extra, 255 - colour), channels)
-    red, green, blue = pixels.T
-    if channels == 1:
-        brightest: Pixels = np.maximum(np.maximum(red, green), blue)
-        return brightest[:, None]
-    common = np.minimum(np.minimum(red, green), blue)[:, None]
-    if white == "none":
-        return np.hstack([pixels, np.zeros_like(common)])
-    return np.hstack([pixels - common if white == "subtract" else pixels, common])
-
-
-def _arrangement(route: Route, count: int) -> NDArray[np.intp]:
-    """For each pixel of the range, which one it shows."""
-    order = np.arange(count)
-    order = np.roll(order[::-1] if route.reverse else order, route.rotate)
-    if run := route.serpentine:
-        place = np.arange(count)
-        start = place // run * run
-        flipped = start + np.minimum(start + run, count) - 1 - place
-        order = order[np.where(place // run % 2, flipped, place)]
-    return order
+def _wiring(route: Route, size: int) -> Order:
+    """For each pixel that is lit, its place in the row or picture that the route makes."""
+    if route.map:
+        return route.map.order(size)
+    if route.matrix:
+        return route.matrix.order()
+    place, run = np.arange(size), route.serpentine or size
+    start = place // run * run
+    return np.where(place // run % 2, start + np.minimum(start + run, size) - 1 - place, place)
 
 
 class Layer:
@@ -88,17 +108,24 @@ class Layer:
         self.taken, self.lit = taken, lit = route.ranges(canvas.size, strip_size)
         self.window = slice(lit.start, lit.stop)
         self.source = slice(taken.start, taken.stop)
-        starts = np.arange(len(lit), dtype=np.int64) * len(taken) // len(lit)
-        order = _arrangement(route, len(lit))
-        self.feeds = taken.start + starts[order]  # for each lit pixel, its (first) canvas pixel
-        self._groups = starts.astype(np.intp) if len(taken) > len(lit) else None
+        count = len(route.map.lights) if route.map else len(lit)
+        starts = np.arange(count, dtype=np.int64) * len(taken) // count
+        turned = np.roll(np.arange(count)[:: -1 if route.reverse else 1], route.rotate)
+        self.wiring = _wiring(route, len(lit))
+        order = np.append(turned, NO_PIXEL)[self.wiring]
+        self._wired = None if order.min() >= 0 else order >= 0
+        # For each lit pixel, its (first) canvas pixel.
+        self.feeds = np.where(order >= 0, taken.start + starts[order], NO_PIXEL)
+        self._groups = starts.astype(np.intp) if len(taken) > count else None
         pick = order if self._groups is not None else starts[order].astype(np.intp)
-        self._pick = None if np.array_equal(pick, np.arange(len(lit))) else pick
+        same = np.array_equal(pick, np.arange(min(len(taken), count)))
+        self._pick = None if same else pick
 
     def hides(self, other: "Layer") -> bool:
         """Whether none of the other shows through, while this one's canvas is fully driven."""
         within = self.lit.start <= other.lit.start and other.lit.stop <= self.lit.stop
-        return within and not self.route.transparent_black and self.canvas is not other.canvas
+        opaque = self._wired is None and not self.route.transparent_black
+        return within and opaque and self.canvas is not other.canvas
 
     def sample(self, frame: Frame) -> tuple[Pixels, Mask | None]:
         """The frame as it lies on the strip, and which of those pixels it drives."""
@@ -109,6 +136,8 @@ class Layer:
         if self._pick is not None:
             pixels = pixels.take(self._pick, axis=0)
             driven = None if driven is None else driven.take(self._pick)
+        if self._wired is not None:
+            driven = self._wired if driven is None else driven & self._wired
         if self.route.transparent_black:
             coloured: Mask = np.logical_or.reduce(pixels, axis=1)
             driven = coloured if driven is None else driven & coloured
@@ -127,18 +156,22 @@ def _average(pixels: Pixels, driven: Mask | None, groups: NDArray[np.intp]) -> t
 class Composer:
     """The layers of one output. `compose` belongs to that output's writer thread."""
 
-    def __init__(
-        self, layers: Iterable[Layer], size: int, channels: int = 3, white: White = "subtract"
-    ) -> None:
+    def __init__(self, layers: Iterable[Layer], size: int, channels: int = 3) -> None:
+        """`channels` are the strip's. White is made or folded in later, by the colour stage."""
         # The sort is stable, so the later of two equal routes is painted last.
         self.layers = sorted(layers, key=lambda layer: layer.route.priority)
         self.changed_at = 0.0  # when the newest frame that was composed was published
         self.driving = False  # whether a route drove any pixel of that frame
-        self._size, self._channels, self._white = size, channels, white
+        self._size, self._has_white = size, channels == 4
+        white = self._has_white or any(layer.canvas.channels == 4 for layer in self.layers)
+        self._channels = 4 if white else channels
+        # For an RGBW strip: the pixels whose sender gave no white of its own.
+        self.from_rgb: Mask | None = np.zeros(size, np.bool_) if self._has_white else None
         self._lowest = 0  # the layers below this one were hidden
         self._canvases = [layer.canvas for layer in self.layers]
         self._frames: list[Frame | None] = [None] * len(self.layers)
-        self._pixels: Pixels = np.zeros((size, channels), np.uint8)
+        self._pixels: Pixels = np.zeros((size, self._channels), np.uint8)
+        self.black = self._pixels
 
     def compose(self) -> Pixels:
         """The strip's pixels: the very same array for as long as no frame is new."""
@@ -178,8 +211,8 @@ class Composer:
         return frames
 
     def _paint(self, frames: list[Frame | None]) -> Pixels:
-        visible: list[tuple[slice, Pixels, Mask | None]] = []
-        self.changed_at, self.driving = 0.0, False
+        visible: list[tuple[Layer, Pixels, Mask | None]] = []
+        self.changed_at, self.driving, covered = 0.0, False, False
         for index in reversed(range(len(frames))):
             layer, frame, before = self.layers[index], frames[index], self._frames[index]
             self._lowest = index
@@ -189,14 +222,20 @@ class Composer:
                 self.changed_at = frame.published
             pixels, driven = layer.sample(frame)
             self.driving = self.driving or driven is None or bool(driven.any())
-            pixels = convert(pixels, self._channels, self._white)
-            covers_all = driven is None and len(pixels) == self._size
-            if covers_all and not visible:
-                return pixels
-            visible.append((layer.window, pixels, driven))
-            if covers_all:
+            visible.append((layer, convert(pixels, self._channels, "none"), driven))
+            if covered := driven is None and len(pixels) == self._size:
                 break
+        if self._has_white:
+            self.from_rgb = flags = np.zeros(self._size, np.bool_)
+            for layer, _, driven in reversed(visible):
+                flags[layer.window][slice(None) if driven is None else driven] = (
+                    layer.canvas.channels < 4
+                )
+        if covered and len(visible) == 1:
+            return visible[0][1]
         strip = np.zeros((self._size, self._channels), np.uint8)
-        for window, pixels, driven in reversed(visible):
-            np.copyto(strip[window], pixels, where=True if driven is None else driven[:, None])
+        for layer, pixels, driven in reversed(visible):
+            np.copyto(
+                strip[layer.window], pixels, where=True if driven is None else driven[:, None]
+            )
         return strip

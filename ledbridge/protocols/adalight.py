@@ -12,7 +12,7 @@ import numpy as np
 
 from ledbridge.ground.errors import Drop
 from ledbridge.pixels.canvas import Pixels
-from ledbridge.pixels.router import convert
+from ledbridge.pixels.white import convert
 
 GREETING = b"Ada\n"
 

@@ -74,7 +74,14 @@ def put_test(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
     if test.pixels and test.pixels.stop > size:
         whole = range_text(range(size))
         raise Refused(400, f"pixels {range_text(test.pixels)} is out of bounds; use {whole}")
-    bridge.controls.start_test(name, test, size)
+    wiring = None
+    if test.pattern == "matrix":
+        pictures = [each for each in output.composer.layers if each.route.picture_width]
+        within = [each for each in pictures if not test.pixels or test.pixels.start in each.lit]
+        if not within:
+            raise Refused(400, "the matrix pattern needs a route with a matrix to this output")
+        wiring = within[-1]
+    bridge.controls.start_test(name, test, size, wiring)
     return output_status(bridge, output)
 
 

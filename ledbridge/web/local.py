@@ -46,6 +46,11 @@ class LocalService(WebService):
             "config": os.path.abspath(self._config) if self._config else "the demo",
             "identity": self._config and identity(self._config),
             "trusted": _trusted(request),
+            "relays": [
+                each.relay.settings.line
+                for each in bridge.power.supplies.values()
+                if each.relay and not each.relay.problem
+            ],
             "held": [
                 [claim.kind, claim.what, name not in failing]
                 for name, settings in bridge.config.parts()

@@ -27,6 +27,20 @@ _FAMILIES: dict[str, list[tuple[str, str, _Read]]] = {
         ("errors_total", "Failed opens and writes", lambda each: each["errors"]),
         ("current_amperes", "Estimated current", lambda each: each["milliamps"] / 1000),
     ],
+    "supply": [
+        ("current_amperes", "Estimated current", lambda each: each["milliamps"] / 1000),
+        (
+            "limit_amperes",
+            "Its limit",
+            lambda each: (limit := each["max_milliamps"]) and limit / 1000,
+        ),
+        ("dimming_ratio", "The factor by which its strips are dimmed", lambda each: each["factor"]),
+        (
+            "relay_closed",
+            "1 while it has power",
+            lambda each: each["relay"] and each["relay"] == "closed",
+        ),
+    ],
 }
 
 
@@ -41,7 +55,7 @@ class _Snapshot(Collector):
             for suffix, text, read in families:
                 make = CounterMetricFamily if suffix.endswith("_total") else GaugeMetricFamily
                 family = make(f"ledbridge_{kind}_{suffix}", text, labels=[kind])
-                for name, each in status[f"{kind}s"].items():
+                for name, each in status["supplies" if kind == "supply" else f"{kind}s"].items():
                     if (value := read(each)) is not None:
                         family.add_metric([name], value)
                 yield family

@@ -8,7 +8,9 @@ from typing import Any
 
 from ledbridge.bridge import Bridge
 from ledbridge.outputs.writer import Output
-from ledbridge.pixels.router import convert
+from ledbridge.pixels.router import Layer
+from ledbridge.pixels.white import convert
+from ledbridge.pixels.wiring import NO_PIXEL
 
 MAX_DRAWN = 16_384  # pixels of one output
 
@@ -25,14 +27,9 @@ def _frame(bridge: Bridge, output: Output) -> dict[str, Any]:
         for layer in composer.layers
     ]
     grids = [
-        {
-            "first": layer.lit.start,
-            "count": len(layer.lit),
-            "run": layer.route.serpentine,
-            "upright": bridge.config.inputs[layer.route.input].upright,
-        }
+        {"first": layer.lit.start, "count": len(layer.lit), **_grid(bridge, layer)}
         for layer in reversed(composer.layers)
-        if layer.route.serpentine
+        if layer.route.serpentine or (layer.route.picture_width and layer.lit.stop <= MAX_DRAWN)
     ]
     return {
         "name": output.name,
@@ -43,14 +40,22 @@ def _frame(bridge: Bridge, output: Output) -> dict[str, Any]:
     }
 
 
+def _grid(bridge: Bridge, layer: Layer) -> dict[str, Any]:
+    route = layer.route
+    if route.serpentine:
+        return {"run": route.serpentine, "upright": bridge.config.inputs[route.input].upright}
+    places = base64.b64encode(layer.wiring.astype("<i4").tobytes()).decode()
+    return {"width": route.picture_width, "places": places}
+
+
 def feeds(bridge: Bridge, output: Output, pixel: int) -> list[dict[str, Any]]:
     """The routes that reach a pixel, highest first, and where their senders put it."""
     composer = output.composer
     owner = composer.owners()[pixel]
     found = []
     for index, layer in reversed(list(enumerate(composer.layers))):
-        if pixel in layer.lit and layer.route.input:
-            source = int(layer.feeds[pixel - layer.lit.start])
+        source = int(layer.feeds[pixel - layer.lit.start]) if pixel in layer.lit else NO_PIXEL
+        if source != NO_PIXEL and layer.route.input:
             where = bridge.config.inputs[layer.route.input].locate(source) or f"pixel {source}"
             found.append(
                 {"input": layer.route.input, "where": where, "shown": bool(index == owner)}

@@ -24,6 +24,7 @@ def status(bridge: Bridge) -> dict[str, Any]:
         ],
         "inputs": {name: input_status(bridge, each) for name, each in bridge.inputs.items()},
         "outputs": {name: output_status(bridge, each) for name, each in bridge.outputs.items()},
+        "supplies": {name: _supply_status(bridge, name) for name in bridge.config.supplies},
     }
 
 
@@ -68,6 +69,7 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
         "device": chip.target,
         "pixels": chip.pixels,
         "order": chip.wire_order,
+        "matrix": any(layer.route.picture_width for layer in output.composer.layers),
         "pacing": chip.pacing,
         "healthy": not output.faults(),
         "reachable": output.reachable,
@@ -86,4 +88,16 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
             "pixels": range_text(test.span),
             "seconds_left": round(max(test.ends - bridge.reactor.seconds(), 0), 1),
         },
+    }
+
+
+def _supply_status(bridge: Bridge, name: str) -> dict[str, Any]:
+    settings, supply = bridge.config.supplies[name], bridge.power.supplies[name]
+    outputs, relay = [bridge.outputs[each] for each in settings.outputs], supply.relay
+    return {
+        "outputs": list(settings.outputs),
+        "milliamps": round(sum(each.colour.milliamps(each.shown) for each in outputs), 1),
+        "max_milliamps": settings.max_milliamps,
+        "factor": round(supply.factor, 3),
+        "relay": relay and ("failing" if relay.problem else "closed" if relay.closed else "open"),
     }

@@ -36,6 +36,22 @@ class Layout(Case):
         rig.burst(desk.data(1, [1, 2, 3, 4]), desk.data(2, BLUE))
         self.assertEqual(rig.look, [(1, 2, 3), (4, 0, 0), None, BLUE, None, None])
 
+    def test_format_w_has_one_channel_a_light(self):
+        rig = Fake("sacn", universes=1, format="w")
+        rig.burst(Desk().data(1, bytes(range(256)) * 2))
+        self.assertEqual((rig.look[255:257], len(rig.look)), ([(255,), (0,)], 512))
+
+    def test_the_dimmer_is_full_until_it_is_sent_and_then_scales_every_universe(self):
+        rig, desk = Fake("sacn", universes="1-2", pixels=171, dimmer_channel=512), Desk()
+        for levels, pixel in ((bytes(3), (0, 100, 200)), (bytes(511) + b"\x33", (0, 20, 40))):
+            rig.burst(desk.data(1, levels), desk.data(2, [0, 100, 200]))
+            self.assertEqual(rig.look[170], pixel)
+            rig.wait(1.1)
+        self.assertEqual(rig.notices, "")
+        self.assertIn("channel 512 -> master dimmer", " ".join(rig.input.settings.describe()))
+        error = self.assertRaises(ValueError, Fake, "sacn", universes=1, dimmer_channel=510)
+        self.assertIn("make room", str(error))
+
     def test_rgbw_fills_all_512_channels(self):
         rig = Fake("sacn", universes=1, format="rgbw")
         rig.burst(Desk().data(1, bytes([1, 2, 3, 4]) * 128))

@@ -168,3 +168,12 @@ def test_a_hidden_or_muted_canvas_wakes_no_writer(make):
         rig.canvas.publish(bytes([number] * 3))
         woken.append(rig.woken)
     assert woken == [False, True, False]
+
+
+def test_each_section_has_its_own_colour_order(make):
+    rig = make(pixels=3, order="grb", sections=[{"pixels": 1, "order": "BGR"}])
+    rig.canvas = Canvas(3)
+    route = Route.model_validate({"input": "a", "output": "strip"})
+    rig.output.composer = Composer([Layer(route, rig.canvas, 3)], 3)
+    rig.run(0.1, rig.show(0, b"rgb" * 3), black=False)
+    assert rig.writes[-1][1] == b"grbbgrgrb"

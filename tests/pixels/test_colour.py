@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from ledbridge.pixels.canvas import Canvas
 from ledbridge.pixels.colour import ColourSettings, ColourStage
+from ledbridge.pixels.router import Composer, Layer, Route
 from tests.properties import given, st
 
 RAMP = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
@@ -114,3 +116,32 @@ def test_no_frame_exceeds_the_limit(frames, limit, dither, channels, bits, smoot
         steps = found.apply(arrays[tick // 8], tick / 100) >> 8 - bits
         assert steps.sum() / (2**bits - 1) * 20 <= limit + 1e-6
         assert smoothing or not steps[arrays[tick // 8] == 0].any()
+
+
+def shown(channels, *rows, **keys):
+    """Each row is the one pixel of a canvas of its own, on a strip of `channels`."""
+    layers = []
+    for index, row in enumerate(rows):
+        (canvas := Canvas(1, len(row))).publish(bytes(row))
+        route = Route.model_validate({"input": "a", "output": "b", "output_pixels": index})
+        layers.append(Layer(route, canvas, len(rows)))
+    composer = Composer(layers, len(rows), channels)
+    found = stage(len(rows), channels, **keys)
+    return found.apply(composer.compose(), 0, 0, composer.from_rgb).tolist()
+
+
+def test_white_is_split_off_after_the_curve_but_a_senders_own_stays_as_sent():
+    pastel = [255, 128, 128]
+    assert shown(4, pastel, [*pastel, 128], [128], gamma=2.2) == [
+        [199, 0, 0, 56],
+        [255, 56, 56, 56],
+        [0, 0, 0, 56],
+    ]
+    assert shown(4, pastel, [*pastel, 0]) == [[127, 0, 0, 128], [*pastel, 0]]
+    assert shown(4, [255] * 3, white_balance=[1, 0.8, 0.6]) == [[102, 51, 0, 153]]
+
+
+def test_white_is_folded_into_the_colours_after_the_curve():
+    assert shown(3, [128, 0, 255, 128], [128] * 3, gamma=2.2) == [[112, 56, 255], [56] * 3]
+    assert shown(3, [0, 0, 0, 255], white_balance=[1, 0.8, 0.6]) == [[255, 204, 153]]
+    assert shown(1, [128, 0, 0, 128], gamma=2.2) == [[112]]

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from ledbridge.pixels.canvas import Canvas
-from ledbridge.pixels.router import Composer, Layer, Route, convert
+from ledbridge.pixels.router import Composer, Layer, Route
+from ledbridge.pixels.white import convert
 from tests.properties import given, st
 
 
@@ -35,6 +36,13 @@ def greys(composer):
 @pytest.mark.parametrize(
     ("keys", "size", "shown"),
     [
+        (
+            {"matrix": {"width": 3, "height": 2, "runs": "columns"}, "reverse": True},
+            6,
+            [6, 3, 5, 2, 4, 1],
+        ),
+        ({"map": [2, -1, 0, 4, -1, -1]}, 6, [3, 0, 1, 0, 4, 0]),
+        ({"map": [1, 0], "stretch": True, "output_pixels": "1-2"}, 3, [0, 5, 2]),
         ({}, 8, [1, 2, 3, 4, 5, 6, 0, 0]),
         ({"input_pixels": "2-3", "output_pixels": "1-2"}, 4, [0, 3, 4, 0]),
         ({"reverse": True}, 4, [4, 3, 2, 1]),

@@ -185,3 +185,16 @@ def test_a_picture_is_drawn_with_its_zones_but_only_for_those_who_may_change_the
         card.get_by_role("button", name="HDR").click()
         expect(card.get_by_role("button", name="HDR")).to_have_attribute("aria-pressed", "true")
         until(lambda: card.locator("canvas").evaluate(script, 18)[0] > 240)
+
+
+def test_a_matrix_is_drawn_as_wired_with_its_corner_test_and_a_supply_is_shown(run, page):
+    matrix = "matrix: {width: 4, height: 3, runs: columns, start: bottom-right, serpentine: true}"
+    config = CONFIG.replace("desk, output: strip", f"desk, output: strip, {matrix}")
+    bridge = run(config + "    supplies: {main: {outputs: strip, max_milliamps: 120}}")
+    page.goto(bridge.url)
+    expect(page.locator(".supply")).to_contain_text("of 120 mA · dimmed to 50%")
+    page.get_by_role("button", name="Corner").click()
+    until(lambda: len(set(bridge.pixels()[9])) == 1 < bridge.pixels()[9][0])
+    lit = [[True] * 3, [True, False, False], [False, True, False], [False] * 3]
+    spots = (12, 12), (44, 12), (12, 44), (44, 44)
+    until_equal(lambda: [[level > 0 for level in drawn(page, *spot)] for spot in spots], lit)

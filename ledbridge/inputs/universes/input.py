@@ -24,7 +24,14 @@ class UniverseInput(Input[SettingsT]):
         self.admits, self.hint = self.gate.admits, self.notices.hint
         self.port: UniversePort | None = None
         htp = settings.merge == "htp"
-        self.receiver = Receiver(self, self.Port.dialect, settings.spans(), htp, settings.timeout)
+        self.receiver = Receiver(
+            self,
+            self.Port.dialect,
+            settings.spans(),
+            htp,
+            settings.timeout,
+            settings.dimmer_channel,
+        )
         self._layout_checked = -math.inf
 
     def open(self) -> None:
@@ -48,7 +55,9 @@ class UniverseInput(Input[SettingsT]):
     def _check_layout(self, now: float) -> None:
         self._layout_checked = now
         for number, universe in zip(self.settings.universes, self.receiver.universes, strict=True):
-            if any(any((source.staged or b"")[510:]) for source in universe.sources):
+            dimmer = self.settings.dimmer_channel if number == self.settings.universes[0] else None
+            tails = (enumerate((source.staged or b"")[510:], 511) for source in universe.sources)
+            if any(level and channel != dimmer for tail in tails for channel, level in tail):
                 self.notices.hint(
                     "layout",
                     f"universe {number} has levels in channels 511-512, which this input skips; "

@@ -1,11 +1,12 @@
 """The keys that sACN and Art-Net inputs share."""
 
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from ledbridge.ground.errors import SettingError
 from ledbridge.ground.settings import Claim
-from ledbridge.ground.values import PixelCount
+from ledbridge.ground.values import PixelCount, whole
 from ledbridge.inputs.base import FormatSettings
 from ledbridge.inputs.network import NetworkSettings
 from ledbridge.protocols.universes.patch import Patch
@@ -14,6 +15,10 @@ from ledbridge.protocols.universes.patch import Patch
 class UniverseSettings(NetworkSettings, FormatSettings, Patch):
     takes_any_unicast: ClassVar[bool] = False  # whatever `interface` says
 
+    format: Literal["rgb", "rgbw", "w"] = Field("rgb", description="The channels of a pixel")  # type: ignore[assignment]
+    dimmer_channel: Annotated[int, whole(1, 512)] | None = Field(
+        None, description="A channel of the first universe that scales the whole canvas"
+    )
     pixels: PixelCount | None = Field(None, description="The length of the canvas; as many as fit")
     merge: Literal["htp", "first"] = Field(
         "htp", description="Between equal sources: the highest level, or the earliest source"
@@ -33,6 +38,13 @@ class UniverseSettings(NetworkSettings, FormatSettings, Patch):
 
     def model_post_init(self, context: object) -> None:
         self.check_patch()
+        _, first, width, _ = self.spans()[0]
+        if self.dimmer_channel and first < self.dimmer_channel <= first + width:
+            raise SettingError(
+                "dimmer_channel",
+                f"dimmer_channel {self.dimmer_channel} is one of the pixels' channels, "
+                f"{first + 1}-{first + width}; move it, or make room with start_channel or pixels",
+            )
 
     def locate(self, pixel: int) -> str:
         return self.channels_of(pixel)
@@ -41,7 +53,13 @@ class UniverseSettings(NetworkSettings, FormatSettings, Patch):
         return [Claim("listen", "UDP", self.address, shared_by=self.type)]
 
     def describe(self) -> list[str]:
-        return [f"{super().describe()[0]}, {self.reach()}", *self.describe_patch()]
+        dimmer = f"universe {self.universes[0]}: channel {self.dimmer_channel} -> master dimmer"
+        return [
+            f"{super().describe()[0]}, {self.reach()}",
+            *["one channel a light, shown as white"] * (self.format == "w"),
+            *[dimmer] * bool(self.dimmer_channel),
+            *self.describe_patch(),
+        ]
 
     def reach(self) -> str:
         return (

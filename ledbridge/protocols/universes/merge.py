@@ -44,6 +44,7 @@ class Universe:
         self._htp, self._used = htp, slice(span.first, span.first + span.width)
         self._all = b"\1" * span.width
         self._showing: list[Source] = []
+        self._flags: bytes | None = None
 
     @property
     def heard(self) -> float:
@@ -78,11 +79,17 @@ class Universe:
             self.levels, driven = merge(showing, self._htp)
         else:
             return
+        self._flags = driven
         self.slot = slot = self.levels[self._used]
         self.driven = self._all if driven is None else driven[self._used]
         if len(slot) < (width := len(self._all)):
             self.slot = slot.ljust(width, b"\0")
             self.driven = self.driven[: len(slot)].ljust(width, b"\0")
+
+    def level(self, channel: int) -> int | None:
+        """Of any channel, from 1, if a source drives it."""
+        driven = channel <= len(self.levels) and (self._flags is None or self._flags[channel - 1])
+        return self.levels[channel - 1] if driven else None
 
     def end_look(self) -> None:
         self.last_source, self.levels = None, b""

@@ -47,7 +47,7 @@ class Patch(Settings):
         description="A number, a range, or a list of both, joined in that order"
     )
     channels_per_universe: Annotated[int, whole(1, 512)] | None = Field(
-        None, description="The channels used in each universe: 510, or 512 for rgbw"
+        None, description="The channels used in each universe: 510, or 512 for rgbw and w"
     )
     start_channel: Annotated[int, whole(1, 512)] = Field(
         1, description="The channel of pixel 0, in the first universe"
@@ -105,6 +105,8 @@ class Patch(Settings):
         (index, first), (end_index, last) = (
             divmod(channel, self.width) for channel in (start, start + self.channels - 1)
         )
+        if self.channels == 1:
+            return f"universe {self.universes[index]}, channel {first + 1}"
         if index == end_index:
             return f"universe {self.universes[index]}, channels {first + 1}-{last + 1}"
         return (

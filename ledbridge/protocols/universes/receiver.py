@@ -5,6 +5,7 @@ are staged in their source until its frame is whole. `tick` merges and publishes
 that were read in one go, only the newest costs any work.
 """
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Protocol
@@ -41,7 +42,13 @@ class Owner(Protocol):
 
 class Receiver:
     def __init__(
-        self, owner: Owner, dialect: Dialect, spans: Sequence[Span], htp: bool, timeout: float
+        self,
+        owner: Owner,
+        dialect: Dialect,
+        spans: Sequence[Span],
+        htp: bool,
+        timeout: float,
+        dimmer_channel: int | None = None,
     ) -> None:
         self.packets = 0
         self.heard = -math.inf
@@ -51,6 +58,7 @@ class Receiver:
         self._at, self._sequences = dialect.sequence_at, dialect.sequences
         self._front, self._back = slice(self._at), slice(self._at + 1, dialect.values_at)
         self._overlays = dialect.overlays
+        self._dimmer_channel, self._dimmer = dimmer_channel, 255
         self._places = {span.universe: place for place, span in enumerate(spans)}
         self._known: dict[object, _Known] = {}
         self._machines = WeakValueDictionary[tuple[str, int], Frames[Source]]()
@@ -293,12 +301,23 @@ class Receiver:
             universes[place].update()
         self._changed.clear()
         self._publish_at = math.inf
+        if self._dimmer_channel and (level := universes[0].level(self._dimmer_channel)) is not None:
+            self._dimmer = level
         driven = [universe.driven for universe in universes]
         if driven != self._driven[0]:
             flags = np.frombuffer(b"".join(driven), np.bool_).reshape(-1, canvas.channels)
             mask: Mask = np.logical_or.reduce(flags, axis=1)
             self._driven = driven, None if mask.all() else mask
         if (shown := self._driven[1]) is None or shown.any():
-            canvas.publish(b"".join([universe.slot for universe in universes]), shown)
+            levels = b"".join([universe.slot for universe in universes])
+            canvas.publish(
+                levels if self._dimmer == 255 else levels.translate(_dimmed(self._dimmer)), shown
+            )
         else:
             canvas.clear()
+            self._dimmer = 255
+
+
+@functools.cache
+def _dimmed(dimmer: int) -> bytes:
+    return bytes((level * dimmer + 127) // 255 for level in range(256))

@@ -1,4 +1,6 @@
-// Where each pixel of a strip is drawn: in rows that wrap, or as a grid under a serpentine route.
+// Where each pixel of a strip is drawn: in rows that wrap, or as the grid that a route gives.
+
+import { bytesOf } from "./dom.js";
 
 const LARGEST = 26;
 const SMALLEST = 3;
@@ -46,12 +48,22 @@ function serpentine({ count, run, upright }, width) {
   return { cell, place, wide: Math.min(width / columns, 4 * cell, cell < LARGEST ? 56 : cell) };
 }
 
+// Pixels that a map leaves out go in rows below its picture.
+function matrix({ count, width: columns, places }, width) {
+  const order = new Int32Array(bytesOf(places).buffer);
+  let next = columns * (Math.floor(Math.max(...order) / columns) + 1);
+  const spots = order.map((place) => (place < 0 ? next++ : place));
+  const cell = Math.min(width / columns, Math.max(360 / Math.ceil(next / columns), SMALLEST), LARGEST);
+  if (cell < SMALLEST) return wrapped(count, width);
+  return { cell, wide: rowHeight(cell) * columns <= width ? rowHeight(cell) : cell, place: (index) => [spots[index] % columns, Math.floor(spots[index] / columns)] };
+}
+
 export function layOut(count, grids, width) {
   const cells = [];
   let height = 0;
   for (const part of parts(count, grids)) {
     const top = height && height + BETWEEN_PARTS;
-    const { cell, place, wide = cell } = part.run ? serpentine(part, width) : wrapped(part.count, width);
+    const { cell, place, wide = cell } = part.places ? matrix(part, width) : part.run ? serpentine(part, width) : wrapped(part.count, width);
     for (let index = 0; index < part.count; index++) {
       const [column, row] = place(index);
       cells.push({ x: column * wide, y: top + row * rowHeight(cell), size: cell, wide });

@@ -4,13 +4,14 @@ import { Refused, ask, poll, token } from "./bridge.js";
 import { duration, element, setChildren, setText } from "./dom.js";
 import { InputCard } from "./input.js";
 import { OutputCard } from "./output.js";
+import { SupplyCard } from "./supply.js";
 
 const STATE_MS = 500;
 const FRAME_MS = 33;
 const REFUSAL_MS = 8000;
 
 const byId = (id) => document.getElementById(id);
-const cards = { inputs: new Map(), outputs: new Map() };
+const cards = { inputs: new Map(), outputs: new Map(), supplies: new Map() };
 let refusalTimer;
 
 async function change(method, path, body) {
@@ -65,6 +66,7 @@ function showState(state) {
   showNotices(state);
   showCards("inputs", InputCard, state.inputs, readOnly);
   showCards("outputs", OutputCard, state.outputs, readOnly);
+  showCards("supplies", SupplyCard, state.supplies, readOnly);
 }
 
 byId("unlock").onsubmit = (event) => {

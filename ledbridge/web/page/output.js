@@ -5,7 +5,7 @@ import { element, fromTemplate, joined, setChildren, setText } from "./dom.js";
 import { Strip, bandColour } from "./strip.js";
 
 const TEST_SECONDS = 15;
-const TESTS = { rgb: "red, green, blue", tenth: "every tenth" };
+const TESTS = { rgb: "red, green, blue", tenth: "every tenth", matrix: "white top left, red top, green left" };
 
 export class OutputCard {
   node = fromTemplate("output");
@@ -72,6 +72,7 @@ export class OutputCard {
       this.$(".brightness").value = Math.round(100 * output.brightness);
       setText(this.$("output"), `${this.$(".brightness").value}%`);
     }
+    this.$("[data-pattern=matrix]").hidden = !output.matrix;
     this.$(".one input").max = output.pixels - 1;
     this.$(".controls").disabled = readOnly;
     this.#askFeeds();
