@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from benchmarks import load, programs
-from tests.system import ola
+from tests.system import lan, ola
 
 FPS, UNIVERSES = 60, 64
 
@@ -16,11 +16,17 @@ _IPV4, _SO_RCVBUFFORCE, _SO_TIMESTAMPNS = 0x0800, 33, 35
 
 
 def _olad():
-    folder = programs.scratch()
-    e131 = ["ip = eth0", f"input_ports = {UNIVERSES}", f"output_ports = {UNIVERSES}"]
-    patch = [f"11-1-{way}-{port} = {port + 1}" for way in "IO" for port in range(UNIVERSES)]
+    """OLA refuses to patch sACN in to sACN out. KiNET is the nearest: a datagram a universe."""
+    folder, supplies = programs.scratch(), [f"192.0.2.{100 + port}" for port in range(UNIVERSES)]
+    lan.ip(*(f"neighbour replace {each} lladdr 02:00:00:00:00:01 dev eth0" for each in supplies))
+    plugins = {
+        "e131": ["ip = eth0", f"input_ports = {UNIVERSES}", "output_ports = 0"],
+        "kinet": [f"power_supply = {each}" for each in supplies],
+    }
+    ports = range(UNIVERSES)
+    patch = [f"{device}-{port} = {port + 1}" for device in ("11-1-I", "16-1-O") for port in ports]
     Path("/proc/sys/net/ipv4/igmp_max_memberships").write_text("600")
-    return programs.running(ola.start(folder, {"e131": e131}, patch), folder, 1.5)
+    return programs.running(ola.start(folder, plugins, patch), folder, 1.5)
 
 
 def _ledbridge():
@@ -41,10 +47,10 @@ def _departures(cable):
     with contextlib.suppress(BlockingIOError):
         while True:
             packet, ((_, _, stamp),), _, _ = cable.recvmsg(2000, 64, socket.MSG_DONTWAIT)
-            if len(packet) > 600 and packet[154] == 1:  # behind the IP, UDP and sACN headers
+            if len(packet) > 510 and packet[-3] == 1:
                 seconds, nanoseconds = struct.unpack("ll", stamp)
                 when = seconds + nanoseconds / 1e9 - epoch
-                found.setdefault(int.from_bytes(packet[155:157]), []).append(when)
+                found.setdefault(int.from_bytes(packet[-2:]), []).append(when)
     return found
 
 
