@@ -3,13 +3,13 @@ ARG BASE=debian:bookworm-slim
 
 FROM ${BASE} AS python
 RUN apt-get update \
- && apt-get install -y --no-install-recommends python3 \
+ && apt-get install -y --no-install-recommends ca-certificates python3 \
  && rm -rf /var/lib/apt/lists/*
 
 FROM python AS build
 # spidev is always compiled, and on 32-bit ARM gpiod too. There numpy has no wheel, so it is Debian's.
 RUN apt-get update \
- && apt-get install -y --no-install-recommends ca-certificates gcc libc6-dev python3-dev python3-venv \
+ && apt-get install -y --no-install-recommends gcc libc6-dev python3-dev python3-venv \
  && if [ "$(dpkg --print-architecture)" = armhf ]; then \
       apt-get install -y --no-install-recommends python3-numpy python3-yaml; fi
 WORKDIR /src
@@ -26,7 +26,8 @@ RUN if [ "$(dpkg --print-architecture)" = armhf ]; then \
       apt-get update \
       && apt-get install -y --no-install-recommends python3-numpy python3-yaml \
       && rm -rf /var/lib/apt/lists/*; fi \
- && useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin ledbridge
+ && useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin ledbridge \
+ && install -d -o 10001 -g 10001 /var/lib/ledbridge
 COPY --from=build /opt/ledbridge /opt/ledbridge
 ENV PATH=/opt/ledbridge/bin:/usr/local/bin:/usr/bin:/bin
 USER 10001:10001

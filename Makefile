@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 PI := tests/system/virtual_pi/virtual-pi
 NODE := tests/system/node
 
-.PHONY: demo test lint bench skew flood soak fuzz image appliance
+.PHONY: demo test lint bench skew flood soak fuzz image appliance home-assistant
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
@@ -39,6 +39,12 @@ appliance: .venv/installed build/appliance/built
 
 build/appliance/built: pyproject.toml $(filter-out %guide.py %guest.py %desk.py %__pycache__,$(wildcard tests/appliance/*))
 	tests/appliance/build build/appliance
+
+home-assistant: .venv/installed-dev build/home-assistant/built
+	$(PI) $(BIN)/python -m pytest tests/home_assistant/house.py
+
+build/home-assistant/built: tests/home_assistant/build
+	tests/home_assistant/build build/home-assistant
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -21,6 +21,10 @@ services:
       check: {condition: service_completed_successfully}
     environment:
       LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
+      LEDBRIDGE_MQTT_PASSWORD: "${LEDBRIDGE_MQTT_PASSWORD:-}"
+    volumes:
+      - ./config:/etc/ledbridge:ro
+      - state:/var/lib/ledbridge
     # For a board on USB:
     # devices: [/dev/ttyUSB0]
     # group_add: ["${DIALOUT_GID:-20}"]
@@ -29,3 +33,6 @@ services:
   check:
     <<: *common
     command: [check]
+
+volumes:
+  state:

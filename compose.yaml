@@ -31,6 +31,10 @@ services:
       # - /dev/gpiochip0
     environment:
       LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
+      LEDBRIDGE_MQTT_PASSWORD: "${LEDBRIDGE_MQTT_PASSWORD:-}"
+    volumes:
+      - ./config:/etc/ledbridge:ro
+      - state:/var/lib/ledbridge
 
   # `up` stops here on a bad config, where the bridge would restart for ever.
   check:
@@ -55,3 +59,6 @@ services:
       - /dev:/host/dev:ro
       - /sys:/host/sys:ro
       - /etc/systemd/system:/host/etc/systemd/system:ro
+
+volumes:
+  state:

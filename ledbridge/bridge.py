@@ -18,6 +18,7 @@ from ledbridge.inputs.base import Input
 from ledbridge.live.controls import Controls
 from ledbridge.live.monitor import Monitor
 from ledbridge.live.power import Power
+from ledbridge.live.state import StateFile
 from ledbridge.outputs import relay
 from ledbridge.outputs.writer import Output
 from ledbridge.pixels.router import Composer, Layer
@@ -37,6 +38,14 @@ class Listener(Protocol):
     async def stop(self) -> None: ...
 
 
+class Remote(Protocol):
+    """A link to a broker, which the process keeps beside the bridge."""
+
+    notices: Notices
+
+    def report(self) -> dict[str, Any]: ...
+
+
 def _clash(one: Settings, other: Settings) -> bool:
     return any(mine.overlaps(theirs) for mine in one.claims() for theirs in other.claims())
 
@@ -51,7 +60,10 @@ class Bridge:
         self.outputs: dict[str, Output] = {}
         self.notices = Notices("bridge", reactor.seconds)
         self.refusal: list[str] = []  # why the latest reload was refused
-        self.controls = Controls(reactor, self._wire)
+        self.controls = Controls(reactor)
+        self.controls.listeners.append(self._wire)
+        self.mqtt: Remote | None = None
+        self._state: StateFile | None = None
         self.power = Power()
         self.monitor = Monitor(reactor, self.power)
         self._make_web = make_web
@@ -75,6 +87,8 @@ class Bridge:
             Layer(route, inputs[route.input].canvas, outputs[route.output].chip.pixels)
             for route in config.routes
         ]
+        self._keep_state(config.state_file)
+        self.controls.keep_drawing(set(outputs))
         self._wire()
         self.power.apply(config, outputs, leaving)
         self._swap_outputs(leaving, arriving)
@@ -87,7 +101,7 @@ class Bridge:
 
     async def stop(self) -> None:
         self.monitor.stop()
-        self.controls.stop()
+        self.controls.keep_drawing(set())
         self._swap_outputs(list(self.outputs.values()), [])
         deadline = time.monotonic() + LAST_FRAME_SECONDS
         for output in self._retired:
@@ -95,15 +109,37 @@ class Bridge:
                 self.notices.fault(output.name, f"{output.name} hangs, and may stay lit")
         self.power.stop(self.outputs.values())
         await self._swap_listeners([])
+        if self._state:
+            self._state.close()
 
     def all_notices(self) -> list[Notice]:
-        found = self.notices.current()
-        found += [notice for each in self.outputs.values() for notice in each.notices.current()]
-        found += [notice for each in self.inputs.values() for notice in each.notices.current()]
-        found += [notice for each in self.power.notices.values() for notice in each.current()]
+        parts: list[Any] = [
+            self,
+            *self.outputs.values(),
+            *self.inputs.values(),
+            self._state,
+            self.mqtt,
+        ]
+        boards = [*(each.notices for each in parts if each), *self.power.notices.values()]
+        found = [notice for each in boards for notice in each.current()]
         found += [Notice("fault", "reload refused", text, math.inf) for text in self.refusal]
         found += [Notice("hint", "config", text, math.inf) for text in self.config.warnings]
         return sorted(found, key=lambda notice: notice.kind)
+
+    def pictures_on(self, output: str) -> list[Layer]:
+        """Its routes that lay a picture on a matrix, the highest last."""
+        found = (
+            each
+            for each in self._layers
+            if each.route.output == output and each.route.picture_width
+        )
+        return sorted(found, key=lambda layer: layer.route.priority)
+
+    def _keep_state(self, path: str | None) -> None:
+        if path != (self._state and self._state.path):
+            if self._state:
+                self._state.close(wait=0)
+            self._state = StateFile(path, self.controls, self.reactor) if path else None
 
     def _input_for(self, name: str, settings: Any) -> Input[Any]:
         if name in self.inputs and self.config.inputs[name].same_as(settings):
@@ -161,14 +197,16 @@ class Bridge:
     def _wire(self) -> None:
         """Give each output its layers, with the controls on top."""
         for name, each in self.inputs.items():
-            each.canvas.muted = name in self.controls.muted
-            each.set_hdr(self.controls.hdr.get(name))
+            wanted = self.controls.input(name)
+            each.canvas.muted = not wanted.enabled
+            each.set_hdr(wanted.hdr)
         watchers: dict[Any, list[Callable[[], None]]] = {i.canvas: [] for i in self.inputs.values()}
         for name, output in self.outputs.items():
             chip = output.chip
-            layers = [layer for layer in self._layers if layer.route.output == name]
-            layers += self.controls.test_layers(name, chip.pixels)
-            output.colour.brightness = self.controls.brightness.get(name, chip.brightness)
+            routes = [layer for layer in self._layers if layer.route.output == name]
+            layers = self.controls.layers(name, chip.pixels, routes)
+            brightness = self.controls.output(name).brightness
+            output.colour.brightness = chip.brightness if brightness is None else brightness
             output.composer = Composer(layers, chip.pixels, chip.colours)
             if chip.pacing == "immediate":
                 for canvas in {layer.canvas for layer in layers}:

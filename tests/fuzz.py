@@ -39,6 +39,7 @@ TARGETS = {  # the input's keys, and a first sample
     "protobuf": (_PICTURE, [grabbers.proto(2, image=_IMAGE), grabbers.proto(4)]),
     "ppm": (_PICTURE, [grabbers.ppm(_LEVELS, 2, 1)] * 2),
     "web": ({}, [_PUT % (b"PUT /api/outputs/a/test", len(_TEST), _TEST)]),
+    "mqtt": ({}, [b'{"state":"ON","color":{"r":1,"g":2,"b":3},"brightness":4,"effect":"fade"}']),
     "config": ({}, [(Path(__file__).parent.parent / "config.example.yaml").read_bytes()]),
 }
 
@@ -53,6 +54,16 @@ def _config(data):
         assert all(fault.isprintable() for fault in error.faults)
     else:
         assert config.outputs
+
+
+def _mqtt(data):
+    from ledbridge.ground.errors import Drop
+    from ledbridge.mqtt.commands import light
+
+    look = None
+    for message in data.split(_CUT):
+        with contextlib.suppress(Drop):
+            look = light(message, look).look
 
 
 def _http(site, messages):
@@ -105,7 +116,7 @@ def _input(kind, data):
 
 
 def try_sample(target, data):
-    special = {"config": _config, "web": _web}
+    special = {"config": _config, "web": _web, "mqtt": _mqtt}
     special[target](data) if target in special else _input(target, data)
 
 

@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 from ledbridge import inputs, outputs
+from ledbridge.config import mqtt
 from ledbridge.config.loader import load, parse
 from ledbridge.config.model import INPUTS
 from ledbridge.config.schema import schema
@@ -88,6 +89,7 @@ def test_every_port_that_is_named_is_the_codes():
         *ports.values(),
         protobuf.PORT,
         DEFAULT_WEB.port,
+        mqtt.PORT,
         3030,
         3031,
     }  # the last two are the examples' own
@@ -191,7 +193,7 @@ def test_the_api_lines_do_what_they_say(run):
     answers = [
         ("healthy", True),
         ("brightness", 0.5),
-        ("brightness", 1),
+        ("look", {"pattern": "solid", "color": "#ff8000", "period": 2}),
         ("enabled", False),
         ("test", test),
         ("test", None),

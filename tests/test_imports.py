@@ -43,7 +43,8 @@ LAYERS = [
     "config",
     "live",
     "bridge plugin",
-    "web doctor survey",
+    "status",
+    "web mqtt doctor survey",
     "cli",
     "__main__",
 ]

@@ -45,6 +45,8 @@ def _report(config: Config) -> Iterator[str]:
         yield f"supply {name}: {', '.join(supply.outputs)}"
         yield from (f"  {line}" for line in supply.describe())
     yield f"web: http://{config.web.listen}/" if config.web else "web: off"
+    yield from (f"mqtt: {line}" for line in (config.mqtt.describe() if config.mqtt else ()))
+    yield from [f"state_file: {config.state_file}"] * bool(config.state_file)
     yield from (f"warning: {warning}" for warning in config.warnings)
 
 

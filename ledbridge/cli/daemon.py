@@ -7,7 +7,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from twisted.internet import default, defer
 from twisted.internet.protocol import Factory
@@ -21,7 +21,11 @@ from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.ground.log import log
 from ledbridge.net.tcp import TcpListener
 
+if TYPE_CHECKING:
+    from ledbridge.mqtt.service import MqttService
+
 _LOCAL_CLIENTS = 16
+_GOODBYE_SECONDS = 1.0
 
 
 class _OnDemand(Factory):
@@ -51,6 +55,7 @@ class Daemon:
         self._lock = defer.DeferredLock()
         self._stopping = False
         self._failure: Exception | None = None
+        self._mqtt: MqttService | None = None
 
     def run(self, when_ready: Callable[[], None] = lambda: None) -> None:
         """Returns after SIGTERM or SIGINT. Raises ConfigError or HostError if it cannot start."""
@@ -89,6 +94,7 @@ class Daemon:
                 name = f"ledbridge-control-{os.urandom(8).hex()}"
                 TcpListener(self.reactor, name, _OnDemand(self._make_local), _LOCAL_CLIENTS)
             self.bridge.await_first_frames()
+            self._follow_mqtt()
             gc.freeze()  # or each full collection would walk every imported module, mid-frame
             gc.enable()
             page = f"; page at http://{config.web.listen}/" if config.web else ""
@@ -105,6 +111,20 @@ class Daemon:
         for warning in config.warnings:
             log.warning("%s", warning)
 
+    def _follow_mqtt(self) -> None:
+        wanted, running = self.bridge.config.mqtt, self._mqtt
+        if running and wanted and running.settings.same_as(wanted):
+            running.announce()
+            return
+        if running:
+            running.stop(for_good=not wanted or wanted.device_id != running.settings.device_id)
+        self._mqtt = None
+        if wanted:
+            from ledbridge.mqtt.service import MqttService
+
+            self._mqtt = MqttService(wanted, self.bridge, self.reactor)
+        self.bridge.mqtt = self._mqtt
+
     async def _reload(self) -> Exception | None:
         if self._stopping:
             return HostError("the bridge is stopping")
@@ -118,13 +138,17 @@ class Daemon:
             self.bridge.refusal = faults
             return error
         self.bridge.refusal = []
+        self._follow_mqtt()
         log.info("reloaded: %s", _summary(config))
         return None
 
     async def _stop(self) -> None:
         systemd.notify("STOPPING=1")
         try:
+            goodbye = self._mqtt.stop(for_good=False) if self._mqtt else None
             await self.bridge.stop()
+            if goodbye:
+                goodbye.join(_GOODBYE_SECONDS)
         finally:
             self.reactor.stop()
         if not self._failure:

@@ -1,14 +1,19 @@
 """`ledbridge doctor`."""
 
 import argparse
+import itertools
+from collections.abc import Iterator
 from pathlib import Path
 
 from ledbridge.cli import add_config, config_path
 from ledbridge.config.loader import load
+from ledbridge.config.model import Config
 from ledbridge.doctor.checks import Examination
-from ledbridge.doctor.host import Host
+from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.text import printable
 from ledbridge.net import local
+
+_BROKER_SECONDS = 6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +29,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(options: argparse.Namespace) -> int:
     faults = 0
     path, host = config_path(options.config), Host(outside=options.host_files)
-    for name, finding in Examination(load(path), path, host, local.running()).findings():
+    examination = Examination(config := load(path), path, host, local.running())
+    for name, finding in itertools.chain(examination.findings(), _broker(config, examination)):
         print(printable(f"{finding.level:5}  {name}: {finding.text}"))
         faults += finding.level == "fault"
     print(f"{faults or 'no'} fault{'s' * (faults != 1)} found")
     return 1 if faults else 0
+
+
+def _broker(config: Config, examination: Examination) -> Iterator[tuple[str, Finding]]:
+    if settings := config.mqtt:
+        from ledbridge.mqtt.broker import trouble
+
+        if cause := trouble(settings, _BROKER_SECONDS):
+            # The password may be in an environment that only the bridge has.
+            unsure = examination.beside_its_bridge or (settings.username and not settings.secret)
+            yield "mqtt", Finding("note" if unsure else "fault", cause)
+        else:
+            yield "mqtt", Finding("ok", f"the broker at {settings.broker} lets it in")

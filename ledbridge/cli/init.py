@@ -10,6 +10,7 @@ from typing import Any
 
 from twisted.internet.selectreactor import SelectReactor
 
+from ledbridge.cli import DEFAULT_CONFIG
 from ledbridge.config.loader import parse
 from ledbridge.config.model import OUTPUTS
 from ledbridge.config.registry import UnusableType
@@ -18,6 +19,7 @@ from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.ground.settings import Claim
 from ledbridge.ground.text import printable, quoted
 from ledbridge.ground.values import MAX_PIXELS, number, whole
+from ledbridge.live.state import STATE_FOLDER
 from ledbridge.net import local
 from ledbridge.outputs.pwm import Pwm
 from ledbridge.outputs.spi import SpiChip
@@ -48,7 +50,7 @@ def main(options: argparse.Namespace) -> int:
     seconds = _flag("seconds", options.seconds, number(0, 3600).parse)
     chip = _flag("type", options.type, _chip)
     pixels = _flag("pixels", options.pixels, _pixels)
-    _write_up([], chip or "ws2812", options.device, pixels or 1)  # a bad flag is said at once
+    _write_up(path, [], chip or "ws2812", options.device, pixels or 1)  # a bad flag is said at once
     senders = _listen(seconds)
     heard = [sender.pixels for sender in senders if any(sender.lengths.values())]
     chip = chip or _ask("The strip's chip (ws2812, sk6812, ws2801, apa102...)", "ws2812", _chip)
@@ -56,7 +58,7 @@ def main(options: argparse.Namespace) -> int:
         pixels = 1
     usual = str(min(max(heard, default=60), MAX_PIXELS))
     pixels = pixels or _ask("Its number of pixels", usual, _pixels)
-    text, notes = _write_up(senders, chip, options.device, pixels)
+    text, notes = _write_up(path, senders, chip, options.device, pixels)
     try:
         with open(path, "x", encoding="utf-8") as file:
             file.write(text)
@@ -108,12 +110,14 @@ def _ask(question: str, default: str, read: Callable[[str], Any]) -> Any:
 
 
 def _write_up(
-    senders: list[Sender], chip: str, device: str | None, pixels: int
+    path: str, senders: list[Sender], chip: str, device: str | None, pixels: int
 ) -> tuple[str, list[str]]:
     """The config, which is known to load, and what its user should know."""
     plain = issubclass(OUTPUTS.load(chip), Pwm)
     usual = "/sys/class/pwm/pwmchip0" if plain else "/dev/spidev0.0"
-    text = draft(senders, chip, device or usual, pixels)
+    as_a_service = os.path.dirname(os.path.abspath(path)) == os.path.dirname(DEFAULT_CONFIG)
+    state_file = f"{STATE_FOLDER}/state.json" if as_a_service else "state.json"
+    text = draft(senders, chip, device or usual, pixels, state_file)
     try:
         config = parse(text.encode(errors="replace"))
     except ConfigError as error:

@@ -50,6 +50,10 @@ def _report(status: dict[str, Any]) -> Iterator[str]:
         got, wanted = (each["details"].get(f"bytes_{key}") for key in ("received", "expected"))
         if got:
             notes.append(f"{name}: received {got} bytes a frame, expected {wanted}")
+    if mqtt := status.get("mqtt"):
+        notes.append(
+            f"mqtt: {'connected' if mqtt['connected'] else 'not connected'} to {mqtt['broker']}"
+        )
     yield from ["", *notes] if notes else []
 
 
@@ -73,7 +77,13 @@ def _input_row(name: str, source: dict[str, Any]) -> list[object]:
 def _state(output: dict[str, Any]) -> str:
     if not output["healthy"]:
         return "failing"
-    return "testing" if output["test"] else "ok" if output.get("reachable", True) else "unreachable"
+    states = {
+        "testing": output["test"],
+        "unreachable": not output.get("reachable", True),
+        "off": not output.get("on", True),
+        "look": output.get("look"),
+    }
+    return next((state for state, holds in states.items() if holds), "ok")
 
 
 def _output_row(name: str, output: dict[str, Any]) -> list[object]:

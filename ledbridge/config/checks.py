@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ledbridge.config.blocks import Block, Report
 from ledbridge.config.document import Mapping
 from ledbridge.config.model import WebSettings
+from ledbridge.config.mqtt import MqttSettings
 from ledbridge.ground.settings import Claim
 from ledbridge.ground.text import quoted, suggestion
 from ledbridge.ground.values import range_text
@@ -26,9 +27,12 @@ class Parts(NamedTuple):
     outputs: dict[str, Block[Chip] | None]
     routes: list[Block[Route]]
     supplies: dict[str, Block[SupplySettings] | None]
+    mqtt: Block[MqttSettings] | None
+    state_file: str | None
 
     def owners(self) -> list[Block[Any]]:
-        return [each for each in (self.web, *self.inputs.values(), *self.outputs.values()) if each]
+        blocks = self.web, self.mqtt, *self.inputs.values(), *self.outputs.values()
+        return [each for each in blocks if each]
 
     def joined(self) -> Iterator[tuple[Block[Route], CanvasSettings, Chip]]:
         for block in self.routes:

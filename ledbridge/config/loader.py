@@ -8,6 +8,7 @@ from ledbridge.config import blocks, checks
 from ledbridge.config.blocks import Block
 from ledbridge.config.document import MAX_BYTES, Document, Mapping, Sequence, Unreadable
 from ledbridge.config.model import INPUTS, OUTPUTS, Config, TopLevel, WebSettings
+from ledbridge.config.mqtt import MqttSettings
 from ledbridge.config.registry import Registry, UnusableType
 from ledbridge.config.secrecy import Secrets
 from ledbridge.ground.errors import ConfigError
@@ -55,6 +56,9 @@ def parse(raw: bytes, path: str = "config.yaml") -> Config:
         raise ConfigError(located([*faults, (error.line, str(error))])) from None
     finally:
         FOLDER.reset(before)
+    if parts.state_file and os.path.realpath(parts.state_file) == os.path.realpath(path):
+        line = document.root.lines["state_file"]
+        faults.append((line, "state_file is this config itself; name another file"))
     if faults:
         raise ConfigError(located(faults))
     return Config(
@@ -64,6 +68,8 @@ def parse(raw: bytes, path: str = "config.yaml") -> Config:
         web=parts.web.settings if parts.web else None,
         warnings=located(checks.warnings(parts)),
         supplies={name: block.settings for name, block in parts.supplies.items() if block},
+        mqtt=parts.mqtt.settings if parts.mqtt else None,
+        state_file=parts.state_file,
     )
 
 
@@ -99,6 +105,8 @@ class _Reader:
             outputs=self._named("output", OUTPUTS, lambda found: found, shared),
             routes=[],
             supplies=self._supplies(),
+            mqtt=self._mqtt(),
+            state_file=general.settings.state_file if general else None,
         )
         self._routes(parts)
         checks.check(parts, self._report)
@@ -122,6 +130,15 @@ class _Reader:
         if switch is None and value is not None:
             self._report(line, "web must be false, or keys such as {listen: 127.0.0.1:8088}")
         return Block("web", WebSettings.model_validate({}), Mapping(line)) if switch else None
+
+    def _mqtt(self) -> Block[MqttSettings] | None:
+        if isinstance(value := self._root.get("mqtt"), Mapping):
+            return self._block(MqttSettings, "mqtt", value)
+        if value is not None and _SWITCH.get(str(value).lower()) is not False:
+            self._report(
+                self._root.lines["mqtt"], "mqtt must hold keys, as in {host: 192.168.1.10}"
+            )
+        return None
 
     def _entries(
         self, kind: str, plural: str, first_key: str

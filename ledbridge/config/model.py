@@ -7,10 +7,12 @@ from typing import Annotated, Any
 from pydantic import Field, SecretStr
 
 from ledbridge import inputs, outputs
+from ledbridge.config.mqtt import MqttSettings
 from ledbridge.config.registry import Registry
 from ledbridge.ground.errors import SettingError
+from ledbridge.ground.files import beside_config
 from ledbridge.ground.settings import Claim, Settings
-from ledbridge.ground.values import DEFAULT_WEB, TOKEN_VARIABLE, Fps, Listen, Parsed
+from ledbridge.ground.values import DEFAULT_WEB, TOKEN_VARIABLE, Fps, Listen, Parsed, parse_path
 from ledbridge.inputs.base import CanvasSettings, vet_input
 from ledbridge.outputs.base import VIRTUAL, Chip, vet_chip
 from ledbridge.outputs.supply import SupplySettings
@@ -35,6 +37,10 @@ def _version(value: object) -> int:
             f"this ledbridge reads version {FORMAT_VERSION}; a later one needs an upgrade"
         )
     return FORMAT_VERSION
+
+
+def _state_file(value: object) -> str:
+    return beside_config(parse_path(value))
 
 
 class WebSettings(Settings):
@@ -65,6 +71,10 @@ class TopLevel(Settings):
     outputs: Any = None
     routes: Any = None
     supplies: Any = None
+    mqtt: Any = None
+    state_file: Annotated[str, Parsed(_state_file, {"type": "string"})] | None = Field(
+        None, description="Where the controls are kept through a restart"
+    )
 
 
 @dataclass(frozen=True)
@@ -75,6 +85,8 @@ class Config:
     web: WebSettings | None
     warnings: list[str] = field(default_factory=list)
     supplies: dict[str, SupplySettings] = field(default_factory=dict)
+    mqtt: MqttSettings | None = None
+    state_file: str | None = None
     is_virtual: bool = False
 
     def parts(self) -> list[tuple[str, Settings]]:

@@ -4,6 +4,7 @@ import contextlib
 from typing import Any
 
 from ledbridge.config.model import INPUTS, OUTPUTS, TopLevel, WebSettings
+from ledbridge.config.mqtt import MqttSettings
 from ledbridge.config.registry import Registry, UnusableType
 from ledbridge.ground.json_schema import schema_of
 from ledbridge.outputs.supply import SupplySettings
@@ -37,6 +38,7 @@ def schema() -> dict[str, Any]:
         "web": {"anyOf": [{"type": "boolean"}, schema_of(WebSettings, definitions)]},
         "inputs": _section(INPUTS, definitions, "input"),
         "outputs": _section(OUTPUTS, definitions, "output") | {"minProperties": 1},
+        "mqtt": {"anyOf": [{"const": False}, schema_of(MqttSettings, definitions)]},
         "supplies": {
             "type": "object",
             "additionalProperties": schema_of(SupplySettings, definitions),

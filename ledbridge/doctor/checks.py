@@ -28,6 +28,7 @@ class Examination:
             for bridge in bridges
             if bridge.identity == local.identity(path) or wanted == {h.what for h in bridge.held}
         ]
+        self.beside_its_bridge = bool(self._ours)
         self._others = [bridge for bridge in bridges if bridge not in self._ours]
         self._working = {held.what for bridge in self._ours for held in bridge.held if held.works}
         self._working |= {f"relay {line}" for bridge in self._ours for line in bridge.relays}
@@ -49,6 +50,8 @@ class Examination:
             elif supply.relay:
                 works = f"relay {supply.relay.line}" in self._working
                 yield name, _IN_USE if works else devices.relay_line(supply.relay.line, self._host)
+        if self._config.state_file:
+            yield "state_file", devices.state_folder(self._config.state_file, self._host)
         for name, first, bus in shared_buses(self._config.outputs):
             text = (
                 f"it shares SPI bus {bus} with {first}, and strips have no chip select. Move one "

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from ledbridge.doctor.host import HOT_PLUG, Finding, Host
 from ledbridge.ground.errors import HostError
+from ledbridge.live.state import STATE_FOLDER
 from ledbridge.outputs import relay
 from ledbridge.outputs.pwm import Pwm, too_few
 from ledbridge.outputs.spi import BUFSIZ_FILE, DEFAULT_BUFSIZ, DMA_LIMIT, SpiChip, read_bufsiz
@@ -105,6 +106,16 @@ def relay_line(line: str, host: Host) -> Finding:
     if info.used:
         return Finding("fault", f"{line} is in use by {info.consumer}. Free it, or change line.")
     return Finding("ok", f"{line} is line {offset} of {path}, and it is free")
+
+
+def state_folder(path: str, host: Host) -> Finding:
+    """The bridge runs without it, and perhaps as another user, so this is never a fault."""
+    if (folder := os.path.dirname(path)) == STATE_FOLDER:
+        return Finding("ok", f"the systemd unit and the Compose files provide {folder}")
+    if host.exists(folder) and host.may_write(folder):
+        return Finding("ok", f"this user may write to {folder}")
+    fix = f"Create it, or under systemd or Compose use {STATE_FOLDER}/state.json"
+    return Finding("note", f"{folder} cannot be written, so controls end at a restart. {fix}.")
 
 
 def _bufsiz(chip: SpiChip, host: Host) -> Finding:

@@ -17,6 +17,7 @@ from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.log import log
 from ledbridge.ground.settings import Claim, Settings
 from ledbridge.ground.values import Address
+from ledbridge.live.state import STATE_FOLDER
 from ledbridge.net.local import Running
 from ledbridge.net.refusal import refusal
 from ledbridge.net.tcp import TcpListener
@@ -88,7 +89,7 @@ def pty(path: str, config: str, host: Host) -> Iterator[Finding]:
         yield Finding("note", "a pty is not visible outside its container; use listen instead.")
     elif os.path.abspath(config) in (unit := host.read(_UNIT) or "") and "DynamicUser=yes" in unit:
         private = os.path.abspath(path).startswith(("/tmp/", "/var/tmp/"))
-        if private or not path.startswith(("/dev/shm/", "/var/lib/ledbridge/")):
+        if private or not path.startswith(("/dev/shm/", f"{STATE_FOLDER}/")):
             why = "has a /tmp of its own, where no program finds" if private else "may not write"
             yield Finding("fault", f"the systemd unit {why} {path}. Use listen in place of pty.")
 

@@ -7,9 +7,7 @@ from pydantic import Field
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.values import PixelCount, Timeout
 from ledbridge.inputs.base import CanvasSettings, Input
-from ledbridge.pixels.patterns import Look, draw
-
-FPS = 60
+from ledbridge.pixels.patterns import Look, draw, next_frame
 
 
 class PatternSettings(CanvasSettings, Look):
@@ -45,5 +43,4 @@ class PatternInput(Input[PatternSettings]):
             return
         pixels = draw(settings.pattern, settings, settings.pixels, now - self._began)
         self.canvas.publish(pixels.tobytes())
-        moving = settings.pattern != "solid"
-        self._next_frame.ring_by(min(ends, (math.floor(now * FPS) + 1) / FPS) if moving else ends)
+        self._next_frame.ring_by(min(ends, next_frame(settings.pattern, now)))

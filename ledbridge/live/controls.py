@@ -1,145 +1,108 @@
-"""What a user changes on a running bridge: brightness, mutes and wiring tests.
+"""What a user changes on a running bridge. The page, the API, MQTT and the state file all use this.
 
-They are kept by name, so they outlast a reload, and they end at a restart.
+Controls are kept by name, so they outlast a reload.
 """
 
 from collections.abc import Callable
-from typing import Annotated, Literal
+from typing import Annotated, Any
 
-import numpy as np
-from pydantic import Field
+from pydantic import StrictBool
 
-from ledbridge.ground.clock import Alarm, Reactor
-from ledbridge.ground.errors import SettingError
-from ledbridge.ground.values import PixelRange, number
-from ledbridge.pixels.canvas import Canvas, Pixels
-from ledbridge.pixels.patterns import Paint, Pattern, draw
-from ledbridge.pixels.router import Layer, Route
-
-TEST_FPS = 30
-_ABOVE_EVERY_ROUTE = 2**31
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.explain import block
+from ledbridge.ground.settings import Settings
+from ledbridge.ground.values import Share
+from ledbridge.live.overlays import Lamp, TestSettings, WiringTest
+from ledbridge.pixels.patterns import Look
+from ledbridge.pixels.router import Layer
 
 
-class TestSettings(Paint):
-    pattern: Literal[Pattern, "rgb", "tenth", "pixel", "matrix"] = "solid"
-    pixels: PixelRange | None = None
-    seconds: Annotated[float, number(0.05, 3600, "seconds")] = Field(10.0)
-
-    def model_post_init(self, context: object) -> None:
-        super().model_post_init(context)
-        if self.pattern == "pixel" and self.pixels is None:
-            raise SettingError("pixels", "pixels must say which pixel to light")
-
-    def frame(self, span: range, size: int, seconds: float) -> Pixels:
-        """The pixels of `span`, or for `pixel` the whole strip, dark but for those."""
-        if self.pattern == "rgb":
-            return np.tile(np.eye(3, dtype=np.uint8)[int(seconds) % 3] * 255, (len(span), 1))
-        if self.pattern == "tenth":
-            lit = np.arange(span.start, span.stop) % 10 == 0
-        elif self.pattern == "pixel":
-            lit = (np.arange(size) >= span.start) & (np.arange(size) < span.stop)
-        else:
-            assert self.pattern != "matrix"  # that needs a route's wiring
-            return draw(self.pattern, self, len(span), seconds)
-        return np.array(lit[:, None] * self.rgb, np.uint8)
+class OutputControls(Settings):
+    on: StrictBool = True
+    brightness: Share | None = None  # None is the config's
+    look: Annotated[Look, block(Look)] | None = None  # None is the routes
 
 
-def _corner(width: int, count: int) -> Pixels:
-    """White at the top left, red fading along the top, and green fading down the left."""
-    pixels = np.zeros((count, 3), np.uint8)
-    pixels[::width, 1] = np.linspace(255, 40, len(pixels[::width]))
-    pixels[:width, 0] = np.linspace(255, 40, len(pixels[:width]))
-    pixels[0] = 255
-    return pixels
+class InputControls(Settings):
+    enabled: StrictBool = True
+    hdr: StrictBool | None = None  # None is the config's
 
 
-class WiringTest:
-    """A canvas above every route of one output, so it passes through the whole colour stage."""
+def look_fields(look: Look) -> dict[str, Any]:
+    """As the API takes them."""
+    paint = {"color": f"#{bytes(look.rgb).hex()}"} if look.hue is None else {"hue": look.hue}
+    return {"pattern": look.pattern, **paint, "period": look.period}
 
-    def __init__(
-        self,
-        settings: TestSettings,
-        size: int,
-        wiring: Layer | None,
-        reactor: Reactor,
-        ended: Callable[[], None],
-    ) -> None:
-        """The `matrix` pattern goes through the `wiring` of that route."""
-        self.settings, self.size = settings, size
-        self.span = wiring.lit if wiring else settings.pixels or range(size)
-        covered = range(size) if settings.pattern == "pixel" else self.span
-        route = Route.model_construct(
-            input="",
-            output="",
-            output_pixels=covered,
-            priority=_ABOVE_EVERY_ROUTE,
-            matrix=wiring and wiring.route.matrix,
-            map=wiring and wiring.route.map,
-        )
-        self.layer = Layer(route, Canvas(len(route.map.lights if route.map else covered)), size)
-        self._reactor, self._ended = reactor, ended
-        self._began = reactor.seconds()
-        self.ends = self._began + settings.seconds
-        self.alarm = Alarm(reactor, self._draw)
-        self._draw()
 
-    def _draw(self) -> None:
-        if (now := self._reactor.seconds()) >= self.ends:
-            self._ended()
-            return
-        if width := self.layer.route.picture_width:
-            frame = _corner(width, self.layer.canvas.size)
-        else:
-            frame = self.settings.frame(self.span, self.size, now - self._began)
-        self.layer.canvas.publish(frame.tobytes())
-        self.alarm.ring_by(min(now + 1 / TEST_FPS, self.ends))
+def _given(change: Settings) -> dict[str, Any]:
+    return {key: getattr(change, key) for key in change.model_fields_set}
 
 
 class Controls:
-    def __init__(self, reactor: Reactor, changed: Callable[[], None]) -> None:
-        self.brightness: dict[str, float] = {}
-        self.muted: set[str] = set()
-        self.hdr: dict[str, bool | None] = {}
+    def __init__(self, reactor: Reactor) -> None:
+        self.outputs: dict[str, OutputControls] = {}
+        self.inputs: dict[str, InputControls] = {}
         self.tests: dict[str, WiringTest] = {}
-        self._reactor, self._changed = reactor, changed
+        self.listeners: list[Callable[[], None]] = []
+        self._lamps: dict[str, Lamp] = {}
+        self._reactor = reactor
 
-    def set_brightness(self, output: str, brightness: float | None) -> None:
-        """None goes back to the config's."""
-        self.brightness.pop(output, None)
-        if brightness is not None:
-            self.brightness[output] = brightness
+    def output(self, name: str) -> OutputControls:
+        return self.outputs.get(name) or OutputControls.model_construct()
+
+    def input(self, name: str) -> InputControls:
+        return self.inputs.get(name) or InputControls.model_construct()
+
+    def change_output(self, name: str, change: OutputControls) -> None:
+        """Only the fields that were given are changed."""
+        self.outputs[name] = self.output(name).model_copy(update=_given(change))
         self._changed()
 
-    def set_enabled(self, name: str, enabled: bool) -> None:
-        self.muted = self.muted - {name} if enabled else self.muted | {name}
-        self._changed()
-
-    def set_hdr(self, name: str, hdr: bool | None) -> None:
-        self.hdr[name] = hdr
+    def change_input(self, name: str, change: InputControls) -> None:
+        self.inputs[name] = self.input(name).model_copy(update=_given(change))
         self._changed()
 
     def start_test(
-        self, output: str, settings: TestSettings, size: int, wiring: Layer | None = None
+        self, output: str, settings: TestSettings, size: int, wiring: Layer | None
     ) -> None:
-        self._forget_test(output)
+        _forget(self.tests, output)
         self.tests[output] = WiringTest(
             settings, size, wiring, self._reactor, lambda: self.end_test(output)
         )
         self._changed()
 
     def end_test(self, output: str) -> None:
-        self._forget_test(output)
+        _forget(self.tests, output)
         self._changed()
 
-    def test_layers(self, output: str, size: int) -> list[Layer]:
-        if output in self.tests and self.tests[output].size != size:  # resized by a reload
-            self._forget_test(output)
-        return [self.tests[output].layer] if output in self.tests else []
+    def layers(self, name: str, size: int, routes: list[Layer]) -> list[Layer]:
+        """All that an output shows: its routes and its look unless it is off, and its test."""
+        wanted = self.output(name)
+        look, lamp, test = (
+            wanted.look if wanted.on else None,
+            self._lamps.get(name),
+            self.tests.get(name),
+        )
+        if lamp and (lamp.settings is not look or lamp.size != size):
+            _forget(self._lamps, name)
+        if look and name not in self._lamps:
+            self._lamps[name] = Lamp(look, size, self._reactor)
+        if test and test.size != size:  # resized by a reload
+            _forget(self.tests, name)
+        overlays = (self._lamps.get(name), self.tests.get(name))
+        return routes * wanted.on + [each.layer for each in overlays if each]
 
-    def stop(self) -> None:
-        for output in list(self.tests):
-            self._forget_test(output)
+    def keep_drawing(self, outputs: set[str]) -> None:
+        """Stop the overlays of any other."""
+        for name in (self.tests.keys() | self._lamps.keys()) - outputs:
+            _forget(self.tests, name)
+            _forget(self._lamps, name)
 
-    def _forget_test(self, output: str) -> None:
-        if test := self.tests.pop(output, None):
-            test.alarm.cancel()
+    def _changed(self) -> None:
+        for listener in self.listeners:
+            listener()
+
+
+def _forget(overlays: dict[str, Any], name: str) -> None:
+    if overlay := overlays.pop(name, None):
+        overlay.alarm.cancel()

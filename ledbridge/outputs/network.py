@@ -1,17 +1,15 @@
 """What the outputs to other devices on the network share: `host`, `when_idle`, and the device."""
 
-import ipaddress
 import math
-import re
 import time
 from abc import abstractmethod
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.settings import Claim
-from ledbridge.ground.values import Address, FilePath, Parsed, PixelCount
+from ledbridge.ground.values import Address, FilePath, Host, Parsed, PixelCount, parse_host
 from ledbridge.net.sender import UdpSender
 from ledbridge.outputs.base import VIRTUAL, Board, Chip, Device, FarDevice
 from ledbridge.pixels.canvas import Pixels
@@ -19,24 +17,6 @@ from ledbridge.protocols.transmitter import Transmitter
 from ledbridge.protocols.universes.patch import Patch
 
 ANNOUNCE_SECONDS = 10.0
-
-
-class Host(NamedTuple):
-    name: str
-    port: int | None
-
-
-def parse_host(value: object) -> Host:
-    text = str(value).strip().lower()
-    found = re.fullmatch(r"(\[.+\]|[\w.-]{1,253})(?::(\d{1,5}))?", text, re.ASCII)
-    name, port = (found[1].strip("[]"), found[2] and int(found[2])) if found else (text, None)
-    try:
-        usable = not ipaddress.ip_address(name).is_unspecified
-    except ValueError:
-        usable = bool(found and re.fullmatch(r"([\w-]{1,63}\.)*[\w-]*[a-z][\w-]*\.?", name))
-    if not usable or not isinstance(value, str) or (port is not None and not 0 < int(port) < 65536):
-        raise ValueError("must be a name or an address, such as 192.168.1.50, with :PORT if needed")
-    return Host(name, int(port) if port else None)
 
 
 class NetworkChip(Board):

@@ -13,6 +13,8 @@ from ledbridge.pixels.canvas import Pixels
 
 Pattern = Literal["solid", "rainbow", "blink", "fade", "chase"]
 
+FPS = 60
+
 _WHEEL = np.clip(np.abs((np.arange(1530)[:, None] + [0, 1020, 510]) % 1530 - 765) - 255, 0, 255)
 
 
@@ -36,6 +38,10 @@ class Paint(Settings):
 
 class Look(Paint):
     pattern: Pattern = Field("solid", description="What to draw")
+
+
+def next_frame(pattern: Pattern, now: float) -> float:
+    return math.inf if pattern == "solid" else (math.floor(now * FPS) + 1) / FPS
 
 
 def draw(pattern: Pattern, paint: Paint, size: int, seconds: float) -> Pixels:

@@ -55,7 +55,7 @@ def _inputs(senders: Iterable[Sender], pixels: int) -> list[tuple[list[str], dic
     ]
 
 
-def draft(senders: Iterable[Sender], chip: str, device: str, pixels: int) -> str:
+def draft(senders: Iterable[Sender], chip: str, device: str, pixels: int, state_file: str) -> str:
     lines, routes, names = [], [], list[object]()
     for index, (comments, keys) in enumerate(_inputs(senders, pixels)):
         names.append(kind := keys["type"])
@@ -70,6 +70,9 @@ def draft(senders: Iterable[Sender], chip: str, device: str, pixels: int) -> str
     return f"""\
 # Written by ledbridge init. Every key is in docs/config.md.
 version: 1
+
+# Power, brightness and looks are kept here through a restart.
+state_file: {state_file}
 
 inputs:
 {newline.join(lines)}

@@ -4,27 +4,18 @@ import json
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from pydantic import StrictBool, ValidationError
+from pydantic import ValidationError
 
 from ledbridge.bridge import Bridge
 from ledbridge.ground.explain import SettingsT, explain
-from ledbridge.ground.settings import Settings
 from ledbridge.ground.text import quoted, suggestion
-from ledbridge.ground.values import Share, range_text
-from ledbridge.live.controls import TestSettings
+from ledbridge.ground.values import range_text
+from ledbridge.live.controls import InputControls, OutputControls
+from ledbridge.live.overlays import TestSettings
+from ledbridge.status import input_status, output_status
 from ledbridge.web.access import Refused
-from ledbridge.web.status import input_status, output_status
 
 T = TypeVar("T")
-
-
-class _OutputChange(Settings):
-    brightness: Share | None
-
-
-class _InputChange(Settings):
-    enabled: StrictBool = True
-    hdr: StrictBool | None = None
 
 
 def named(kind: str, known: Mapping[str, T], name: str) -> T:
@@ -48,23 +39,24 @@ def _parse(model: type[SettingsT], body: bytes) -> SettingsT:
         raise Refused(400, "; ".join(f"the body{text}" for _, text, _ in faults)) from None
 
 
+def _change(model: type[SettingsT], body: bytes) -> SettingsT:
+    if not (change := _parse(model, body)).model_fields_set:
+        raise Refused(400, f"the body needs at least one of {', '.join(model.model_fields)}")
+    return change
+
+
 def patch_output(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
     output = named("output", bridge.outputs, name)
-    bridge.controls.set_brightness(name, _parse(_OutputChange, body).brightness)
+    bridge.controls.change_output(name, _change(OutputControls, body))
     return output_status(bridge, output)
 
 
 def patch_input(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
     source = named("input", bridge.inputs, name)
-    change = _parse(_InputChange, body)
-    if not (fields := change.model_fields_set):
-        raise Refused(400, 'the body needs the key "enabled" or "hdr"')
-    if "hdr" in fields:
-        if source.hdr is None:
-            raise Refused(400, f"hdr is for a picture input, and this is {source.settings.type}")
-        bridge.controls.set_hdr(name, change.hdr)
-    if "enabled" in fields:
-        bridge.controls.set_enabled(name, change.enabled)
+    change = _change(InputControls, body)
+    if "hdr" in change.model_fields_set and source.hdr is None:
+        raise Refused(400, f"hdr is for a picture input, and this is {source.settings.type}")
+    bridge.controls.change_input(name, change)
     return input_status(bridge, source)
 
 
@@ -76,7 +68,7 @@ def put_test(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
         raise Refused(400, f"pixels {range_text(test.pixels)} is out of bounds; use {whole}")
     wiring = None
     if test.pattern == "matrix":
-        pictures = [each for each in output.composer.layers if each.route.picture_width]
+        pictures = bridge.pictures_on(name)
         within = [each for each in pictures if not test.pixels or test.pixels.start in each.lit]
         if not within:
             raise Refused(400, "the matrix pattern needs a route with a matrix to this output")

@@ -66,6 +66,15 @@ class _Snapshot(Collector):
             for reason, count in each["drops"].items():
                 drops.add_metric([name, reason], count)
         yield drops
+        connected = GaugeMetricFamily("ledbridge_mqtt_connected", "1 while the broker is connected")
+        refused = CounterMetricFamily(
+            "ledbridge_mqtt_drops_total", "Commands refused", labels=["reason"]
+        )
+        if mqtt := status["mqtt"]:
+            connected.add_metric([], mqtt["connected"])
+            for reason, count in mqtt["drops"].items():
+                refused.add_metric([reason], count)
+        yield from (connected, refused)
 
 
 def render(status: dict[str, Any]) -> bytes:

@@ -7,6 +7,7 @@ import base64
 from typing import Any
 
 from ledbridge.bridge import Bridge
+from ledbridge.live.overlays import LOOK_PRIORITY
 from ledbridge.outputs.writer import Output
 from ledbridge.pixels.router import Layer
 from ledbridge.pixels.white import convert
@@ -21,9 +22,13 @@ def frames(bridge: Bridge) -> list[dict[str, Any]]:
 
 def _frame(bridge: Bridge, output: Output) -> dict[str, Any]:
     composer = output.composer
-    # A wiring test is the layer that has no input.
+    # A look and a wiring test are the layers that have no input.
     layers = [
-        {"input": layer.route.input or None, "priority": layer.route.priority}
+        {
+            "input": layer.route.input or None,
+            "priority": layer.route.priority,
+            "look": layer.route.priority == LOOK_PRIORITY,
+        }
         for layer in composer.layers
     ]
     grids = [

@@ -14,9 +14,9 @@ from ledbridge.ground.errors import ConfigError
 from ledbridge.ground.text import printable
 from ledbridge.net.http import CONNECTIONS, BoundedSite, finish, json_reply
 from ledbridge.net.tcp import TcpListener
+from ledbridge.status import status
 from ledbridge.web import api, preview
 from ledbridge.web.access import Refused, check_change, read_only_reason
-from ledbridge.web.status import status
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "

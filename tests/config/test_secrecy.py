@@ -38,6 +38,13 @@ def faults(text):
         "fps: LEDBRIDGE_WEB_TOKEN=%s",
         "inputs: {token:%s}\nroutes: [{input: nothing, output: strip}]",
         "web: {token:%s, token:%s}",
+        "mqtt: {host: a, password:%s}",
+        "mqtt: {host: a, pasword: %s}",
+        "mqtt: {host: a, password: [%s]}",
+        "mqtt: {host: 'ann:%s@broker'}",
+        "mqtt: mqtt://ann:%s@broker",
+        "mqtt:\n  host: a\n    password: %s",
+        "mqtt:\n  host: a\npassword:%s",
     ],
 )
 def test_a_secret_reaches_no_message_however_its_line_is_broken(broken, secret):

@@ -110,6 +110,27 @@ def test_each_control_acts_and_is_marked(run, page, desk):
     bridge.shows([RED] * 12)
 
 
+def test_a_phone_switches_a_strip_off_and_makes_it_a_lamp(run, page):
+    bridge = run(CONFIG)
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.goto(bridge.url)
+    power = page.get_by_role("switch", name="Power")
+    expect(power).to_be_checked()
+    assert (
+        min(power.bounding_box()["height"], page.locator(".colour").bounding_box()["height"]) >= 40
+    )
+    power.click()
+    bridge.shows([BLACK] * 12)
+    expect(page.locator(".legend")).to_have_text("Switched off.")
+    page.locator(".colour").fill("#ff0000")
+    bridge.shows([RED] * 12)
+    expect(power).to_be_checked()
+    bridge.ask("/api/outputs/strip", "PATCH", {"look": {"color": "#00ff00"}})
+    expect(page.locator(".colour")).to_have_value("#00ff00")
+    page.get_by_role("button", name="Back to live").click()
+    bridge.shows([BLUE] * 12)
+
+
 def test_a_source_named_with_html_is_text_and_fits_a_phone(run, page, desk):
     bridge, name = run(CONFIG), "<img src=x onerror=alert(1)>" + "W" * 35
     page.set_viewport_size({"width": 340, "height": 700})

@@ -158,3 +158,16 @@ def test_ffmpeg_feeds_a_tv_frame_past_its_black_bars(run):
         finally:
             ffmpeg.terminate()
     bridge.shows([BLACK] * 4)
+
+
+def test_a_strip_that_was_off_at_a_power_cut_never_flashes(run, tmp_path):
+    config = one_strip("type: pattern, color: red, pixels: 2", 2)
+    bridge = run(f"{config}    state_file: {(state := tmp_path / 'state.json')}")
+    expect([RED] * 2)
+    bridge.ask("/api/outputs/strip", "PATCH", {"on": False})
+    until(state.exists)
+    bridge.stop(signal.SIGKILL)
+    strips.clear_logs()
+    bridge.start()
+    until(lambda: len(strips.transfers("spidev0.0")) > 10)
+    assert {tuple(strips.ws2801(each)) for each in strips.transfers("spidev0.0")} == {(BLACK,) * 2}

@@ -52,6 +52,20 @@ def test_brightness_and_mute_outlast_a_reload_and_can_be_undone(run):
     bridge.shows([RED] * 12)
 
 
+def test_a_look_lies_above_the_routes_off_above_that_and_a_test_above_all(run):
+    bridge = run(CONFIG)
+    for path, method, body, colour in [
+        (STRIP, "PATCH", {"look": {"color": "red"}}, RED),
+        (STRIP, "PATCH", {"on": False}, BLACK),
+        (TEST, "PUT", {"color": "green"}, GREEN),
+        (TEST, "DELETE", None, BLACK),
+        (STRIP, "PATCH", {"on": True}, RED),
+        (STRIP, "PATCH", {"look": None}, BLUE),
+    ]:
+        assert bridge.ask(path, method, body)[0] == 200
+        bridge.shows([colour] * 12)
+
+
 def test_wiring_tests_show_their_pattern_and_end(run):
     bridge = run(CONFIG)
     for body, pixels in [
@@ -76,12 +90,15 @@ def test_a_wiring_test_obeys_the_current_limit(run):
 
 def test_bad_requests_name_what_is_wrong_and_change_nothing(run):
     bridge = run(CONFIG)
+    bridge.shows([BLUE] * 12)
     for path, method, body, code, word in [
         (STRIP, "PATCH", {"brightness": 2}, 400, "brightness"),
         (STRIP, "PATCH", {"brightness": True}, 400, "brightness"),
         (STRIP, "PATCH", b'{"brightness": NaN}', 400, "brightness"),
         (STRIP, "PATCH", {"brightnes": 1}, 400, 'did you mean "brightness"'),
         (STRIP, "PATCH", b"[" * 9000, 400, "JSON object"),
+        (STRIP, "PATCH", {"on": False, "look": {"colr": 1}}, 400, 'did you mean "color"'),
+        (STRIP, "PATCH", {"on": None}, 400, "on"),
         (STRIP, "PATCH", b"\xff", 400, "JSON object"),
         ("/api/inputs/desk", "PATCH", {"enabled": "no"}, 400, "enabled"),
         (TEST, "PUT", {"pixels": "0-12"}, 400, "pixels"),
@@ -117,6 +134,7 @@ def test_a_reload_that_moves_the_listener_is_still_answered(run):
 
 def test_other_origins_and_foreign_host_names_cannot_change_anything(run):
     bridge = run(CONFIG)
+    bridge.shows([BLUE] * 12)
     for headers in [
         {"Origin": "http://evil.example"},
         {"Origin": "null"},

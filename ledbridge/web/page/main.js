@@ -1,7 +1,7 @@
 // The page: keeps a card for each input and output, and the notices above them.
 
 import { Refused, ask, poll, token } from "./bridge.js";
-import { duration, element, setChildren, setText } from "./dom.js";
+import { duration, element, joined, setChildren, setText } from "./dom.js";
 import { InputCard } from "./input.js";
 import { OutputCard } from "./output.js";
 import { SupplyCard } from "./supply.js";
@@ -59,7 +59,7 @@ function showState(state) {
   const locked = state.needs_token && !token.get();
   const readOnly = Boolean(state.read_only) || locked;
   showHealth(state.healthy ? "healthy" : "not healthy", state.healthy);
-  setText(byId("about"), `${state.version} · up ${duration(state.uptime)}`);
+  setText(byId("about"), joined(state.version, `up ${duration(state.uptime)}`, state.mqtt?.connected && "MQTT connected"));
   byId("unlock").hidden = !locked;
   byId("read-only").hidden = !state.read_only;
   setText(byId("read-only"), `The controls are off: ${state.read_only}.`);

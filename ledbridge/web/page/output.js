@@ -11,7 +11,8 @@ export class OutputCard {
   node = fromTemplate("output");
   #feeds = { pixel: -1, text: "" };
   #asking = false;
-  #wanted = null; // a brightness that is still to be sent, or on its way
+  #wanted = null; // a change that is still to be sent, or on its way
+  #on = true;
   #pixels = 0;
 
   constructor(name, change) {
@@ -31,19 +32,24 @@ export class OutputCard {
     };
     this.$(".stop").onclick = () => change("DELETE", [...path, "test"]);
     this.$(".reset").onclick = () => change("PATCH", path, { brightness: null });
-    this.$(".brightness").oninput = ({ target }) =>
-      this.#dim(target.valueAsNumber, (level) => change("PATCH", path, { brightness: level / 100 }));
+    const send = (body) => change("PATCH", path, body);
+    this.$(".power").onclick = () => send({ on: !this.#on });
+    this.$(".live").onclick = () => send({ look: null });
+    this.$(".colour").oninput = ({ target }) => this.#drag({ on: true, look: { color: target.value } }, send);
+    this.$(".brightness").oninput = ({ target }) => {
+      setText(this.$("output"), `${target.value}%`);
+      this.#drag({ brightness: target.valueAsNumber / 100 }, send);
+    };
   }
 
   $(selector) {
     return this.node.querySelector(selector);
   }
 
-  // One request at a time, and the last position of the slider is always the last one sent.
-  async #dim(level, send) {
+  // One request at a time, and the last position of a slider or a picker is always the last one sent.
+  async #drag(body, send) {
     const busy = this.#wanted !== null;
-    this.#wanted = level;
-    setText(this.$("output"), `${level}%`);
+    this.#wanted = { ...this.#wanted, ...body };
     if (busy) return;
     for (let sent = null; sent !== this.#wanted; ) await send((sent = this.#wanted));
     this.#wanted = null;
@@ -68,7 +74,12 @@ export class OutputCard {
       const what = test.pattern === "pixel" ? `pixel ${test.pixels}` : TESTS[test.pattern] ?? test.pattern;
       setText(this.$(".testing"), `test: ${what}, ${Math.ceil(test.seconds_left)} s`);
     }
+    this.#on = output.on;
+    this.$(".power").ariaChecked = String(output.on);
+    setText(this.$(".power"), output.on ? "On" : "Off");
+    this.$(".live").hidden = !output.look;
     if (this.#wanted === null) {
+      if (output.look?.color) this.$(".colour").value = output.look.color;
       this.$(".brightness").value = Math.round(100 * output.brightness);
       setText(this.$("output"), `${this.$(".brightness").value}%`);
     }
@@ -98,11 +109,12 @@ export class OutputCard {
       if (!shown.has(index)) return;
       const key = element("i", "key");
       key.style.background = bandColour(layer);
-      const label = layer.input === null ? "wiring test" : `${layer.input} (priority ${layer.priority})`;
+      const label = layer.look ? "its look" : layer.input === null ? "wiring test" : `${layer.input} (priority ${layer.priority})`;
       entries.set(label, element("span", "", key, label));
     });
     const notes = [];
-    if (!layers.length) notes.push("Dark: no route leads to this output.");
+    if (!this.#on) notes.push("Switched off.");
+    else if (!layers.length) notes.push("Dark: no route leads to this output.");
     else if (!entries.size) {
       const names = new Set(layers.map((layer) => layer.input));
       notes.push(`Dark: nothing to show from ${[...names].join(" or ")}.`);

@@ -1,4 +1,4 @@
-"""The state of the bridge as plain data: the one source of `/api/status` and of the metrics."""
+"""The state of the bridge as plain data: the one source of the API, the metrics and MQTT."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from ledbridge import __version__
 from ledbridge.bridge import Bridge
 from ledbridge.ground.values import range_text
 from ledbridge.inputs.base import Input
+from ledbridge.live.controls import look_fields
 from ledbridge.outputs.writer import Output
 
 LIVE_SECONDS = 2.5
@@ -25,6 +26,7 @@ def status(bridge: Bridge) -> dict[str, Any]:
         "inputs": {name: input_status(bridge, each) for name, each in bridge.inputs.items()},
         "outputs": {name: output_status(bridge, each) for name, each in bridge.outputs.items()},
         "supplies": {name: _supply_status(bridge, name) for name in bridge.config.supplies},
+        "mqtt": bridge.mqtt and bridge.mqtt.report(),
     }
 
 
@@ -64,12 +66,13 @@ def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
 
 def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
     chip, test = output.chip, bridge.controls.tests.get(output.name)
+    wanted = bridge.controls.output(output.name)
     return {
         "type": chip.type,
         "device": chip.target,
         "pixels": chip.pixels,
         "order": chip.wire_order,
-        "matrix": any(layer.route.picture_width for layer in output.composer.layers),
+        "matrix": bool(bridge.pictures_on(output.name)),
         "pacing": chip.pacing,
         "healthy": not output.faults(),
         "reachable": output.reachable,
@@ -81,7 +84,9 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
         "milliamps": round(output.colour.milliamps(output.shown), 1),
         "max_milliamps": chip.max_milliamps,
         "brightness": output.colour.brightness,
-        "brightness_overridden": output.name in bridge.controls.brightness,
+        "brightness_overridden": wanted.brightness is not None,
+        "on": wanted.on,
+        "look": wanted.look and look_fields(wanted.look),
         "test": test
         and {
             "pattern": test.settings.pattern,

@@ -1,0 +1,114 @@
+"""The keys of `mqtt`."""
+
+import os
+import re
+import zlib
+from typing import Annotated
+
+from pydantic import Field, SecretStr
+
+from ledbridge.ground.errors import SettingError
+from ledbridge.ground.files import beside_config
+from ledbridge.ground.settings import Settings
+from ledbridge.ground.values import Address, Host, Parsed, parse_host, parse_path
+
+PASSWORD_VARIABLE = "LEDBRIDGE_MQTT_PASSWORD"
+PORT, TLS_PORT = 1883, 8883
+
+
+def slug(name: str) -> str:
+    """A word for topics and ids. Two names never have the same one."""
+    plain = re.sub(r"[^A-Za-z0-9-]+", "_", name)
+    if re.fullmatch(r"[A-Za-z0-9_-]+", name):
+        return name
+    return f"{plain.strip('_').lower()}_{zlib.crc32(name.encode(errors='replace')):08x}".lstrip("_")
+
+
+def _host(value: object) -> Host:
+    if "@" in str(value):  # a SettingError does not repeat the value
+        raise SettingError(
+            "host", "host is the broker alone; give username and password their keys"
+        )
+    return parse_host(value)
+
+
+def _password(value: object) -> SecretStr:
+    if isinstance(value, str) and 0 < len(value.encode(errors="replace")) < 65_536:
+        return SecretStr(value)
+    raise SettingError("password", "password must be one piece of text; put it in quotes")
+
+
+def _tls(value: object) -> bool | str:
+    if (word := str(value).strip().lower()) in ("true", "yes", "on", "false", "no", "off"):
+        return word in ("true", "yes", "on")
+    import ssl
+
+    try:
+        if not os.path.isfile(path := beside_config(parse_path(value))):
+            raise ValueError
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
+    except (OSError, ValueError):
+        raise ValueError("must be true, false, or a readable PEM file of the broker's CA") from None
+    return path
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str) and value.isprintable() and 0 < len(value.strip()) <= 200:
+        return value.strip()
+    raise ValueError("must be 1 to 200 printable characters")
+
+
+def _topic(value: object) -> str:
+    if not (topic := _text(value).strip("/")) or re.search(r"[+#]|^\$", topic):
+        raise ValueError("must be a topic with no + or #, such as home/lights")
+    return topic
+
+
+_STRING = {"type": "string"}
+
+
+class MqttSettings(Settings):
+    has_secret = True
+
+    host: Annotated[Host, Parsed(_host, _STRING)] = Field(
+        description="The broker: HOST or HOST:PORT"
+    )
+    username: Annotated[str, Parsed(_text, _STRING)] | None = None
+    password: Annotated[SecretStr, Parsed(_password, _STRING)] | None = Field(
+        None, description=f"${PASSWORD_VARIABLE}"
+    )
+    tls: Annotated[bool | str, Parsed(_tls, {"type": ["boolean", "string"]})] = Field(
+        False, description="true for the system's CAs, or the file of the broker's own"
+    )
+    name: Annotated[str, Parsed(_text, _STRING)] = Field("ledbridge", description="Of the device")
+    topic: Annotated[str, Parsed(_topic, _STRING)] | None = Field(
+        None, description="What its topics start with; ledbridge/NAME"
+    )
+
+    @property
+    def secret(self) -> str | None:
+        return (
+            self.password.get_secret_value()
+            if self.password
+            else os.environ.get(PASSWORD_VARIABLE) or None
+        )
+
+    @property
+    def broker(self) -> Address:
+        return Address(self.host.name, self.host.port or (TLS_PORT if self.tls else PORT))
+
+    @property
+    def prefix(self) -> str:
+        return self.topic or f"ledbridge/{slug(self.name)}"
+
+    @property
+    def device_id(self) -> str:
+        """It comes from the config alone, so it outlasts a rebuilt container."""
+        return f"ledbridge_{slug(self.topic or self.name)}"
+
+    def warnings(self) -> list[tuple[str, str]]:
+        lone = self.password and not self.username
+        return [("password", "a password is sent only with a username; add one")] * bool(lone)
+
+    def describe(self) -> list[str]:
+        return [f"{self.broker}{' by TLS' * bool(self.tls)}, topics under {self.prefix}/"]

@@ -1,0 +1,189 @@
+"""Keeps a broker up to date with the bridge, and carries its commands out, on the reactor."""
+
+import contextlib
+import json
+import threading
+from collections import Counter
+from typing import Any
+
+from ledbridge.bridge import Bridge
+from ledbridge.config.mqtt import MqttSettings
+from ledbridge.ground.clock import Alarm
+from ledbridge.ground.errors import Drop
+from ledbridge.ground.notices import Notices
+from ledbridge.live.controls import InputControls
+from ledbridge.mqtt import commands, entities
+from ledbridge.mqtt.broker import Broker
+
+SENSOR_SECONDS = 5.0
+COMMAND_BYTES = 4096
+WAITING_COMMANDS = 256
+
+_BIRTH = "homeassistant/status"
+_STATE_SECONDS = 0.05  # between two rounds of states, under a dragged slider
+_ANNOUNCE_SECONDS = 1.0
+_ANSWER_SECONDS = 3.0
+
+
+class MqttService:
+    def __init__(self, settings: MqttSettings, bridge: Bridge, reactor: Any) -> None:
+        self.settings, self.notices = settings, Notices("mqtt", reactor.seconds)
+        self._bridge, self._reactor = bridge, reactor
+        self._connected = self._stopped = False
+        self._commands, self._drops = 0, Counter[str]()
+        self._room = threading.Semaphore(WAITING_COMMANDS)
+        self._sent: dict[str, str] = {}
+        self._announced: dict[str, str] = {}  # the platform of each entity that has been
+        self._announced_at = self._states_at = -_ANNOUNCE_SECONDS
+        self._config_topic = f"homeassistant/device/{settings.device_id}/config"
+        self._availability = f"{settings.prefix}/availability"
+        self._announcement, self._states = (
+            Alarm(reactor, self.announce),
+            Alarm(reactor, self._send_states),
+        )
+        self._sensors, self._patience = (
+            Alarm(reactor, self._send_sensors),
+            Alarm(reactor, self._no_answer),
+        )
+        self._broker = Broker(
+            settings,
+            settings.device_id,
+            lambda cause: reactor.callFromThread(self._changed, cause),
+            self._heard,
+        )
+        self._broker.client.will_set(self._availability, "offline", retain=True)
+        self._broker.start()
+        self._patience.ring_by(reactor.seconds() + _ANSWER_SECONDS)
+        bridge.controls.listeners.append(self._controls_changed)
+
+    def stop(self, for_good: bool) -> threading.Thread:
+        """`for_good` takes the device out of Home Assistant. The thread ends once it is cut."""
+        self._stopped = True
+        self._bridge.controls.listeners.remove(self._controls_changed)
+        for alarm in (self._announcement, self._states, self._sensors, self._patience):
+            alarm.cancel()
+        if for_good:
+            self._publish(dict.fromkeys([self._config_topic, *self._sent], ""))
+        self._publish({self._availability: "offline"})  # a clean disconnect sends no will
+        return self._broker.stop()
+
+    def report(self) -> dict[str, Any]:
+        return {
+            "broker": str(self.settings.broker),
+            "connected": self._connected,
+            "commands": self._commands,
+            "drops": dict(self._drops),
+        }
+
+    def announce(self) -> None:
+        """Say what entities there are, and all of their states."""
+        if not self._connected:
+            return
+        self._announced_at = self._reactor.seconds()
+        device = entities.discovery(self.settings, self._bridge)
+        parts = device["components"]
+        if gone := {key: {"platform": p} for key, p in self._announced.items() if key not in parts}:
+            self._publish({self._config_topic: json.dumps(device | {"components": parts | gone})})
+        self._announced = {key: part["platform"] for key, part in parts.items()}
+        news = entities.states(self.settings, self._bridge) | entities.sensors(
+            self.settings, self._bridge
+        )
+        news |= {self._config_topic: json.dumps(device), self._availability: "online"}
+        stale, self._sent = self._sent.keys() - news.keys(), {}
+        self._publish(dict.fromkeys(stale, "") | news)
+
+    def _publish(self, messages: dict[str, str]) -> None:
+        """Only what has changed. An empty one removes what the broker has kept."""
+        for topic, text in messages.items():
+            if self._connected and self._sent.get(topic) != text:
+                self._broker.client.publish(topic, text, retain=True)
+                self._sent[topic] = text
+                if not text:
+                    del self._sent[topic]
+
+    def _controls_changed(self) -> None:
+        if (now := self._reactor.seconds()) >= self._states_at + _STATE_SECONDS:
+            self._send_states()
+        else:
+            self._states.ring_by(now + _STATE_SECONDS)
+
+    def _send_states(self) -> None:
+        self._states_at = self._reactor.seconds()
+        self._publish(entities.states(self.settings, self._bridge))
+
+    def _send_sensors(self) -> None:
+        if self._connected:
+            self._publish(entities.sensors(self.settings, self._bridge))
+            self._sensors.ring_by(self._reactor.seconds() + SENSOR_SECONDS)
+
+    def _no_answer(self) -> None:
+        self._changed(f"the broker at {self.settings.broker} has not answered. Check that it runs.")
+
+    def _changed(self, cause: str | None) -> None:
+        if self._stopped:
+            return
+        self._patience.cancel()
+        self._connected = cause is None
+        if cause:
+            self.notices.fault("broker", f"{cause} Retrying.")
+            return
+        self.notices.clear("broker", f"connected to {self.settings.broker}")
+        prefix = self.settings.prefix
+        topics = [self._config_topic, _BIRTH, f"{prefix}/+/+/set", f"{prefix}/input/+/hdr/set"]
+        self._broker.client.subscribe([(topic, 0) for topic in topics])
+        self.announce()
+        self._sensors.ring_by(self._reactor.seconds() + SENSOR_SECONDS)
+
+    def _heard(self, topic: str, payload: bytes, retained: bool) -> None:
+        """On the broker's thread, which waits here while the reactor is behind."""
+        if self._room.acquire(timeout=_ANSWER_SECONDS):
+            self._reactor.callFromThread(self._take, topic, payload, retained)
+
+    def _take(self, topic: str, payload: bytes, retained: bool) -> None:
+        self._room.release()
+        if self._stopped:
+            return
+        if topic == _BIRTH:
+            if payload == b"online" and not retained:
+                self._announcement.ring_by(self._announced_at + _ANNOUNCE_SECONDS)
+        elif topic == self._config_topic:
+            if retained:
+                self._remove_leftovers(payload)
+        else:
+            try:
+                self._obey(topic.removesuffix("/set"), payload, retained)
+                self._commands += 1
+            except Drop as drop:
+                self._drops[drop.reason] += 1
+                text = f"a command on {topic[:200]} was refused ({drop.reason})"
+                self.notices.hint("command", f"{text}. docs/home-assistant.md lists the topics.")
+
+    def _remove_leftovers(self, payload: bytes) -> None:
+        """Entities of a config that was changed while the bridge was stopped."""
+        with contextlib.suppress(
+            ValueError, LookupError, TypeError, AttributeError, RecursionError
+        ):
+            before = {
+                key: str(part["platform"])
+                for key, part in json.loads(payload)["components"].items()
+            }
+            if before.keys() - self._announced.keys():
+                self._announced |= before
+                self.announce()
+
+    def _obey(self, topic: str, payload: bytes, retained: bool) -> None:
+        bridge, settings = self._bridge, self.settings
+        if retained:  # it was asked for once, perhaps months ago
+            raise Drop("retained")
+        if len(payload) > COMMAND_BYTES:
+            raise Drop("too_large")
+        if switch := entities.switch_topics(settings, bridge).get(topic):
+            change = InputControls.model_validate({switch[1]: commands.switch(payload)})
+            bridge.controls.change_input(switch[0], change)
+            return
+        for name in bridge.outputs:
+            if entities.output_topic(settings, name) == topic:
+                look = bridge.controls.output(name).look
+                bridge.controls.change_output(name, commands.light(payload, look))
+                return
+        raise Drop("unknown_entity")

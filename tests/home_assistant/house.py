@@ -1,0 +1,66 @@
+"""A real Home Assistant finds the bridge, and changes the bytes on the wire: make home-assistant"""
+
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.mqtt.mosquitto import Mosquitto
+from tests.packets import BLACK, BLUE
+from tests.process import ROOT
+from tests.system.rig import expect, one_strip
+from tests.waiting import until, until_equal
+
+LIGHT = "light.den_strip"
+
+
+class HomeAssistant:
+    def __init__(self, port):
+        command = [ROOT / "build/home-assistant/venv/bin/python", Path(__file__).parent / "core.py"]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self.port, self.process = port, subprocess.Popen([*command, str(port)], text=True, **pipes)
+
+    def states(self, call=None):
+        print(json.dumps(call), file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
+    def call(self, service, entity, **keys):
+        self.states([entity.split(".")[0], service, {"entity_id": entity, **keys}])
+
+    def shows(self, entity, expected, key="state"):
+        until_equal(lambda: self.states().get(entity, {}).get(key), expected, 60)
+
+
+@pytest.fixture
+def home(tmp_path):
+    (broker := Mosquitto(tmp_path)).start()
+    with (made := HomeAssistant(broker.port)).process:
+        yield made
+    broker.stop()
+
+
+def test_home_assistant_finds_the_bridge_and_drives_its_strip(run, home):
+    home.states()  # it has started
+    config = one_strip("type: pattern, color: blue, pixels: 3", 3)
+    config += f"    mqtt: {{host: '127.0.0.1:{home.port}', name: den}}"
+    bridge = run(config)
+    home.shows(LIGHT, "live", "effect")
+    home.shows("sensor.den_strip_showing", "source")
+    home.shows("sensor.den_strip_current", "60")
+    home.shows("sensor.den_faults", "0")
+    home.call("turn_on", LIGHT, rgb_color=[255, 0, 100], brightness=51)
+    expect([(51, 0, 20)] * 3)
+    home.shows(LIGHT, [255, 0, 100], "rgb_color")
+    home.call("turn_off", LIGHT)
+    expect([BLACK] * 3)
+    home.shows(LIGHT, "off")
+    home.call("turn_on", LIGHT, effect="live", brightness=255)
+    expect([BLUE] * 3)
+    home.call("turn_off", "switch.den_source_input")
+    expect([BLACK] * 3)
+    assert bridge.reload(config.replace("strip", "shelf"))
+    home.shows("light.den_shelf", "on")
+    until(lambda: LIGHT not in home.states())
+    bridge.process.kill()
+    home.shows("light.den_shelf", "unavailable")

@@ -1,0 +1,70 @@
+"""Debian's broker on loopback, and a client that hears everything on it."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+
+import pytest
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+
+from tests.bench import HOST, free_port
+from tests.waiting import until
+
+PROGRAM = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
+needs_mosquitto = pytest.mark.skipif(not PROGRAM, reason="needs mosquitto")
+
+
+class Mosquitto:
+    def __init__(self, folder):
+        self.folder, self.port, self.process, self._clients = folder, free_port(), None, []
+
+    def start(self, *lines):
+        settings = [
+            f"listener {self.port} {HOST}",
+            "user root",
+            *(lines or ["allow_anonymous true"]),
+        ]
+        (config := self.folder / "mosquitto.conf").write_text("\n".join(settings) + "\n")
+        self.process = subprocess.Popen([PROGRAM, "-c", config], stderr=subprocess.DEVNULL)
+        until(self._listens)
+
+    def stop(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+        while self._clients:
+            self._clients.pop().loop_stop()
+
+    def _listens(self):
+        with socket.socket() as probe:
+            return probe.connect_ex((HOST, self.port)) == 0
+
+    def listener(self):
+        self._clients.append(client := Listener(self.port))
+        return client
+
+
+class Listener(Client):
+    def __init__(self, port):
+        super().__init__(CallbackAPIVersion.VERSION2)
+        self.heard, subscribed = [], []
+        self.on_message = lambda _, __, m: self.heard.append((m.topic, m.payload.decode()))
+        self.on_subscribe = lambda *_: subscribed.append(True)
+        self.connect(HOST, port)
+        self.subscribe("#")
+        self.loop_start()
+        until(lambda: subscribed)
+
+    def all_on(self, topic):
+        return [text for where, text in self.heard if where == topic]
+
+    def last(self, topic):
+        text = next(reversed(self.all_on(topic)), None)
+        return json.loads(text) if text and text[0] == "{" else text
+
+    def say(self, topic, payload, retain=False):
+        text = json.dumps(payload) if isinstance(payload, dict) else payload
+        self.publish(topic, text, qos=1, retain=retain).wait_for_publish(5)
