@@ -49,9 +49,9 @@ def idle(start, seconds):
         return {"cpu %": 100 * (running.cpu_seconds() - before) / seconds}
 
 
-def colour(seconds):
+def colour(seconds, **keys):
     ramp = bytes(range(256)) * 3
-    with programs.ledbridge(one_strip(**_COLOUR)) as running:
+    with programs.ledbridge(one_strip(**keys)) as running:
         played = load.play(running, 2, FPS, seconds, levels=lambda frame: ramp[frame % 256 :][:510])
     return {"cpu %": 100 * played.cpu}
 
@@ -88,7 +88,8 @@ def measurements(seconds, hyperiond):
     yield "30 DDP outputs", "3 DDP outputs", lambda: onward.ddp(30, seconds)
     yield "no input", None, lambda: idle(lambda: programs.ledbridge(one_strip()), seconds)
     yield "no input, a bare loop", None, lambda: idle(lambda: programs.python(_BARE_LOOP), seconds)
-    yield "colour stage", None, lambda: colour(seconds)
+    yield "one strip", None, lambda: colour(seconds)
+    yield "one strip, colour stage", "one strip", lambda: colour(seconds, **_COLOUR)
     yield "64 universes, virtual", None, lambda: scale(8, seconds)
     yield "640 universes, virtual", "64 universes, virtual", lambda: scale(80, seconds)
     yield "start to first frame", None, start_up

@@ -11,16 +11,19 @@ import sys
 import time
 
 from benchmarks import load, programs
-from tests import packets
+from tests import grabbers, packets
 from tests.system.virtual_pi import strips
 
 UDP_PORTS = {"sacn": 5568, "artnet": 6454, "ddp": 4048, "wled": 21324, "udp": 19446}
 TCP_PORTS = {"ptlshelf": 8080, "firmata": 3030, "adalight": 3031, "web": 8088}
+TCP_PORTS |= {"opc": 7890, "flatbuffers": 19400, "ppm": 19400, "protobuf": 19445}
+BOARD_PORT = 4049
 DEVICES = {"ws2801": "spidev0.0", "lpd8806": "spidev1.0", "ws2812": "spidev2.0"}
+_PICTURES = [grabbers.register(), grabbers.image(bytes(range(240)) * 720, 320, 180)]
 
 
 def config(variant=0):
-    """Every type of network input onto three strips. Each variant differs in a few of them."""
+    """Every type of network input onto three strips and three boards. Each variant differs."""
     inputs = {
         "sacn": {"universes": "1-4"},
         "artnet": {"universes": f"0-{3 + variant % 2}"},
@@ -30,15 +33,21 @@ def config(variant=0):
         "ptlshelf": {},
         "firmata": {"pixels": 200 + variant % 2, "listen": TCP_PORTS["firmata"]},
         "adalight": {"pixels": 200, "listen": TCP_PORTS["adalight"]},
+        "opc": {"pixels": 200},
+        "picture": {"layout": {"top": 100 + variant % 2, "left": 50, "right": 50}},
     }
     outputs = {
         chip: {"type": chip, "device": f"/dev/{device}", "pixels": 200}
         for chip, device in DEVICES.items()
     }
+    for kind in ("ddp", "sacn", "artnet"):
+        size = {"pixels": 200 + variant % 2} if kind == "ddp" else {"universes": "11-12"}
+        outputs[kind] = {"type": kind, "host": f"127.0.0.1:{BOARD_PORT}", **size}
     outputs["ws2801"]["brightness"] = 1 - variant % 2 / 2
     return {
         "inputs": {name: {"type": name, **keys} for name, keys in inputs.items()},
         "outputs": outputs,
+        "supplies": {"main": {"outputs": list(DEVICES), "max_milliamps": 5000}},
         "routes": [{"input": one, "output": other} for one in inputs for other in outputs],
     }
 
@@ -59,6 +68,10 @@ def forgeries(rng):
         "ptlshelf": b"GET /ptlshelf?%s HTTP/1.1\r\nHost: x\r\n\r\n" % query,
         "firmata": b"\xf0\x51" + bytes(byte & 0x7F for byte in levels[:7]) + b"\xf7\xf9",
         "adalight": packets.adalight(levels + bytes(3)),
+        "opc": packets.opc(levels),
+        "flatbuffers": rng.choice(_PICTURES),
+        "ppm": grabbers.ppm(levels.ljust(432)[:432], 16, 9),
+        "protobuf": grabbers.proto(rng.randrange(1, 5)),
         "web": b"PATCH /api/outputs/%s HTTP/1.1\r\nHost: x\r\n\r\n" % query,
     }
 
@@ -99,6 +112,9 @@ def soak(seconds, sample, running):
         load.play(running, 4, 60, 1.8)
         with socket.create_connection(("127.0.0.1", TCP_PORTS["firmata"])) as client:
             client.sendall(packets.firmata_fill(packets.RED) + packets.firmata_show())
+        for name, data in (("flatbuffers", b"".join(_PICTURES)), ("opc", packets.opc(bytes(600)))):
+            with socket.create_connection(("127.0.0.1", TCP_PORTS[name])) as client:
+                client.sendall(data)
         running.status()
         sample()
         reloads += 1
@@ -114,7 +130,8 @@ def main():
     parser.add_argument("--seconds", type=float, help="default: 60 for a flood, 600 for a soak")
     options = parser.parse_args()
     seconds = options.seconds or {"flood": 60, "soak": 600}[options.kind]
-    with programs.ledbridge(config()) as running:
+    with socket.socket(type=socket.SOCK_DGRAM) as board, programs.ledbridge(config()) as running:
+        board.bind(("127.0.0.1", BOARD_PORT))
         began, lines = time.monotonic(), running.log.count("\n")
         samples = []
 

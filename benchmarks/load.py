@@ -15,7 +15,7 @@ from tests.system.virtual_pi import strips
 SENDERS = ("burst", "spread", "sync", "backup")
 
 _BRIDGE, _SYNC_ADDRESS = ("127.0.0.1", 5568), 9000
-_DRIFT = 1.003  # a sender's clock never quite matches the bridge's
+DRIFT = 1.003  # a sender's clock never quite matches the bridge's
 
 
 class Played(NamedTuple):
@@ -37,7 +37,7 @@ def sleep_until(when):
 
 def play(running, count, fps, seconds, sender="burst", levels=lambda frame: numbered(frame, 170)):
     desk, backup, sent = Desk(), Desk(b"backup", 90), {}
-    frames, period, universes = round(fps * seconds), _DRIFT / fps, range(1, count + 1)
+    frames, period, universes = round(fps * seconds), DRIFT / fps, range(1, count + 1)
     sync, apart = _SYNC_ADDRESS * (sender == "sync"), period / 2 / count * (sender == "spread")
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as out:
         before, began = running.cpu_seconds(), time.monotonic()

@@ -21,7 +21,8 @@ from ledbridge.live.power import Power
 from ledbridge.live.state import StateFile
 from ledbridge.outputs import relay
 from ledbridge.outputs.writer import Output
-from ledbridge.pixels.router import Composer, Layer
+from ledbridge.pixels.composer import Composer
+from ledbridge.pixels.router import Layer
 
 FIRST_FRAME_SECONDS = 1.0
 LAST_FRAME_SECONDS = 3.0

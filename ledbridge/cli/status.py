@@ -92,7 +92,7 @@ def _output_row(name: str, output: dict[str, Any]) -> list[object]:
         output["type"],
         output["device"],
         _state(output),
-        f"{output['fps']:.1f}/{output['target_fps']:g}",
+        f"{output['fps']:.1f}/{output['target_fps']:g}" + " locked" * output.get("locked", False),
         output["late_frames"],
         output["errors"],
         f"{output['milliamps']:.0f} mA",

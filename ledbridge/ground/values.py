@@ -212,7 +212,8 @@ _COLOR_SCHEMA = {"anyOf": [{"type": "string"}, list_schema(whole(0, 255).schema,
 
 PixelCount = Annotated[int, whole(1, MAX_PIXELS)]
 PixelRange = Annotated[range, Parsed(parse_range, RANGE_SCHEMA)]
-Fps = Annotated[float, number(1, 1000, "frames a second")]
+MAX_FPS = 1000
+Fps = Annotated[float, number(1, MAX_FPS, "frames a second")]
 Timeout = Annotated[float, Parsed(_timeout, _TIMEOUT_SCHEMA)]
 Share = Annotated[float, Parsed(parse_share, SHARE_SCHEMA)]
 Color = Annotated[Rgb, Parsed(parse_color, _COLOR_SCHEMA)]

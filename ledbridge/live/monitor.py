@@ -7,6 +7,7 @@ from typing import Any
 
 from ledbridge.ground.clock import Alarm, Reactor
 from ledbridge.inputs.base import Input
+from ledbridge.live.locks import Locks
 from ledbridge.live.power import Power
 from ledbridge.outputs.writer import Output
 
@@ -25,6 +26,7 @@ class Monitor:
         self._reactor = reactor
         self._inputs: Collection[Input[Any]] = ()
         self._outputs: Collection[Output] = ()
+        self._locks = Locks((), ())
         self._alarm = Alarm(reactor, self._pulse)
         self._alive = self._due = math.inf
         self._stall = -math.inf, 0.0  # when the latest one ended, and how long it was
@@ -32,6 +34,7 @@ class Monitor:
 
     def watch(self, inputs: Collection[Input[Any]], outputs: Collection[Output]) -> None:
         self._inputs, self._outputs = inputs, outputs
+        self._locks = Locks(inputs, outputs)
         self._due = -math.inf
         self._pulse()
 
@@ -78,6 +81,7 @@ class Monitor:
         self._check(now)
         self._alarm.ring_by(now + PULSE_SECONDS)
         self._power.tick()
+        self._locks.tick(now)
         if now >= self._due:
             self._beat(now)
 

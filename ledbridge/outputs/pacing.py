@@ -5,8 +5,12 @@ import math
 import threading
 import time
 
+from ledbridge.ground.values import MAX_FPS
+from ledbridge.outputs.lock import Grid, steer
+
 KEEP_ALIVE_SECONDS = 0.9
 _BRIEF_SECONDS = 0.1
+_LOCKED = 1 / 8  # of a period
 _SOON_SECONDS = 0.02
 
 
@@ -33,7 +37,8 @@ class Timebase:
 class FrameClock:
     """Deadlines lie on a grid of absolute times, so no delay adds up.
 
-    The grid starts at time zero, which makes outputs of one rate write together.
+    The grid is a sender's, or else starts at time zero, which makes outputs of one rate write
+    together. Another thread may replace `grid`, and the clock then drifts over to it.
     """
 
     def __init__(
@@ -47,17 +52,25 @@ class FrameClock:
         """`repeat` is the longest that the device can do without a frame."""
         self.late = 0
         self.stopping = False
-        self._period = min(1 / fps, repeat or 1)
+        self.period = min(1 / fps, repeat or 1)
         self._keep_alive = repeat or KEEP_ALIVE_SECONDS
-        self._flat_out = shortest_period >= self._period
+        self._flat_out = shortest_period >= self.period
         self._immediate = immediate
         self._time = time
-        self._slot = 0
+        self.lockable = not (immediate or self._flat_out)
+        self.highest_fps = 1 / max(shortest_period, 1 / MAX_FPS)
+        self.grid: Grid | None = None
+        self._free, self._due = Grid(0.0, self.period), 0.0
         # A plain sleep is cheaper, but a stop cannot cut it short.
-        self._rest = time.sleep if self._period <= _BRIEF_SECONDS else time.wait
+        self._rest = time.sleep if self.period <= _BRIEF_SECONDS else time.wait
+
+    @property
+    def locked(self) -> bool:
+        grid = self.grid
+        return grid is not None and abs(grid.offset(self._due)) < _LOCKED * self.period
 
     def restart(self) -> None:
-        self._slot = math.floor(self._time.now() / self._period)
+        self._due = math.floor(self._time.now() / self.period) * self.period
 
     def wants(self, changed: bool, since_last: float) -> bool:
         """Whether to write a frame. An unchanged one would make the next real one wait a period."""
@@ -68,25 +81,24 @@ class FrameClock:
         if self._immediate:
             if not moving:
                 self._time.wait(max(last_start + self._keep_alive - self._time.now(), 0))
-            if (rest := last_start + self._period - self._time.now()) > 0:
+            if (rest := last_start + self.period - self._time.now()) > 0:
                 self._time.sleep(rest)
                 self._time.wait(0)  # whatever came meanwhile is in the frame that follows
         elif not self._flat_out:
-            self._slot += 1
-            rest = self._slot * self._period - self._time.now()
-            while rest > 0 and not self.stopping:
+            grid = self.grid or self._free
+            self._due = due = steer(self._due, grid, self.period)
+            while (rest := due - self._time.now()) > 0 and not self.stopping:
                 self._rest(rest)
-                rest = self._slot * self._period - self._time.now()
-            if rest <= -self._period:
+            if rest <= -self.period:
                 # Frames whose time has passed are skipped, never sent in a burst.
-                missed = int(-rest / self._period)
+                missed = int(-rest / self.period)
                 self.late += missed
-                self._slot += missed
+                self._due += missed * grid.period
 
     def idle(self, soon: bool) -> None:
         """Nothing is being sent: block until it is time to look again."""
         if self._immediate:
-            self._time.wait(min(self._period, _SOON_SECONDS) if soon else self._keep_alive)
+            self._time.wait(min(self.period, _SOON_SECONDS) if soon else self._keep_alive)
         else:
             self.wait(0.0, False)
 

@@ -14,7 +14,7 @@ from ledbridge.outputs.pacing import FrameClock, Timebase
 from ledbridge.outputs.supply import Share
 from ledbridge.pixels.canvas import Canvas, Pixels
 from ledbridge.pixels.colour import ColourStage
-from ledbridge.pixels.router import Composer
+from ledbridge.pixels.composer import Composer
 
 HUNG_SECONDS = 1.0
 RETRY_SECONDS = 0.5

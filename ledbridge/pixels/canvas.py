@@ -5,6 +5,7 @@ locking there is, and the reason why a writer cannot see half a frame.
 """
 
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ class Canvas:
         self.channels = channels
         self.frame: Frame | None = None  # what routes see
         self.frames = 0
+        self.arrivals = deque[float](maxlen=128)  # when the latest ones were published
         self.watchers: Sequence[Callable[[], None]] = ()
         self._latest: Frame | None = None
         self._content: tuple[bytes, bytes | None] | None = None
@@ -47,12 +49,13 @@ class Canvas:
             reached = np.arange(self.size) < len(levels) // self.channels
             driven = reached if driven is None else reached & driven
         content = levels[:length].ljust(length, b"\0"), None if driven is None else driven.tobytes()
+        self.arrivals.append(now := time.monotonic())
         # A repeated frame keeps its identity, which is how outputs know to skip their work.
         if content != self._content:
             self._content = content
             pixels: Pixels = np.ndarray((self.size, self.channels), np.uint8, content[0])
             mask = None if driven is None or driven.all() else driven.copy()
-            self._latest = Frame(pixels, mask, time.monotonic())
+            self._latest = Frame(pixels, mask, now)
         self.frames += 1
         self._offer()
 

@@ -1,11 +1,8 @@
 """Routes lay ranges of canvases over a strip.
 
-Each route is compiled once into a layer: a slice or an index array. An output's composer paints
-its layers from the lowest priority up, and only when one of their frames is new.
+Each route is compiled once into a layer: a slice or an index array.
 """
 
-import operator
-from collections.abc import Callable, Iterable
 from typing import Annotated
 
 import numpy as np
@@ -17,7 +14,6 @@ from ledbridge.ground.explain import block
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import MAX_PIXELS, PixelCount, PixelRange, range_text, whole
 from ledbridge.pixels.canvas import Canvas, Frame, Mask, Pixels
-from ledbridge.pixels.white import convert
 from ledbridge.pixels.wiring import NO_PIXEL, Matrix, Order, ParsedMap
 
 
@@ -151,91 +147,3 @@ def _average(pixels: Pixels, driven: Mask | None, groups: NDArray[np.intp]) -> t
     counts = np.add.reduceat(driven, groups, dtype=np.uint32)[:, None]
     sums = np.add.reduceat(pixels * driven[:, None], groups, dtype=np.uint32)
     return ((sums + counts // 2) // np.maximum(counts, 1)).astype(np.uint8), counts[:, 0] > 0
-
-
-class Composer:
-    """The layers of one output. `compose` belongs to that output's writer thread."""
-
-    def __init__(self, layers: Iterable[Layer], size: int, channels: int = 3) -> None:
-        """`channels` are the strip's. White is made or folded in later, by the colour stage."""
-        # The sort is stable, so the later of two equal routes is painted last.
-        self.layers = sorted(layers, key=lambda layer: layer.route.priority)
-        self.changed_at = 0.0  # when the newest frame that was composed was published
-        self.driving = False  # whether a route drove any pixel of that frame
-        self._size, self._has_white = size, channels == 4
-        white = self._has_white or any(layer.canvas.channels == 4 for layer in self.layers)
-        self._channels = 4 if white else channels
-        # For an RGBW strip: the pixels whose sender gave no white of its own.
-        self.from_rgb: Mask | None = np.zeros(size, np.bool_) if self._has_white else None
-        self._lowest = 0  # the layers below this one were hidden
-        self._canvases = [layer.canvas for layer in self.layers]
-        self._frames: list[Frame | None] = [None] * len(self.layers)
-        self._pixels: Pixels = np.zeros((size, self._channels), np.uint8)
-        self.black = self._pixels
-
-    def compose(self) -> Pixels:
-        """The strip's pixels: the very same array for as long as no frame is new."""
-        frames = self._snapshot()
-        if not all(map(operator.is_, frames[self._lowest :], self._frames[self._lowest :])):
-            self._pixels = self._paint(frames)
-            self._frames = frames
-        return self._pixels
-
-    def hidden(self, canvas: Canvas) -> Callable[[], bool]:
-        """A check, for the reactor's thread, of whether higher routes hide all of a canvas."""
-        above = [
-            [over.canvas for over in self.layers[index + 1 :] if over.hides(layer)]
-            for index, layer in enumerate(self.layers)
-            if layer.canvas is canvas
-        ]
-        if not all(above):
-            return lambda: False
-        return lambda: all(any(c.frame and c.frame.driven is None for c in each) for each in above)
-
-    def owners(self) -> NDArray[np.int32]:
-        """For each pixel, the index of the layer that it shows, or -1."""
-        owners = np.full(self._size, -1, np.int32)
-        for index, (layer, frame) in enumerate(zip(self.layers, self._snapshot(), strict=True)):
-            if frame is not None:
-                driven = layer.sample(frame)[1]
-                owners[layer.window][slice(None) if driven is None else driven] = index
-        return owners
-
-    def _snapshot(self) -> list[Frame | None]:
-        """Read until nothing moves, or two routes of one canvas could get different frames."""
-        frames = [canvas.frame for canvas in self._canvases]
-        while len(frames) > 1:
-            before, frames = frames, [canvas.frame for canvas in self._canvases]
-            if all(map(operator.is_, before, frames)):
-                break
-        return frames
-
-    def _paint(self, frames: list[Frame | None]) -> Pixels:
-        visible: list[tuple[Layer, Pixels, Mask | None]] = []
-        self.changed_at, self.driving, covered = 0.0, False, False
-        for index in reversed(range(len(frames))):
-            layer, frame, before = self.layers[index], frames[index], self._frames[index]
-            self._lowest = index
-            if frame is None:
-                continue
-            if frame is not before and frame.published > self.changed_at:
-                self.changed_at = frame.published
-            pixels, driven = layer.sample(frame)
-            self.driving = self.driving or driven is None or bool(driven.any())
-            visible.append((layer, convert(pixels, self._channels, "none"), driven))
-            if covered := driven is None and len(pixels) == self._size:
-                break
-        if self._has_white:
-            self.from_rgb = flags = np.zeros(self._size, np.bool_)
-            for layer, _, driven in reversed(visible):
-                flags[layer.window][slice(None) if driven is None else driven] = (
-                    layer.canvas.channels < 4
-                )
-        if covered and len(visible) == 1:
-            return visible[0][1]
-        strip = np.zeros((self._size, self._channels), np.uint8)
-        for layer, pixels, driven in reversed(visible):
-            np.copyto(
-                strip[layer.window], pixels, where=True if driven is None else driven[:, None]
-            )
-        return strip

@@ -23,6 +23,7 @@ _FAMILIES: dict[str, list[tuple[str, str, _Read]]] = {
         ("reachable", "0 while its receiver is off or not found", lambda each: each["reachable"]),
         ("frames_total", "Frames written", lambda each: each["frames"]),
         ("fps", "Frames a second, lately", lambda each: each["fps"]),
+        ("locked", "1 while its clock follows a sender", lambda each: each["locked"]),
         ("late_frames_total", "Frames that missed their time", lambda each: each["late_frames"]),
         ("errors_total", "Failed opens and writes", lambda each: each["errors"]),
         ("current_amperes", "Estimated current", lambda each: each["milliamps"] / 1000),

@@ -20,7 +20,8 @@ from ledbridge.net import names, sender
 from ledbridge.outputs import adalight as adalight_output
 from ledbridge.outputs.writer import Output
 from ledbridge.pixels.canvas import Canvas
-from ledbridge.pixels.router import Composer, Layer, Route
+from ledbridge.pixels.composer import Composer
+from ledbridge.pixels.router import Layer, Route
 from tests.bench import HOST, Case, free_port, notices
 from tests.outputs.test_chips import chip
 from tests.packets import BLUE, RED, adalight, art_dmx, awa, flat

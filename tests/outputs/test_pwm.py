@@ -8,7 +8,8 @@ from ledbridge.config.loader import parse
 from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.outputs import pwm
 from ledbridge.outputs.writer import Output
-from ledbridge.pixels.router import Composer, Layer
+from ledbridge.pixels.composer import Composer
+from ledbridge.pixels.router import Layer
 from tests.pixels.test_router import canvas_of
 from tests.waiting import until_equal
 

@@ -8,7 +8,8 @@ import pytest
 from ledbridge.outputs.writer import Output
 from ledbridge.outputs.ws2801 import Ws2801
 from ledbridge.pixels.canvas import Canvas
-from ledbridge.pixels.router import Composer, Layer, Route
+from ledbridge.pixels.composer import Composer
+from ledbridge.pixels.router import Layer, Route
 
 
 class Rig:

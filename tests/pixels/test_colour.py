@@ -3,7 +3,8 @@ import pytest
 
 from ledbridge.pixels.canvas import Canvas
 from ledbridge.pixels.colour import ColourSettings, ColourStage
-from ledbridge.pixels.router import Composer, Layer, Route
+from ledbridge.pixels.composer import Composer
+from ledbridge.pixels.router import Layer, Route
 from tests.properties import given, st
 
 RAMP = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)

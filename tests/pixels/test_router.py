@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from ledbridge.pixels.canvas import Canvas
-from ledbridge.pixels.router import Composer, Layer, Route
+from ledbridge.pixels.composer import Composer
+from ledbridge.pixels.router import Layer, Route
 from ledbridge.pixels.white import convert
 from tests.properties import given, st
 

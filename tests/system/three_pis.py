@@ -8,7 +8,7 @@ from tests.system.virtual_pi import strips
 SYNC = 999
 
 
-def config(index):
+def config(index, pacing="immediate", fps=200):
     return {
         "inputs": {"desk": {"type": "sacn", "universes": f"{2 * index + 1}-{2 * index + 2}"}},
         "outputs": {
@@ -17,8 +17,8 @@ def config(index):
                 "device": f"/dev/spidev{index}.0",
                 "pixels": 340,
                 "spi_hz": 8_000_000,
-                "pacing": "immediate",
-                "fps": 200,
+                "pacing": pacing,
+                "fps": fps,
             }
         },
         "routes": [{"input": "desk", "output": "strip"}],

@@ -61,7 +61,7 @@ export class OutputCard {
     this.#pixels = output.pixels;
     setText(this.$(".kind"), joined(output.type, `${output.pixels} px`, output.order, output.device));
     setText(this.$(".figures"), joined(
-      `${output.fps.toFixed(0)} fps`,
+      `${output.fps.toFixed(0)} fps${output.locked ? ", locked to its sender" : ""}`,
       `${output.milliamps.toFixed(0)}${limit} mA`,
       output.late_frames && `${output.late_frames} late`,
       output.errors && `${output.errors} errors`,

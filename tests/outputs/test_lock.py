@@ -1,0 +1,150 @@
+"""A fixed clock and its senders, on a fake clock."""
+
+import bisect
+import itertools
+import random
+import statistics
+from types import SimpleNamespace
+
+import pytest
+
+from ledbridge.live.locks import Locks
+from ledbridge.outputs.writer import Output
+from ledbridge.outputs.ws2801 import Ws2801
+from ledbridge.pixels.canvas import Canvas
+from ledbridge.pixels.composer import Composer
+from ledbridge.pixels.router import Layer, Route
+
+BEGAN = 9_000_000.0  # after months of running
+
+
+def stream(fps, seconds, start=0.0, jitter=0.0002, loss=0.0, seed=1):
+    """When a sender's frames come. A network only ever makes them later."""
+    rng, count = random.Random(seed), round(fps * seconds)
+    times = (start + number / fps + rng.expovariate(1 / jitter) for number in range(count))
+    return sorted(each for each in times if rng.random() >= loss)
+
+
+class Rig:
+    """One output, under the senders in the order of their priority."""
+
+    def __init__(self, *streams, fps=60, pixels=1, start=0.0, routes=(), **keys):
+        self.time, self.ticks, self.locked = BEGAN + start, [], []
+        given = {"type": "ws2801", "device": "/dev/spidev0.0", "pixels": pixels, "fps": fps}
+        self.output = Output("strip", Ws2801.model_validate(given | keys), self)
+        self._events = [(each / 5, -1) for each in range(1000)]
+        self._inputs, layers = [], []
+        for index, (times, route) in enumerate(itertools.zip_longest(streams, routes)):
+            (canvas := Canvas(pixels)).publish(bytes(3 * pixels))
+            source = SimpleNamespace(name=f"in{index}", canvas=canvas, last_heard=0, senders=list)
+            self._inputs.append(source)
+            self._events += [(when, index) for when in times]
+            given = {"input": "a", "output": "b", "priority": index} | (route or {})
+            layers.append(Layer(Route.model_validate(given), canvas, pixels))
+            canvas.arrivals.clear()
+        self._events.sort(reverse=True)
+        self.output.composer = Composer(layers, pixels)
+        self._locks = Locks(self._inputs, [self.output])
+
+    def now(self):
+        return self.time
+
+    def wake(self):
+        """Only a stop wakes a fixed clock."""
+
+    def sleep(self, seconds):
+        self.time += seconds + 1e-8
+        while BEGAN + self._events[-1][0] <= self.time:
+            when, index = self._events.pop()
+            if index < 0:
+                self._locks.tick(BEGAN + when)
+            else:
+                self._inputs[index].canvas.arrivals.append(BEGAN + when)
+                self._inputs[index].canvas.frames += 1
+
+    wait = sleep
+
+    def run(self, seconds):
+        (clock := self.output.clock).restart()
+        while self.time < BEGAN + seconds:
+            clock.wait(0, False)
+            self.ticks.append(self.time - BEGAN)
+            self.locked.append(clock.locked)
+        periods = [later - earlier for earlier, later in itertools.pairwise(self.ticks)]
+        assert max(abs(each / clock.period - 1) for each in periods) <= 0.02
+        return self
+
+    def figures(self, times, after):
+        """The share of frames that are shown, and their median wait."""
+        times = [each for each in times if after < each < self.ticks[-1]]
+        shown = {self.ticks[bisect.bisect(self.ticks, each)]: each for each in times}
+        return len(shown) / len(times), statistics.median(a - b for a, b in shown.items())
+
+    @property
+    def hints(self):
+        return " ".join(notice.text for notice in self.output.notices.current())
+
+
+@pytest.mark.parametrize("phase", [0, 0.004, 0.008, 0.012, 0.0162])
+@pytest.mark.parametrize("rate", [60, 59.94, 59.4, 60.6, 30, 29.97, 20.1])
+def test_a_sender_that_fits_is_shown_just_after_it_arrives(rate, phase):
+    rig = Rig(times := stream(rate, 20, phase, loss=0.05)).run(20)
+    shown, wait = rig.figures(times, after=3)
+    assert (shown > 0.995, wait < 0.002, all(rig.locked[180:]), rig.hints) == (True, True, True, "")
+
+
+def test_the_margin_follows_the_jitter():
+    waits = []
+    for jitter in (0.0001, 0.0004, 0.001):
+        shown, wait = Rig(times := stream(60.1, 30, jitter=jitter)).run(30).figures(times, 3)
+        assert shown >= 0.985
+        waits.append(wait)
+    assert waits[0] < 0.001 < waits[1] < 0.003 < waits[2] < 0.005
+
+
+def test_a_hold_up_does_not_move_the_clock():
+    times = [5.15 if 5 < each < 5.15 else each for each in stream(60, 10, 0.005)]
+    rig = Rig(times).run(10)
+    assert all(rig.locked[120:])
+    assert rig.figures(times, after=5.2)[1] < 0.002
+
+
+@pytest.mark.parametrize(("rate", "pause"), [(60.2, 0.008), (30, 0.008), (59.9, 2.003)])
+def test_a_new_sender_is_followed(rate, pause):
+    times = stream(60, 5, 0.001) + stream(rate, 12, 5 + pause)
+    shown, wait = (rig := Rig(times).run(17)).figures(times, after=9)
+    assert (shown > 0.995, wait < 0.002, rig.locked[-1], rig.hints) == (True, True, True, "")
+
+
+def test_the_sender_that_lights_most_of_the_strip_leads():
+    low, high = stream(60, 6, 0.002), stream(60, 6, 0.010)
+    for span, leader in (("0-9", high), ("0-4", high), ("0-2", low)):
+        rig = Rig(low, high, pixels=10, routes=[{}, {"output_pixels": span}]).run(6)
+        assert rig.figures(leader, after=3)[1] < 0.002
+
+
+def test_outputs_of_one_sender_write_together_and_still_do_when_it_has_gone():
+    times = stream(30.1, 8, 0.007)
+    one, late = Rig(times).run(14), Rig(times, start=2.5).run(14)
+    assert one.ticks[-500:] == pytest.approx(late.ticks[-500:], abs=2e-5)
+    assert one.ticks[-60:] == pytest.approx([round(t * 60) / 60 for t in one.ticks[-60:]], abs=1e-6)
+    assert not one.locked[-1]
+
+
+@pytest.mark.parametrize(
+    ("rate", "advice"), [(44, "44"), (40, "40"), (25, "50"), (62.5, "62.5"), (100, "100")]
+)
+def test_a_sender_that_does_not_fit_leaves_the_clock_free_and_gets_a_hint(rate, advice):
+    rig = Rig(stream(rate, 6, 0.003)).run(6)
+    assert rig.ticks == pytest.approx([tick / 60 for tick in range(1, 361)], abs=1e-6)
+    assert (any(rig.locked), f"Set fps: {advice} on" in rig.hints) == (False, True)
+    assert Rig(stream(rate, 6), fps=float(advice)).run(6).locked[-1]
+
+
+def test_no_hint_names_a_rate_that_the_wire_cannot_carry_or_a_sender_with_no_rate():
+    rng = random.Random(1)
+    for rig in (
+        Rig(stream(100, 9), pixels=600),
+        Rig(sorted(rng.uniform(0, 9) for _ in range(500))),
+    ):
+        assert (any(rig.run(9).locked), rig.hints) == (False, "")
