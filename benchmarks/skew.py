@@ -17,7 +17,7 @@ def measure(pacing, fps):
             host.plug_in()
             config = three_pis.config(index, pacing, fps)
             stack.enter_context(programs.ledbridge(config, enter=host.enter))
-        source, warm_up, began = three_pis.Source(), 2 * FPS, time.monotonic()
+        source, warm_up, began = three_pis.Source(), 3 * FPS, time.monotonic()
         for frame in range(warm_up + FRAMES):
             load.sleep_until(began + frame * load.DRIFT / FPS)
             source.data()

@@ -74,7 +74,7 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
         "order": chip.wire_order,
         "matrix": bool(bridge.pictures_on(output.name)),
         "pacing": chip.pacing,
-        "locked": output.clock.locked,
+        "locked": output.clock.locked and not output.faults(),
         "healthy": not output.faults(),
         "reachable": output.reachable,
         "target_fps": chip.fps,

@@ -10,6 +10,7 @@ from ledbridge.pixels.canvas import Canvas
 
 SILENT_SECONDS = 1.0
 MEMORY_SECONDS = 3.0
+_MEASURED_AT_ONCE = 4  # each holds the reactor for up to half a millisecond
 _MISFIT_SECONDS = 2.0  # for which a sender keeps one rate before a hint names it
 
 
@@ -18,19 +19,28 @@ class _Sender:
         self.source = source
         self.rhythm: lock.Rhythm | None = None
         self.since = 0.0  # it has kept its rate from then on
+        self.measured_at = 0.0
         self._due = 0  # the count of frames at which to measure again
+
+    def needs_measuring(self, now: float) -> bool:
+        canvas = self.source.canvas
+        silent = not canvas.arrivals or now - canvas.arrivals[-1] > SILENT_SECONDS
+        if silent or self.source.last_heard is None:  # a pattern has no sender
+            canvas.arrivals.clear()
+            self.rhythm, self._due = None, 0
+            return False
+        return canvas.frames >= self._due
 
     def measure(self, now: float) -> None:
         canvas = self.source.canvas
-        if not canvas.arrivals or now - canvas.arrivals[-1] > SILENT_SECONDS:
-            canvas.arrivals.clear()
-            self.rhythm, self._due = None, 0
-        elif canvas.frames >= self._due:
-            times = [each for each in canvas.arrivals if now - each < MEMORY_SECONDS]
-            before, self.rhythm = self.rhythm, lock.rhythm(times)
-            self._due = canvas.frames + len(times) // 3
-            if not (before and self.rhythm and lock.same_rate(before, self.rhythm)):
-                self.since = now
+        if self.rhythm and lock.jumped(self.rhythm, list(canvas.arrivals)):
+            while len(canvas.arrivals) > lock.FEWEST_FRAMES:
+                canvas.arrivals.popleft()
+        times = [each for each in canvas.arrivals if now - each < MEMORY_SECONDS]
+        before, self.rhythm = self.rhythm, lock.rhythm(times)
+        self.measured_at, self._due = now, canvas.frames + len(times) // 3
+        if not (before and self.rhythm and lock.same_rate(before, self.rhythm)):
+            self.since = now
 
 
 class Locks:
@@ -39,12 +49,10 @@ class Locks:
         self._senders = {each.canvas: _Sender(each) for each in inputs if self._outputs}
 
     def tick(self, now: float) -> None:
-        steady = {}
-        for canvas, sender in self._senders.items():
-            if sender.source.last_heard is not None:  # a pattern has no sender
-                sender.measure(now)
-                if sender.rhythm:
-                    steady[canvas] = sender
+        due = [each for each in self._senders.values() if each.needs_measuring(now)]
+        for sender in sorted(due, key=lambda each: each.measured_at)[:_MEASURED_AT_ONCE]:
+            sender.measure(now)
+        steady = {canvas: each for canvas, each in self._senders.items() if each.rhythm}
         for output in self._outputs:
             _follow(output, steady, now)
 

@@ -59,6 +59,13 @@ def rhythm(times: Sequence[float]) -> Rhythm | None:
     return Rhythm(Grid(anchor + usual, period), scatter, _LEAST_MARGIN + 1.5 * (late - usual))
 
 
+def jumped(before: Rhythm, times: Sequence[float]) -> bool:
+    """Whether the latest frames have left a rhythm, so that the older ones should be forgotten."""
+    return median(abs(before.grid.offset(each)) for each in times[-FEWEST_FRAMES:]) > (
+        _STEADY * before.grid.period + before.margin
+    )
+
+
 def same_rate(one: Rhythm, other: Rhythm) -> bool:
     return math.isclose(one.grid.period, other.grid.period, rel_tol=FIT)
 

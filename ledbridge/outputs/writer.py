@@ -42,6 +42,7 @@ class Output:
         self._places = chip.wire_places()
         self._share: Share | None = None
         self._device: Device | None = None
+        self._far: FarDevice | None = None  # the device, if it is one
         self._start_black = not chip.repeat_seconds  # a board keeps its own look until it is driven
         self._released = chip.releases
         self.reachable = True
@@ -150,7 +151,7 @@ class Output:
         self.tried.set()
 
     def _drive(self) -> None:
-        clock, encoded, frame = self.clock, None, b""
+        clock, releases, encoded, frame = self.clock, self.chip.releases, None, b""
         clock.restart()
         while not clock.stopping:
             started, composer, blank = self._now(), self.composer, self._start_black
@@ -159,7 +160,7 @@ class Output:
             if pixels is not encoded:
                 encoded, frame = pixels, self._encode(pixels)
             moving = blank or self.colour.moving
-            idle = self.chip.releases and not (composer.driving or moving)
+            idle = releases and not (composer.driving or moving)
             if self._show(pixels, None if idle else frame, started, moving):
                 clock.wait(self._written_at, moving)
             else:
@@ -171,8 +172,9 @@ class Output:
 
     def _show(self, pixels: Pixels, frame: bytes | None, started: float, moving: bool) -> bool:
         """With no frame, the device is let go. False if nothing is being sent."""
-        if powered := self._powered(lit=self._share is not None and bool(pixels.any())):
-            opening, device = self._device is None, self._open()
+        share, opening = self._share, self._device is None
+        if powered := share is None or self._powered(lit=bool(pixels.any())):
+            device = self._open()
             if frame is None:
                 self._let_go(device)
             elif moving or self.clock.wants(frame != self._written, started - self._written_at):
@@ -180,13 +182,13 @@ class Output:
                 self._written, self._written_at, self._released = frame, started, False
             if opening:
                 self.notices.clear("device", f"{self.chip.target} works again")
-            if isinstance(device, FarDevice):
-                self._note_trouble(device.trouble)
+            if self._far:
+                self._note_trouble(self._far.trouble)
         else:
             self._close()  # so that it is set up afresh when the power is back
         self._settle(pixels if powered else self.chip.black())
         self._start_black = False
-        if not self.tried.is_set():
+        if opening:
             self.tried.set()
         return powered and frame is not None
 
@@ -211,6 +213,7 @@ class Output:
         if self._device is None:
             self._busy_since = self._now()
             self._device = VirtualDevice() if self.chip.virtual else self.chip.open()
+            self._far = self._device if isinstance(self._device, FarDevice) else None
             self._busy_since, self._written = None, b""
         return self._device
 
@@ -222,8 +225,8 @@ class Output:
     def _let_go(self, device: Device) -> None:
         if not self._released:
             black = self._encode(self.chip.black())
-            if isinstance(device, FarDevice):
-                device.let_go(black)
+            if self._far:
+                self._far.let_go(black)
             else:
                 self._write(device, black)
         self._released, self._written = True, b""

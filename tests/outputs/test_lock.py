@@ -112,7 +112,7 @@ def test_a_hold_up_does_not_move_the_clock():
 @pytest.mark.parametrize(("rate", "pause"), [(60.2, 0.008), (30, 0.008), (59.9, 2.003)])
 def test_a_new_sender_is_followed(rate, pause):
     times = stream(60, 5, 0.001) + stream(rate, 12, 5 + pause)
-    shown, wait = (rig := Rig(times).run(17)).figures(times, after=9)
+    shown, wait = (rig := Rig(times).run(17)).figures(times, after=6.7 + pause)
     assert (shown > 0.995, wait < 0.002, rig.locked[-1], rig.hints) == (True, True, True, "")
 
 
