@@ -81,7 +81,7 @@ def main(options: argparse.Namespace) -> int:
 
     def tick() -> None:
         now = reactor.seconds()
-        alarm.ring_by(now + 1 / FPS)
+        alarm.ring_by((round(now * FPS) + 1) / FPS)
         with contextlib.suppress(ConnectionRefusedError):  # the bridge is stopping
             sender.send(now)
         projector.send(now)

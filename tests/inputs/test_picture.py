@@ -1,5 +1,6 @@
 import contextlib
 import socket
+import tracemalloc
 
 from ledbridge.ground.errors import HostError
 from tests import grabbers
@@ -153,6 +154,15 @@ class Clients(Pictures):
         self.assertEqual([line.open for line in lines], [True] * 4 + [False] * 2)
         self.line().send(image(bytes(GREEN) * 320 * 180, 320, 180))
         self.assertEqual(self.rig.look, [GREEN] * 2)
+
+    def test_a_closed_connection_gives_its_memory_back_at_once(self):
+        line = grabbers.Line(Fake("picture", layout={"top": 1}))
+        tracemalloc.start()
+        self.addCleanup(tracemalloc.stop)
+        line.send(grabbers.ppm(bytes(3 * 1280 * 720), 1280, 720))
+        held = tracemalloc.get_traced_memory()[0]
+        line.close()
+        self.assertGreater(held - tracemalloc.get_traced_memory()[0], 3 * 1280 * 720)
 
     def test_one_still_picture_has_its_bars_cropped(self):
         self.setUp()

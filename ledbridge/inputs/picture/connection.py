@@ -96,4 +96,5 @@ class Connection(BulkProtocol):
     def connectionLost(self, reason: Any = None) -> None:
         if self._message_began < math.inf:
             self._owner.refuse("cut_short", self.client.host)
+        self.stream.close()
         self._owner.lost(self)

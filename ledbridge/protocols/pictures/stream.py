@@ -52,6 +52,10 @@ class Stream:
         self._buffer[: len(rest)] = rest
         self.filled, self._end = len(rest), None
 
+    def close(self) -> None:
+        """Free the buffers now. A closed connection lingers until the garbage collector comes."""
+        self._buffer = self._other = _allocate(0)
+
     def _length(self, start: memoryview) -> int | None:
         if self.is_ppm is None and len(start) >= len(ppm.MAGIC):
             self.is_ppm = start[:2] == ppm.MAGIC
