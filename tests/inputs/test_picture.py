@@ -1,6 +1,6 @@
 import contextlib
 import socket
-import tracemalloc
+import weakref
 
 from ledbridge.ground.errors import HostError
 from tests import grabbers
@@ -156,13 +156,11 @@ class Clients(Pictures):
         self.assertEqual(self.rig.look, [GREEN] * 2)
 
     def test_a_closed_connection_gives_its_memory_back_at_once(self):
-        line = grabbers.Line(Fake("picture", layout={"top": 1}))
-        tracemalloc.start()
-        self.addCleanup(tracemalloc.stop)
-        line.send(grabbers.ppm(bytes(3 * 1280 * 720), 1280, 720))
-        held = tracemalloc.get_traced_memory()[0]
+        (line := self.line()).send(image(PICTURE, 2, 1), (25_000_000).to_bytes(4))
+        stream = line._connection.stream
+        buffers = [weakref.ref(each.obj) for each in (stream._buffer, stream._other)]
         line.close()
-        self.assertGreater(held - tracemalloc.get_traced_memory()[0], 3 * 1280 * 720)
+        self.assertEqual([each() for each in buffers], [None, None])
 
     def test_one_still_picture_has_its_bars_cropped(self):
         self.setUp()

@@ -3,9 +3,8 @@
 A picture stays in the buffer that it came in, so each connection has two, and uses them in turn.
 """
 
+import mmap
 from collections.abc import Callable
-
-import numpy as np
 
 from ledbridge.ground.errors import Drop
 from ledbridge.pixels.pictures.picture import MAX_HEIGHT, MAX_WIDTH
@@ -54,7 +53,7 @@ class Stream:
 
     def close(self) -> None:
         """Free the buffers now. A closed connection lingers until the garbage collector comes."""
-        self._buffer = self._other = _allocate(0)
+        self._buffer = self._other = memoryview(b"")
 
     def _length(self, start: memoryview) -> int | None:
         if self.is_ppm is None and len(start) >= len(ppm.MAGIC):
@@ -75,5 +74,5 @@ class Stream:
 
 
 def _allocate(size: int) -> memoryview:
-    """It takes memory only as it is written to."""
-    return np.empty(size, np.uint8).data
+    """It takes memory only as it is written to, and unlike the heap, gives all of it back."""
+    return memoryview(mmap.mmap(-1, size, mmap.MAP_PRIVATE))
