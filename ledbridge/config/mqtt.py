@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 import zlib
 from typing import Annotated
 
@@ -17,11 +18,11 @@ PORT, TLS_PORT = 1883, 8883
 
 
 def slug(name: str) -> str:
-    """A word for topics and ids. Two names never have the same one."""
-    plain = re.sub(r"[^A-Za-z0-9-]+", "_", name)
-    if re.fullmatch(r"[A-Za-z0-9_-]+", name):
+    """A word for topics and ids. Names that look different never have the same one."""
+    if re.fullmatch(r"[A-Za-z0-9_-]+", name := unicodedata.normalize("NFD", name)):
         return name
-    return f"{plain.strip('_').lower()}_{zlib.crc32(name.encode(errors='replace')):08x}".lstrip("_")
+    plain = re.sub(r"[^a-z0-9-]+", "_", name.encode("ascii", "ignore").decode().lower()).strip("_")
+    return f"{plain}_{zlib.crc32(name.encode(errors='replace')):08x}".lstrip("_")
 
 
 def _host(value: object) -> Host:

@@ -53,3 +53,6 @@ class Commands(unittest.TestCase):
         self.assertEqual(len({slug(name) for name in names}), len(names))
         for name in names:
             self.assertRegex(slug(name), r"\A[A-Za-z0-9_-]+\Z")
+
+    def test_an_id_does_not_depend_on_how_an_accent_was_typed(self):
+        self.assertEqual({slug("K\u00fcche"), slug("Ku\u0308che")}, {"kuche_5eeaf880"})
