@@ -26,7 +26,6 @@ REPLIES_PER_SECOND = 256  # a query is far smaller than its answer, and its send
 _SO_RCVBUFFORCE, _SO_MEMINFO, _IP_PKTINFO = 33, 55, 8
 _MEMINFO, _PKTINFO = struct.Struct("32xI"), struct.Struct("i4s4s")
 _BUFFER_BYTES = 4 << 20
-_MOST_KERNEL_BYTES = 128 << 10  # of one datagram: a shorter burst cannot have filled the socket
 _TURN = 512  # the most datagrams that are read before other sockets and the timers get their turn
 
 
@@ -140,7 +139,7 @@ class UdpPort:
             self.drained = True
         else:
             self.drained = False
-        if len(burst) * _MOST_KERNEL_BYTES > self.buffer_bytes and sys.platform == "linux":
+        if len(burst) > 1 and sys.platform == "linux":  # or the socket cannot have been full
             self._count_losses()
         if ours := own.PORTS:
             return [each for each in burst if each[1][1] not in ours or not own.sent(*each[1][:2])]
