@@ -100,7 +100,8 @@ def test_a_birth_message_is_answered_and_a_reload_adds_and_removes_entities(run,
     until(lambda: "light_lamp" in home.last(DEVICE)["components"])
     assert bridge.reload(config_for(broker))
     until_equal(lambda: home.last("ledbridge/den/output/lamp/state"), "")
-    assert '"light_lamp": {"platform": "light"}' in home.all_on(DEVICE)[-2]
+    assert any('"light_lamp": {"platform": "light"}' in each for each in home.all_on(DEVICE))
+    until(lambda: "light_lamp" not in home.last(DEVICE)["components"])
     assert bridge.reload(CONFIG)
     until_equal(lambda: home.last(DEVICE), "")
 

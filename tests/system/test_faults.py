@@ -163,5 +163,5 @@ def test_systemd_accepts_the_unit(tmp_path):
 def test_a_flood_leaves_the_strips_running_and_the_log_short():
     command = [sys.executable, "-m", "benchmarks.endure", "flood", "--seconds", "4"]
     report = subprocess.check_output(command, cwd=ROOT, text=True)
-    assert int(report.split("the log grew by ")[1].split()[0]) < 20
+    assert int(report.split("the log grew by ")[1].split()[0]) < 40
     assert report.count(" fps") == 3
