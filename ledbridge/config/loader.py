@@ -15,14 +15,13 @@ from ledbridge.ground.errors import ConfigError
 from ledbridge.ground.explain import SettingsT
 from ledbridge.ground.files import FOLDER, decode
 from ledbridge.ground.text import printable, quoted
+from ledbridge.ground.values import SWITCH
 from ledbridge.outputs.supply import SupplySettings
 from ledbridge.pixels.router import Route
 
 MAX_ENTRIES = 256  # inputs, and outputs
 MAX_ROUTES = 2048
 MAX_FAULTS = 100
-
-_SWITCH = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
 
 
 def load(path: str) -> Config:
@@ -126,7 +125,7 @@ class _Reader:
         value, line = self._root.get("web", "true"), self._root.lines.get("web", 0)
         if isinstance(value, Mapping):
             return self._block(WebSettings, "web", value)
-        switch = _SWITCH.get(str(value).lower())
+        switch = SWITCH.get(str(value).lower())
         if switch is None and value is not None:
             self._report(line, "web must be false, or keys such as {listen: 127.0.0.1:8088}")
         return Block("web", WebSettings.model_validate({}), Mapping(line)) if switch else None
@@ -134,7 +133,7 @@ class _Reader:
     def _mqtt(self) -> Block[MqttSettings] | None:
         if isinstance(value := self._root.get("mqtt"), Mapping):
             return self._block(MqttSettings, "mqtt", value)
-        if value is not None and _SWITCH.get(str(value).lower()) is not False:
+        if value is not None and SWITCH.get(str(value).lower()) is not False:
             self._report(
                 self._root.lines["mqtt"], "mqtt must hold keys, as in {host: 192.168.1.10}"
             )

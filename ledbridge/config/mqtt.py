@@ -11,7 +11,7 @@ from pydantic import Field, SecretStr
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.files import beside_config
 from ledbridge.ground.settings import Settings
-from ledbridge.ground.values import Address, Host, Parsed, parse_host, parse_path
+from ledbridge.ground.values import SWITCH, Address, Host, Parsed, parse_host, parse_path
 
 PASSWORD_VARIABLE = "LEDBRIDGE_MQTT_PASSWORD"
 PORT, TLS_PORT = 1883, 8883
@@ -40,8 +40,8 @@ def _password(value: object) -> SecretStr:
 
 
 def _tls(value: object) -> bool | str:
-    if (word := str(value).strip().lower()) in ("true", "yes", "on", "false", "no", "off"):
-        return word in ("true", "yes", "on")
+    if (switch := SWITCH.get(str(value).strip().lower())) is not None:
+        return switch
     import ssl
 
     try:

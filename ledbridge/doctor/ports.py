@@ -16,7 +16,7 @@ from ledbridge.config.model import INPUTS, WebSettings
 from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.log import log
 from ledbridge.ground.settings import Claim, Settings
-from ledbridge.ground.values import Address
+from ledbridge.ground.values import Address, family_of
 from ledbridge.live.state import STATE_FOLDER
 from ledbridge.net.local import Running
 from ledbridge.net.refusal import refusal
@@ -76,7 +76,7 @@ def _culprits(settings: Settings, host: Host) -> Iterator[str]:
 def own_address(claim: Claim) -> Iterator[Finding]:
     """For a port that the running bridge would hand over at a reload."""
     if isinstance(address := claim.what, Address):
-        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        family = family_of(address.host)
         try:
             with socket.socket(family, socket.SOCK_DGRAM) as probe:
                 probe.bind((address.host, 0))

@@ -9,6 +9,7 @@ import colorsys
 import ipaddress
 import math
 import re
+import socket
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple
@@ -130,6 +131,13 @@ def parse_color(value: object) -> Rgb:
     raise ValueError(
         f'must be "#rrggbb", three levels such as [255, 0, 0], or {"/".join(_COLOURS)}'
     )
+
+
+SWITCH = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
+
+
+def family_of(host: str) -> socket.AddressFamily:
+    return socket.AF_INET6 if ":" in host else socket.AF_INET
 
 
 class Address(NamedTuple):

@@ -54,16 +54,9 @@ class Monitor:
         """Why the bridge is not healthy: nothing, if it is."""
         now = self._reactor.seconds()
         self._check(now)
-        found = [
-            f"{notice.subject}: {notice.text}"
-            for output in self._outputs
-            for notice in output.faults()
-        ]
-        found += [
-            f"{n.subject}: {n.text}"
-            for each in self._power.notices.values()
-            for n in each.current()
-        ]
+        faults = [notice for output in self._outputs for notice in output.faults()]
+        faults += [notice for each in self._power.notices.values() for notice in each.current()]
+        found = [f"{notice.subject}: {notice.text}" for notice in faults]
         ended, length = self._stall
         if now < ended + STALL_REPORTED_SECONDS:
             found.append(f"the reactor stalled for {length:.1f} s; look for an overloaded CPU")

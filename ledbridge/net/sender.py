@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Sequence
 
+from ledbridge.ground.values import family_of
 from ledbridge.net import interfaces, own
 from ledbridge.net.names import Name
 from ledbridge.protocols.transmitter import Packet
@@ -123,7 +124,7 @@ class UdpSender:
         return True
 
     def _open(self) -> None:
-        family = socket.AF_INET6 if ":" in (self._address or "") else socket.AF_INET
+        family = family_of(self._address or "")
         self._socket = out = socket.socket(family, socket.SOCK_DGRAM)
         out.setblocking(False)
         out.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)

@@ -13,7 +13,7 @@ from typing import Any
 
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop
-from ledbridge.ground.values import Address
+from ledbridge.ground.values import Address, family_of
 from ledbridge.net import lock, own
 from ledbridge.net.refusal import refusal
 
@@ -46,7 +46,7 @@ class UdpPort:
         self._paused = False
         self.drained = True  # whether the latest read emptied the socket
         self.has_company = False
-        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        family = family_of(address.host)
         with contextlib.ExitStack() as stack:
             try:
                 self.socket = stack.enter_context(socket.socket(family, socket.SOCK_DGRAM))

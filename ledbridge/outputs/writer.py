@@ -172,8 +172,8 @@ class Output:
 
     def _show(self, pixels: Pixels, frame: bytes | None, started: float, moving: bool) -> bool:
         """With no frame, the device is let go. False if nothing is being sent."""
-        share, opening = self._share, self._device is None
-        if powered := share is None or self._powered(lit=bool(pixels.any())):
+        opening = self._device is None
+        if powered := self._share is None or self._powered(lit=bool(pixels.any())):
             device = self._open()
             if frame is None:
                 self._let_go(device)

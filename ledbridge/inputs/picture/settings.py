@@ -6,7 +6,7 @@ from pydantic import Field
 
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.settings import Claim
-from ledbridge.ground.values import Address, Parsed, Timeout, number, whole
+from ledbridge.ground.values import SWITCH, Address, Parsed, Timeout, number, whole
 from ledbridge.inputs.network import NetworkSettings
 from ledbridge.pixels.pictures.layouts import ParsedLayout
 from ledbridge.protocols.pictures import flatbuffers, protobuf
@@ -16,14 +16,10 @@ _PORT = whole(1, 65535)
 
 def _port_or_off(value: object) -> int:
     word = str(value).strip().lower()
+    if SWITCH.get(word) is False:
+        return 0
     try:
-        return (
-            0
-            if word in ("false", "no", "off")
-            else protobuf.PORT
-            if word == "true"
-            else _PORT.parse(value)
-        )
+        return protobuf.PORT if word == "true" else _PORT.parse(value)
     except ValueError:
         raise ValueError("must be a port from 1 to 65535, or false") from None
 

@@ -40,8 +40,10 @@ def length(data: memoryview) -> int | None:
 
 
 def parse(message: memoryview) -> Request:
-    if (found := _header(message)) is None or length(message) != len(message):
+    if (found := _header(message)) is None:
         raise Drop("malformed")
     start, width, height, level = found
     data = np.frombuffer(message[start:], np.uint8)
+    if len(data) != 3 * level * width * height:
+        raise Drop("malformed")
     return Request("show", None, Packed(width, height, 3 * level, level, data))
