@@ -114,7 +114,9 @@ def states(settings: MqttSettings, bridge: Bridge) -> dict[str, str]:
 def sensors(settings: MqttSettings, bridge: Bridge) -> dict[str, str]:
     found = {}
     for name, output in bridge.outputs.items():
-        faults = " ".join(notice.text for notice in output.notices.current())
+        # A board that is away is only a hint, but its light is dark.
+        notices = output.faults() if output.reachable else output.notices.current()
+        faults = " ".join(notice.text for notice in notices)
         found[f"{output_topic(settings, name)}/sensors"] = json.dumps(
             {
                 "showing": _showing(bridge, output)[:_LONGEST_STATE],
