@@ -10,15 +10,15 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
 from ledbridge.config.model import INPUTS, Config, WebSettings
+from ledbridge.controls.state import StateFile
+from ledbridge.controls.store import Controls
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import HostError
 from ledbridge.ground.notices import Notice, Notices
 from ledbridge.ground.settings import Settings
 from ledbridge.inputs.base import Input
-from ledbridge.live.controls import Controls
 from ledbridge.live.monitor import Monitor
 from ledbridge.live.power import Power
-from ledbridge.live.state import StateFile
 from ledbridge.outputs import relay
 from ledbridge.outputs.writer import Output
 from ledbridge.pixels.composer import Composer

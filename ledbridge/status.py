@@ -4,9 +4,9 @@ from typing import Any
 
 from ledbridge import __version__
 from ledbridge.bridge import Bridge
+from ledbridge.controls.store import look_fields
 from ledbridge.ground.values import range_text
 from ledbridge.inputs.base import Input
-from ledbridge.live.controls import look_fields
 from ledbridge.outputs.writer import Output
 
 LIVE_SECONDS = 2.5

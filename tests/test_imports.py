@@ -41,7 +41,7 @@ LAYERS = [
     "net",
     "inputs outputs",
     "config",
-    "live",
+    "controls live",
     "bridge plugin",
     "status",
     "web mqtt doctor survey",

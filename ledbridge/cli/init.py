@@ -14,12 +14,12 @@ from ledbridge.cli import DEFAULT_CONFIG
 from ledbridge.config.loader import parse
 from ledbridge.config.model import OUTPUTS
 from ledbridge.config.registry import UnusableType
+from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.ports import holders
 from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.ground.settings import Claim
 from ledbridge.ground.text import printable, quoted
 from ledbridge.ground.values import MAX_PIXELS, number, whole
-from ledbridge.live.state import STATE_FOLDER
 from ledbridge.net import local
 from ledbridge.outputs.pwm import Pwm
 from ledbridge.outputs.spi import SpiChip

@@ -5,9 +5,9 @@ import re
 import stat
 from collections.abc import Iterator
 
+from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.host import HOT_PLUG, Finding, Host
 from ledbridge.ground.errors import HostError
-from ledbridge.live.state import STATE_FOLDER
 from ledbridge.outputs import relay
 from ledbridge.outputs.pwm import Pwm, too_few
 from ledbridge.outputs.spi import BUFSIZ_FILE, DEFAULT_BUFSIZ, DMA_LIMIT, SpiChip, read_bufsiz

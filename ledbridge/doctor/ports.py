@@ -13,11 +13,11 @@ from twisted.internet.selectreactor import SelectReactor
 
 from ledbridge.bridge import cause_of
 from ledbridge.config.model import INPUTS, WebSettings
+from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.log import log
 from ledbridge.ground.settings import Claim, Settings
 from ledbridge.ground.values import Address, family_of
-from ledbridge.live.state import STATE_FOLDER
 from ledbridge.net.local import Running
 from ledbridge.net.refusal import refusal
 from ledbridge.net.tcp import TcpListener

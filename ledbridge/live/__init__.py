@@ -1,1 +1,1 @@
-"""What changes while the bridge runs: a user's controls, and the monitor's rates and health."""
+"""Rates, health, supplies, and the sender that each clock follows."""

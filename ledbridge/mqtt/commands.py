@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
+from ledbridge.controls.store import OutputControls
 from ledbridge.ground.errors import Drop
-from ledbridge.live.controls import OutputControls
 from ledbridge.mqtt.entities import EFFECTS, LIVE
 from ledbridge.pixels.patterns import Look
 

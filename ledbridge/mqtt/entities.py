@@ -8,8 +8,8 @@ import numpy as np
 from ledbridge import __version__
 from ledbridge.bridge import Bridge
 from ledbridge.config.mqtt import MqttSettings, slug
+from ledbridge.controls.overlays import LOOK_PRIORITY
 from ledbridge.ground.text import printable
-from ledbridge.live.overlays import LOOK_PRIORITY
 from ledbridge.outputs.writer import Output
 from ledbridge.pixels.patterns import Pattern
 from ledbridge.status import output_status

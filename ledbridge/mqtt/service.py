@@ -8,10 +8,10 @@ from typing import Any
 
 from ledbridge.bridge import Bridge
 from ledbridge.config.mqtt import MqttSettings
+from ledbridge.controls.store import InputControls
 from ledbridge.ground.clock import Alarm
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.notices import Notices
-from ledbridge.live.controls import InputControls
 from ledbridge.mqtt import commands, entities
 from ledbridge.mqtt.broker import Broker
 

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from ledbridge.bridge import Bridge
+from ledbridge.controls.overlays import TestSettings
+from ledbridge.controls.store import InputControls, OutputControls
 from ledbridge.ground.explain import SettingsT, explain
 from ledbridge.ground.text import quoted, suggestion
 from ledbridge.ground.values import range_text
-from ledbridge.live.controls import InputControls, OutputControls
-from ledbridge.live.overlays import TestSettings
 from ledbridge.status import input_status, output_status
 from ledbridge.web.access import Refused
 

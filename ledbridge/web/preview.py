@@ -7,7 +7,7 @@ import base64
 from typing import Any
 
 from ledbridge.bridge import Bridge
-from ledbridge.live.overlays import LOOK_PRIORITY
+from ledbridge.controls.overlays import LOOK_PRIORITY
 from ledbridge.outputs.writer import Output
 from ledbridge.pixels.router import Layer
 from ledbridge.pixels.white import convert

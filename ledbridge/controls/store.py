@@ -8,11 +8,11 @@ from typing import Annotated, Any
 
 from pydantic import StrictBool
 
+from ledbridge.controls.overlays import Lamp, TestSettings, WiringTest
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.explain import block
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import Share
-from ledbridge.live.overlays import Lamp, TestSettings, WiringTest
 from ledbridge.pixels.patterns import Look
 from ledbridge.pixels.router import Layer
 

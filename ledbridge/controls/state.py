@@ -12,10 +12,10 @@ import os
 import threading
 from typing import Any
 
+from ledbridge.controls.store import Controls, InputControls, OutputControls, look_fields
 from ledbridge.ground.clock import Alarm, Reactor
 from ledbridge.ground.files import read_json
 from ledbridge.ground.notices import Notices
-from ledbridge.live.controls import Controls, InputControls, OutputControls, look_fields
 
 FORMAT_VERSION = 1
 STATE_FOLDER = "/var/lib/ledbridge"  # which the systemd unit and the Compose files provide

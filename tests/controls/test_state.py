@@ -5,8 +5,8 @@ import os
 import pytest
 from twisted.internet.task import Clock
 
-from ledbridge.live.controls import Controls, InputControls, OutputControls
-from ledbridge.live.state import StateFile
+from ledbridge.controls.state import StateFile
+from ledbridge.controls.store import Controls, InputControls, OutputControls
 
 FORMAT_1 = {
     "version": 1,
