@@ -1,7 +1,8 @@
 """The state file, which keeps the controls through a power cut.
 
 It is written on a thread, to a new file that then replaces the old one. Nothing that goes wrong
-with it is more than a hint.
+with it is more than a hint. A save changes only the controls that differ from the file's, so
+whatever a later ledbridge wrote there is still there when that one returns.
 """
 
 import contextlib
@@ -12,16 +13,27 @@ import os
 import threading
 from typing import Any
 
+from pydantic import ValidationError
+
 from ledbridge.controls.store import Controls, InputControls, OutputControls, look_fields
 from ledbridge.ground.clock import Alarm, Reactor
+from ledbridge.ground.explain import SettingsT, explain
 from ledbridge.ground.files import read_json
 from ledbridge.ground.notices import Notices
+from ledbridge.ground.text import quoted
+from ledbridge.pixels.patterns import Look
 
 FORMAT_VERSION = 1
 STATE_FOLDER = "/var/lib/ledbridge"  # which the systemd unit and the Compose files provide
 SAVE_SECONDS = 1.5  # after a change, so a dragged slider costs an SD card one write in this time
 RETRY_SECONDS = 30.0
 EXIT_SECONDS = 2.0
+HINT_SECONDS = 3600.0
+MAX_NAMED = 5  # A hint names this many bad values, and counts the rest.
+
+State = dict[str, Any]  # This is the JSON of a file.
+
+_SECTIONS = {"outputs": set(OutputControls.model_fields), "inputs": set(InputControls.model_fields)}
 
 _FOLDER_FIX = (
     f"Under systemd or Compose, use {STATE_FOLDER}/state.json; elsewhere, choose a folder that "
@@ -29,26 +41,98 @@ _FOLDER_FIX = (
 )
 
 
-def _text_of(controls: Controls) -> bytes:
-    outputs = {
-        name: dict(each) | {"look": each.look and look_fields(each.look)}
-        for name, each in controls.outputs.items()
+def _state_of(outputs: dict[str, OutputControls], inputs: dict[str, InputControls]) -> State:
+    return {
+        "outputs": {
+            name: dict(each) | {"look": each.look and look_fields(each.look)}
+            for name, each in outputs.items()
+        },
+        "inputs": {name: dict(each) for name, each in inputs.items()},
     }
-    inputs = {name: dict(each) for name, each in controls.inputs.items()}
-    state = {"version": FORMAT_VERSION, "outputs": outputs, "inputs": inputs}
-    return json.dumps(state, indent=1).encode() + b"\n"
 
 
-def _parse(state: Any) -> tuple[dict[str, OutputControls], dict[str, InputControls]]:
-    try:
-        if state["version"] == FORMAT_VERSION:
-            return (
-                {name: OutputControls.model_validate(v) for name, v in state["outputs"].items()},
-                {name: InputControls.model_validate(v) for name, v in state["inputs"].items()},
-            )
-    except (LookupError, TypeError, AttributeError, ValueError):
-        raise ValueError("it does not hold the bridge's controls") from None
-    raise ValueError(f"it is not in format {FORMAT_VERSION}, so a later ledbridge wrote it")
+def _has_version(state: State) -> bool:
+    return type(state.get("version")) is int and state["version"] >= 1
+
+
+def _is_state(found: Any) -> bool:
+    if not isinstance(found, dict):
+        return False
+    sections = [key for key in _SECTIONS if isinstance(found.get(key), dict)]
+    if _has_version(found):
+        return bool(sections) or found.keys() <= {"version", *_SECTIONS}
+    # A config has outputs and inputs too, so with no version every entry must hold only controls.
+    return bool(sections) and all(
+        isinstance(entry, dict) and entry.keys() <= _SECTIONS[key]
+        for key in sections
+        for entry in found[key].values()
+    )
+
+
+class _Contents:
+    """What a file holds, the controls that are understood in it, and the values that are not."""
+
+    def __init__(self, found: Any) -> None:
+        if not _is_state(found):
+            raise ValueError("it does not hold the bridge's controls")
+        self._found: State = found
+        self.faults: list[str] = []
+        self.outputs = {
+            name: self._output(f"output {quoted(name)}", keys)
+            for name, keys in self._section("outputs").items()
+        }
+        self.inputs = {
+            name: self._salvage(InputControls, f"input {quoted(name)}", keys)
+            for name, keys in self._section("inputs").items()
+        }
+        self.understood = _state_of(self.outputs, self.inputs)
+
+    def text_with(self, live: State) -> bytes:
+        """The file with these controls in place of its own, and all else as it was."""
+        state: State = {"version": FORMAT_VERSION} | self._found
+        if not _has_version(state):
+            state["version"] = FORMAT_VERSION
+        for section in _SECTIONS:
+            entries = {}
+            for name, controls in live[section].items():
+                entries[name] = controls
+                before = self.understood[section].get(name)
+                if before and isinstance(written := self._found[section][name], dict):
+                    changed = {
+                        key: value for key, value in controls.items() if value != before[key]
+                    }
+                    entries[name] = controls | written | changed
+            state[section] = entries
+        return json.dumps(state, indent=1).encode() + b"\n"
+
+    def _section(self, key: str) -> State:
+        section = self._found.get(key, {})
+        if isinstance(section, dict):
+            return section
+        self.faults.append(f"{key} is {quoted(section)}, but must hold keys")
+        return {}
+
+    def _output(self, subject: str, keys: object) -> OutputControls:
+        if isinstance(keys, dict) and isinstance(keys.get("look"), dict):
+            keys = keys | {"look": self._salvage(Look, f"the look of {subject}", keys["look"])}
+        return self._salvage(OutputControls, subject, keys)
+
+    def _salvage(self, model: type[SettingsT], subject: str, keys: object) -> SettingsT:
+        """Unknown keys are passed over, and each bad value gives way to its default."""
+        if not isinstance(keys, dict):
+            self.faults.append(f"{subject} is {quoted(keys)}, but must hold keys")
+            return model()
+        given = {key: value for key, value in keys.items() if key in model.model_fields}
+        while True:
+            try:
+                return model.model_validate(given)
+            except ValidationError as error:
+                faults = explain(model, given, error)
+            self.faults += [subject + fault.sentence for fault in faults]
+            faulty = given.keys() & {fault.key for fault in faults}
+            if not faulty:
+                return model()
+            given = {key: value for key, value in given.items() if key not in faulty}
 
 
 def _replace(path: str, text: bytes) -> None:
@@ -71,16 +155,33 @@ def _replace(path: str, text: bytes) -> None:
 
 
 class StateFile:
+    """Keeps the live controls in a file. Only `load` takes any from it."""
+
     def __init__(self, path: str, controls: Controls, reactor: Reactor) -> None:
         self.path, self.notices = path, Notices("state_file", reactor.seconds)
         self._controls, self._reactor = controls, reactor
         self._alarm = Alarm(reactor, self._save)
         self._thread: threading.Thread | None = None
-        self._saved = _text_of(Controls(reactor))
+        self._contents: _Contents | None = None  # This is None until the file has been examined.
+        self._saved: State | None = None
         self._writable = True
-        self._load()
         controls.listeners.append(self._save_soon)
         self._save_soon()
+
+    def load(self) -> None:
+        """Replace the controls with the file's. This blocks, so it is for the start alone."""
+        self._contents = contents = self._examine()
+        self._controls.outputs, self._controls.inputs = (
+            dict(contents.outputs),
+            dict(contents.inputs),
+        )
+        self._saved = contents.understood
+        if faults := contents.faults:
+            named = ". ".join(fault[0].upper() + fault[1:] for fault in faults[:MAX_NAMED])
+            if len(faults) > MAX_NAMED:
+                named += f". There are {len(faults) - MAX_NAMED} more"
+            text = f"{self.path} applies, but for these values; set them again. {named}."
+            self.notices.hint("values", text, HINT_SECONDS)
 
     def close(self, wait: float = EXIT_SECONDS) -> None:
         self._controls.listeners.remove(self._save_soon)
@@ -90,7 +191,7 @@ class StateFile:
                 self._thread.join(wait / 2)
         self._alarm.cancel()
 
-    def _load(self) -> None:
+    def _examine(self) -> _Contents:
         if not os.path.exists(self.path):
             if not os.access(os.path.dirname(self.path), os.W_OK):
                 self._cannot_save("its folder is missing or read-only", _FOLDER_FIX)
@@ -99,19 +200,21 @@ class StateFile:
             self._cannot_save("it is not a file that the bridge may read", _FOLDER_FIX)
         else:
             try:
-                self._controls.outputs, self._controls.inputs = _parse(read_json(self.path))
-                self._saved = _text_of(self._controls)
+                return _Contents(read_json(self.path))
             except ValueError as error:
                 self._set_aside(str(error))
+        return _Contents({"version": FORMAT_VERSION})
 
     def _set_aside(self, cause: str) -> None:
         try:
             os.replace(self.path, aside := f"{self.path}.damaged")
             done = f"It was moved to {aside}"
         except OSError as error:
+            self._writable = False  # A save would destroy it.
+            self._cannot_save("a damaged file is in the way", "Remove it, and restart the bridge")
             done = f"It cannot be moved ({error.strerror})"
-        text = f"{self.path} is damaged: {cause}. {done}, and the controls start afresh."
-        self.notices.hint("damaged", text, 3600)
+        text = f"{self.path} is damaged: {cause}. {done}, and no controls were taken from it."
+        self.notices.hint("damaged", text, HINT_SECONDS)
 
     def _save_soon(self) -> None:
         self._alarm.ring_by(self._reactor.seconds() + SAVE_SECONDS)
@@ -119,21 +222,27 @@ class StateFile:
     def _save(self) -> None:
         if self._thread and self._thread.is_alive():
             self._save_soon()
-        elif self._writable and (text := _text_of(self._controls)) != self._saved:
-            self._thread = threading.Thread(target=self._write, args=[text], daemon=True)
+            return
+        live = _state_of(self._controls.outputs, self._controls.inputs)
+        if self._writable and live != self._saved:
+            self._thread = threading.Thread(target=self._write, args=[live], daemon=True)
             self._thread.start()
             self._alarm.ring_by(self._reactor.seconds() + RETRY_SECONDS)
 
-    def _write(self, text: bytes) -> None:
+    def _write(self, live: State) -> None:
+        if self._contents is None:
+            self._contents = self._examine()
+        if not self._writable:
+            return
         try:
-            _replace(self.path, text)
+            _replace(self.path, self._contents.text_with(live))
         except OSError as error:
             full = error.errno in (errno.ENOSPC, errno.EDQUOT)
             self._cannot_save(
                 str(error.strerror), "Make room on that disk" if full else _FOLDER_FIX
             )
         else:
-            self._saved = text
+            self._saved = live
             self.notices.clear("save", f"{self.path} can be written again")
 
     def _cannot_save(self, cause: str, fix: str) -> None:

@@ -22,10 +22,12 @@ FORMAT_1 = {
 
 
 class Rig:
-    def __init__(self, path):
+    def __init__(self, path, load=True):
         self.clock = Clock()
         self.controls = Controls(self.clock)
         self.file = StateFile(str(path), self.controls, self.clock)
+        if load:
+            self.file.load()
 
     def change(self, seconds=2, **keys):
         self.controls.change_output("strip", OutputControls(**keys))
@@ -73,7 +75,14 @@ def test_a_dragged_slider_is_saved_seldom_and_its_last_place_within_two_seconds(
 
 @pytest.mark.parametrize(
     "text",
-    ["", "\0" * 99, "[]", '{"version": 2}', json.dumps(FORMAT_1).replace("0.25", "7"), "[" * 9999],
+    [
+        "",
+        "\0" * 99,
+        "[]",
+        '{"version": 2, "a": 1}',
+        '{"outputs": {"a": {"type": "ddp"}}}',
+        "[" * 9999,
+    ],
     ids=range(6),
 )
 def test_a_damaged_file_is_set_aside(path, text):
@@ -82,6 +91,51 @@ def test_a_damaged_file_is_set_aside(path, text):
     assert rig.controls.output("strip").on
     assert f"moved to {path}.damaged" in rig.hints
     assert path.with_name("state.json.damaged").read_text() == text
+
+
+def test_a_bad_value_costs_only_itself_and_is_named(path):
+    text = json.dumps(FORMAT_1).replace("0.25", "7").replace('"fade"', '"\\u001b[2J"')
+    path.write_text(text)
+    strip = (rig := Rig(path)).controls.output("strip")
+    assert (strip.on, strip.brightness, strip.look.pattern, strip.look.period) == (
+        False,
+        None,
+        "solid",
+        3,
+    )
+    assert 'brightness is "7"' in rig.hints
+    assert 'pattern is "\\x1b[2J"' in rig.hints
+
+
+def test_a_later_format_applies_and_outlasts_a_save(path):
+    strip = {"on": False, "brightness": 0.5, "new": 1, "look": {"pattern": "snow", "new": 2}}
+    path.write_text(json.dumps({"version": 2, "scenes": [1], "outputs": {"strip": strip}}))
+    rig = Rig(path)
+    assert not rig.controls.output("strip").on
+    rig.change(brightness=0.1)
+    outputs = {"strip": strip | {"brightness": 0.1}}
+    assert json.loads(path.read_text()) == {
+        "version": 2,
+        "scenes": [1],
+        "outputs": outputs,
+        "inputs": {},
+    }
+
+
+def test_a_reload_saves_even_default_controls_over_stale_ones(path):
+    path.write_text(json.dumps(FORMAT_1))
+    (rig := Rig(path, load=False)).wait(2)
+    assert rig.controls.outputs == {}
+    assert json.loads(path.read_text()) == {"version": 1, "outputs": {}, "inputs": {}}
+
+
+def test_a_reload_sets_a_foreign_file_aside_when_it_first_saves(path):
+    path.write_text("mine")
+    rig = Rig(path, load=False)
+    assert path.read_text() == "mine"
+    rig.change(on=False)
+    assert path.with_name("state.json.damaged").read_text() == "mine"
+    assert not Rig(path).controls.output("strip").on
 
 
 def test_a_full_disk_is_a_hint_keeps_the_old_file_and_is_tried_again(path, monkeypatch):
