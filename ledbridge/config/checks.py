@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ledbridge.config.blocks import Block, Report
-from ledbridge.config.document import Mapping
+from ledbridge.config.document import Mapping, Unreadable
 from ledbridge.config.model import WebSettings
 from ledbridge.config.mqtt import MqttSettings
 from ledbridge.ground.settings import Claim
@@ -44,6 +44,22 @@ class Parts(NamedTuple):
                 yield block, source.settings, strip.settings
 
 
+class Total:
+    """The pixels of one section so far. Reading ends at the block that passes the limit."""
+
+    def __init__(self, plural: str) -> None:
+        self._plural, self._pixels = plural, 0
+
+    def add(self, block: Block[Any], pixels: int) -> None:
+        self._pixels += pixels
+        if self._pixels > MAX_TOTAL_PIXELS:
+            raise Unreadable(
+                block.keys.line,
+                f"the {self._plural} add up to {self._pixels} pixels by {block.subject}; the limit "
+                f"is {MAX_TOTAL_PIXELS}, so use fewer or smaller ones",
+            )
+
+
 def check_names(parts: Parts, subject: str, route: Mapping, report: Report) -> None:
     for kind, known in (("input", parts.inputs), ("output", parts.outputs)):
         if isinstance(name := route.get(kind), str) and name not in known:
@@ -54,10 +70,8 @@ def check_names(parts: Parts, subject: str, route: Mapping, report: Report) -> N
 
 
 def check(parts: Parts, report: Report) -> None:
-    _check_ranges(parts, report)
     _check_claims(parts, report)
     _check_supplies(parts, report)
-    _check_totals(parts, report)
     outputs = [each for each in parts.outputs.values() if each]
     if any(each.settings.repeat_seconds for each in outputs):
         from ledbridge.config import loops  # most configs have no network output
@@ -68,23 +82,28 @@ def check(parts: Parts, report: Report) -> None:
             report(line, message)
 
 
-def _check_ranges(parts: Parts, report: Report) -> None:
-    for block in parts.routes:
-        route = block.settings
-        source, strip = parts.inputs.get(route.input), parts.outputs.get(route.output)
-        for key, span, owner, size in (
-            ("input_pixels", route.input_pixels, source, source.settings.size if source else 0),
-            ("output_pixels", route.output_pixels, strip, strip.settings.pixels if strip else 0),
-        ):
-            if span and owner and span.stop > size:
-                report(
-                    block.line(key),
-                    f"{block.subject}: {key} {range_text(span)} is out of bounds; {owner.subject} "
-                    f"has {size} pixels, which count from 0: {range_text(range(size))}",
-                )
-    for block, canvas, chip in parts.joined():
-        if misfit := block.settings.misfit(canvas.size, chip.pixels):
-            report(block.line(misfit[0]), f"{block.subject}: {misfit[1]}")
+def check_route(parts: Parts, block: Block[Route], total: Total, report: Report) -> None:
+    route = block.settings
+    source, strip = parts.inputs.get(route.input), parts.outputs.get(route.output)
+    for key, span, owner, size in (
+        ("input_pixels", route.input_pixels, source, source.settings.size if source else 0),
+        ("output_pixels", route.output_pixels, strip, strip.settings.pixels if strip else 0),
+    ):
+        if span and owner and span.stop > size:
+            report(
+                block.line(key),
+                f"{block.subject}: {key} {range_text(span)} is out of bounds; {owner.subject} "
+                f"has {size} pixels, which count from 0: {range_text(range(size))}",
+            )
+    if not (source and strip):
+        return
+    sizes = source.settings.size, strip.settings.pixels
+    pixels = max(map(len, route.ranges(*sizes)))
+    if misfit := route.misfit(*sizes):
+        report(block.line(misfit[0]), f"{block.subject}: {misfit[1]}")
+        if route.map:  # The ranges say nothing of the size of a map that does not fit them.
+            pixels = max(pixels, len(route.map.lights))
+    total.add(block, pixels)
 
 
 def _check_supplies(parts: Parts, report: Report) -> None:
@@ -120,21 +139,6 @@ def _check_claims(parts: Parts, report: Report) -> None:
                 )
                 break
             taken.append((claim, block))
-
-
-def _check_totals(parts: Parts, report: Report) -> None:
-    sizes: dict[str, list[tuple[Block[Any], int]]] = {
-        "inputs": [(each, each.settings.size) for each in parts.inputs.values() if each],
-        "outputs": [(each, each.settings.pixels) for each in parts.outputs.values() if each],
-        "routes": [
-            (each, max(map(len, each.settings.ranges(source.size, chip.pixels))))
-            for each, source, chip in parts.joined()
-        ],
-    }
-    for kind, entries in sizes.items():
-        if (total := sum(size for _, size in entries)) > MAX_TOTAL_PIXELS:
-            message = f"the {kind} add up to {total} pixels; the limit is {MAX_TOTAL_PIXELS}"
-            report(entries[-1][0].keys.line, message)
 
 
 def warnings(parts: Parts) -> list[tuple[int, str]]:

@@ -1,6 +1,7 @@
 """From a file to a Config, or to a ConfigError that lists every fault at once."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,7 +14,7 @@ from ledbridge.config.registry import Registry, UnusableType
 from ledbridge.config.secrecy import Secrets
 from ledbridge.ground.errors import ConfigError
 from ledbridge.ground.explain import SettingsT
-from ledbridge.ground.files import FOLDER, decode
+from ledbridge.ground.files import FOLDER, MAX_JSON_BYTES, READING, Reading, decode
 from ledbridge.ground.text import printable, quoted
 from ledbridge.ground.values import SWITCH
 from ledbridge.outputs.supply import SupplySettings
@@ -22,6 +23,10 @@ from ledbridge.pixels.router import Route
 MAX_ENTRIES = 256  # inputs, and outputs
 MAX_ROUTES = 2048
 MAX_FAULTS = 100
+MAX_FAULTY_BYTES = 4 * MAX_JSON_BYTES  # A config with a fault stops after this much of its files.
+
+# Pydantic builds each model when it is first used, which two threads must not do at once.
+_ONE_LOAD = threading.Lock()
 
 
 def load(path: str) -> Config:
@@ -45,16 +50,18 @@ def parse(raw: bytes, path: str = "config.yaml") -> Config:
         return [f"{printable(path)}:{line}: {secrets.scrub(message)}" for line, message in ordered]
 
     faults: list[tuple[int, str]] = []
-    before = FOLDER.set(os.path.dirname(path))
+    reading = Reading()
+    folder_before, reading_before = FOLDER.set(os.path.dirname(path)), READING.set(reading)
     try:
         document = Document(raw)
         faults += document.faults[:MAX_FAULTS]
-        reader = _Reader(document, faults)
-        parts = reader.read()
+        with _ONE_LOAD:
+            parts = _Reader(document, faults, reading).read()
     except Unreadable as error:
         raise ConfigError(located([*faults, (error.line, str(error))])) from None
     finally:
-        FOLDER.reset(before)
+        FOLDER.reset(folder_before)
+        READING.reset(reading_before)
     if parts.state_file and os.path.realpath(parts.state_file) == os.path.realpath(path):
         line = document.root.lines["state_file"]
         faults.append((line, "state_file is this config itself; name another file"))
@@ -73,7 +80,7 @@ def parse(raw: bytes, path: str = "config.yaml") -> Config:
 
 
 class _Reader:
-    def __init__(self, document: Document, faults: list[tuple[int, str]]) -> None:
+    def __init__(self, document: Document, faults: list[tuple[int, str]], reading: Reading) -> None:
         if not isinstance(document.root, Mapping):
             what = "is empty" if document.root is None else "holds no keys"
             raise Unreadable(
@@ -81,6 +88,7 @@ class _Reader:
                 f"the file {what}; it needs inputs, outputs and routes, as in config.example.yaml",
             )
         self._root, self._document, self._faults = document.root, document, faults
+        self._reading = reading
 
     def read(self) -> checks.Parts:
         top = Mapping(self._root.line)
@@ -100,8 +108,12 @@ class _Reader:
         shared = {"fps": general.settings.fps} if general else {}
         parts = checks.Parts(
             web=self._web(),
-            inputs=self._named("input", INPUTS, lambda found: found.Settings, {}),
-            outputs=self._named("output", OUTPUTS, lambda found: found, shared),
+            inputs=self._named(
+                "input", INPUTS, lambda found: found.Settings, lambda canvas: canvas.size, {}
+            ),
+            outputs=self._named(
+                "output", OUTPUTS, lambda found: found, lambda chip: chip.pixels, shared
+            ),
             routes=[],
             supplies=self._supplies(),
             mqtt=self._mqtt(),
@@ -119,6 +131,9 @@ class _Reader:
     def _block(
         self, model: type[SettingsT], subject: str, keys: Mapping
     ) -> Block[SettingsT] | None:
+        if self._faults and self._reading.file_bytes > MAX_FAULTY_BYTES:
+            text = "checking stopped here, as the maps and layouts are large; mend the faults first"
+            raise Unreadable(keys.line, text)
         return blocks.validate(model, subject, keys, self._report, self._document.bare_colour)
 
     def _web(self) -> Block[WebSettings] | None:
@@ -170,9 +185,15 @@ class _Reader:
         }
 
     def _named(
-        self, kind: str, registry: Registry, model_of: Callable[[Any], Any], shared: dict[str, Any]
+        self,
+        kind: str,
+        registry: Registry,
+        model_of: Callable[[Any], Any],
+        size_of: Callable[[Any], int],
+        shared: dict[str, Any],
     ) -> dict[str, Block[Any] | None]:
         found: dict[str, Block[Any] | None] = {}
+        total = checks.Total(f"{kind}s")
         for name, subject, line, written in self._entries(kind, f"{kind}s", "type"):
             found[name] = None
             if written is None:
@@ -190,6 +211,8 @@ class _Reader:
                 found[name] = self._block(model_of(registry.load(keys["type"])), subject, keys)
             except UnusableType as error:
                 self._report(keys.lines["type"], f"{subject}: {error}")
+            if block := found[name]:
+                total.add(block, size_of(block.settings))
         return found
 
     def _routes(self, parts: checks.Parts) -> None:
@@ -201,6 +224,7 @@ class _Reader:
             return
         if len(section) > MAX_ROUTES:
             raise Unreadable(line, f"there are {len(section)} routes; the limit is {MAX_ROUTES}")
+        total = checks.Total("routes")
         for number, (keys, line) in enumerate(zip(section, section.lines, strict=True), 1):
             subject = f"route {number}"
             if not isinstance(keys, Mapping):
@@ -208,4 +232,5 @@ class _Reader:
                 continue
             checks.check_names(parts, subject, keys, self._report)
             if block := self._block(Route, subject, keys):
+                checks.check_route(parts, block, total, self._report)
                 parts.routes.append(block)

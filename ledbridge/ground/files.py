@@ -4,14 +4,58 @@ import codecs
 import contextvars
 import json
 import os
-import re
 import stat
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
 
 MAX_JSON_BYTES = 8 << 20
 
 # Set while a config is read: its paths are relative to this.
 FOLDER = contextvars.ContextVar("FOLDER", default="")
+
+ParsedT = TypeVar("ParsedT")
+
+
+class Reading:
+    """What one load of a config has parsed so far. The next load starts with nothing."""
+
+    def __init__(self) -> None:
+        self.file_bytes = 0
+        # Each value is kept beside its outcome, so that no other list can take its id.
+        self.outcomes: dict[Hashable, tuple[object, object]] = {}
+
+
+READING = contextvars.ContextVar[Reading | None]("READING", default=None)
+
+
+def parse_once(parse: Callable[[object], ParsedT], value: object) -> ParsedT:
+    """Within a load, each file or aliased list gives one shared object, or one refusal."""
+    reading = READING.get()
+    if reading is None:
+        return parse(value)
+    key = parse, _file_identity(value) if isinstance(value, str) else id(value)
+    if key not in reading.outcomes:
+        try:
+            reading.outcomes[key] = value, parse(value)
+        except ValueError as error:
+            # The traceback would keep all of the file's JSON in memory.
+            reading.outcomes[key] = value, ValueError(str(error))
+    _, outcome = reading.outcomes[key]
+    if isinstance(outcome, ValueError):
+        raise ValueError(str(outcome))
+    return cast(ParsedT, outcome)
+
+
+def _file_identity(name: str) -> Hashable:
+    """It is the same for every spelling of a path, and for every link to its file."""
+    path = beside_config(name)
+    try:
+        found = os.stat(path)
+    except OSError:
+        return path
+    if not found.st_ino:  # Some file systems do not number their files.
+        return os.path.realpath(path)
+    return found.st_dev, found.st_ino
 
 
 def beside_config(path: str) -> str:
@@ -29,7 +73,7 @@ def decode(raw: bytes) -> str:
     else:
         encoding = "utf-8"
     text = raw.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x1a")
-    return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def read_json(name: str) -> Any:
@@ -44,10 +88,18 @@ def read_json(name: str) -> Any:
         raise ValueError(
             f"{path} cannot be read: {error.strerror}; put the file in the config's folder"
         ) from None
+    if reading := READING.get():
+        reading.file_bytes += len(raw)
     if len(raw) > MAX_JSON_BYTES:
         raise ValueError(f"that file is larger than the limit of {MAX_JSON_BYTES} bytes")
     try:
-        return json.loads(decode(raw), strict=False)
+        # The hooks are Python, so other threads get their turns while a large file is parsed.
+        return json.loads(
+            decode(raw),
+            strict=False,
+            parse_int=lambda text: int(text),
+            object_hook=lambda keys: keys,
+        )
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
         raise ValueError(f"that file is not valid JSON at {where}: {error.msg}") from None

@@ -1,6 +1,9 @@
 """How a strip runs through a picture: as a matrix of panels, or by a map of every pixel."""
 
-from typing import Annotated, Literal, NamedTuple
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +11,7 @@ from pydantic import Field
 
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.explain import block
-from ledbridge.ground.files import read_json
+from ledbridge.ground.files import parse_once, read_json
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import MAX_PIXELS, Parsed, PixelCount, whole
 
@@ -59,17 +62,49 @@ class Matrix(Panel):
         return ((y[:, None] * high + inner_y) * self.width + x[:, None] * wide + inner_x).ravel()
 
 
-class PixelMap(NamedTuple):
-    lights: tuple[int, ...]  # for each pixel of the picture, the one of the strip
-    width: int | None = None
+@dataclass(frozen=True)
+class PixelMap:
+    """Maps are compared by their digests, which costs the same at any size."""
+
+    # For each pixel of the picture, this holds the one of the strip.
+    lights: NDArray[np.int32] = field(compare=False)
+    width: int | None
+    highest: int
+    digest: bytes
 
     def order(self, size: int) -> Order:
-        order, lights = np.full(size, NO_PIXEL), np.array(self.lights)
-        order[lights[lights != NO_PIXEL]] = np.flatnonzero(lights != NO_PIXEL)
+        order, wired = np.full(size, NO_PIXEL), self.lights != NO_PIXEL
+        order[self.lights[wired]] = np.flatnonzero(wired)
         return order
 
 
 _ENTRY = whole(NO_PIXEL, MAX_PIXELS - 1)
+_BATCH = 16_384  # Other threads can run between batches of this many entries.
+
+
+def _lights(entries: Sequence[Any]) -> NDArray[np.int32]:
+    lights = np.empty(len(entries), np.int32)
+    for start in range(0, len(entries), _BATCH):
+        batch = entries[start : start + _BATCH]
+        if set(map(type, batch)) == {int} and min(batch) >= NO_PIXEL and max(batch) < MAX_PIXELS:
+            lights[start : start + _BATCH] = batch
+            continue
+        for number, entry in enumerate(batch, start):
+            try:
+                lights[number] = _ENTRY.parse(entry)
+            except ValueError:
+                raise ValueError(
+                    f"entry {number} (from 0) must be a pixel's number, or -1"
+                ) from None
+    lights.flags.writeable = False
+    return lights
+
+
+def _refuse_repeats(lights: NDArray[np.int32]) -> None:
+    repeated = np.flatnonzero(np.bincount(lights[lights != NO_PIXEL]) > 1)
+    if len(repeated):
+        first, second = np.flatnonzero(lights == repeated[0])[:2]
+        raise ValueError(f"entries {first} and {second} both name pixel {repeated[0]}; keep one")
 
 
 def _map(value: object) -> PixelMap:
@@ -79,18 +114,19 @@ def _map(value: object) -> PixelMap:
     )
     if not isinstance(entries, list | tuple) or not 0 < len(entries) <= MAX_PIXELS:
         raise ValueError('must be a list of pixels, or a file like {"map": [2, -1, 0, 1]}')
-    first_named: dict[int, int] = {}
-    lights = []
-    for number, entry in enumerate(entries):
-        try:
-            lights.append(light := _ENTRY.parse(entry))
-        except ValueError:
-            raise ValueError(f"entry {number} (from 0) must be a pixel's number, or -1") from None
-        if light != NO_PIXEL and (first := first_named.setdefault(light, number)) != number:
-            raise ValueError(f"entries {first} and {number} both name pixel {light}; keep one")
+    lights = _lights(entries)
+    _refuse_repeats(lights)
     return PixelMap(
-        tuple(lights), width if type(width) is int and 0 < width <= len(lights) else None
+        lights,
+        width if type(width) is int and 0 < width <= len(lights) else None,
+        int(lights.max()),
+        hashlib.sha256(lights.data).digest(),
     )
 
 
-ParsedMap = Annotated[PixelMap, Parsed(_map, {"type": ["array", "string"], "items": _ENTRY.schema})]
+ParsedMap = Annotated[
+    PixelMap,
+    Parsed(
+        lambda value: parse_once(_map, value), {"type": ["array", "string"], "items": _ENTRY.schema}
+    ),
+]

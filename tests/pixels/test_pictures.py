@@ -50,7 +50,7 @@ def colours(rows, layout=WHOLE, linear=False, saturation=1, hdr=False, crop=(0, 
 def test_four_sides_run_from_their_start_and_leave_their_gap(keys, corners):
     places = {"a": (0, 0), "b": (0.9, 0), "c": (0.75, 0.8), "d": (0, 0.8), "e": (0, 0)}
     sides = f"{{top: 1, right: 1, bottom: 2, left: 1, gap: 2, depth: [20%, 10%], {keys}}}"
-    zones = layout_of(sides).zones
+    zones = tuple(layout_of(sides).zones)
     assert [(zone.hmin, zone.vmin) for zone in zones] == [places[each] for each in corners.split()]
 
 
@@ -68,7 +68,7 @@ ZONES = [{"hmin": 0, "hmax": 0.5, "vmin": 0, "vmax": 1, "name": "unknown keys ar
 def test_an_export_beside_the_config_is_a_layout_in_any_encoding(tmp_path, export):
     (tmp_path / "export.json").write_text(json.dumps(export), "utf-16")
     (tmp_path / "config.yaml").write_text(CONFIG % "export.json")
-    assert load(f"{tmp_path}/config.yaml").inputs["tv"].layout.zones == ((0, 0.5, 0, 1, 0),)
+    assert tuple(load(f"{tmp_path}/config.yaml").inputs["tv"].layout.zones) == ((0, 0.5, 0, 1, 0),)
 
 
 @pytest.mark.parametrize(

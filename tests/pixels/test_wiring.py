@@ -67,7 +67,8 @@ routes:
 def test_a_wled_map_file_is_found_beside_the_config(tmp_path):
     (tmp_path / "ledmap.json").write_bytes(b'\xef\xbb\xbf{"width": 3, "map": [5, 4, 3, -1, 1, 0]}')
     (tmp_path / "config.yaml").write_text(CONFIG % ("", "map: ledmap.json", ""))
-    assert load(f"{tmp_path}/config.yaml").routes[0].map == ((5, 4, 3, -1, 1, 0), 3)
+    found = load(f"{tmp_path}/config.yaml").routes[0].map
+    assert (found.lights.tolist(), found.width) == ([5, 4, 3, -1, 1, 0], 3)
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,18 @@
 """Where in the picture each LED looks: four sides, a grid, or zones from Hyperion or HyperHDR."""
 
 import json
-import math
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.explain import inner
-from ledbridge.ground.files import read_json
+from ledbridge.ground.files import parse_once, read_json
 from ledbridge.ground.json_schema import schema_of
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import SHARE_SCHEMA, Parsed, as_float, list_schema, parse_share, whole
@@ -29,8 +33,33 @@ class Zone(NamedTuple):
     group: int = 0  # zones with the same one, other than 0, are averaged together
 
 
+_ROW = struct.Struct("5d")
+
+
+@dataclass(frozen=True)
+class ZoneTable:
+    """Zones packed as rows of five doubles, which are small to keep and quick to compare."""
+
+    rows: bytes = field(repr=False)
+
+    def __len__(self) -> int:
+        return len(self.rows) // _ROW.size
+
+    def __getitem__(self, number: int) -> Zone:
+        start = range(0, len(self.rows), _ROW.size)[number]
+        hmin, hmax, vmin, vmax, group = _ROW.unpack_from(self.rows, start)
+        return Zone(hmin, hmax, vmin, vmax, int(group))
+
+    def __iter__(self) -> Iterator[Zone]:
+        for hmin, hmax, vmin, vmax, group in _ROW.iter_unpack(self.rows):
+            yield Zone(hmin, hmax, vmin, vmax, int(group))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.float64]:
+        return np.array(np.frombuffer(self.rows).reshape(-1, len(Zone._fields)), dtype)
+
+
 class Layout(NamedTuple):
-    zones: tuple[Zone, ...]  # in the order of the LEDs
+    zones: ZoneTable  # in the order of the LEDs
     description: str
 
 
@@ -73,24 +102,28 @@ class Sides(Settings):
 
     def layout(self) -> Layout:
         (deep, wide), half = self.depth, self.bottom // 2
-        bottom = _spans(self.bottom + self.gap)[::-1] if self.bottom else []
-        del bottom[half : half + self.gap]
-        zones = [
-            *(Zone(*span, 0, deep) for span in _spans(self.top)),
-            *(Zone(1 - wide, 1, *span) for span in _spans(self.right)),
-            *(Zone(*span, 1 - deep, 1) for span in bottom),
-            *(Zone(0, wide, *span) for span in _spans(self.left)[::-1]),
-        ]
+        bottom = _spans(self.bottom + self.gap)[::-1]
+        bottom = np.concatenate([bottom[:half], bottom[half + self.gap :]])
+        zones = np.concatenate(
+            [
+                _rows(_spans(self.top), np.array([[0, deep]])),
+                _rows(np.array([[1 - wide, 1]]), _spans(self.right)),
+                _rows(bottom, np.array([[1 - deep, 1]])),
+                _rows(np.array([[0, wide]]), _spans(self.left)[::-1]),
+            ]
+        )
         corner = self.top + self.right
         first = {"top-left": 0, "top-right": self.top, "bottom-right": corner}
         first |= {"bottom-centre": corner + half, "bottom-left": corner + self.bottom}
-        zones = zones[first[self.start] :] + zones[: first[self.start]]
+        zones = np.roll(zones, -first[self.start], axis=0)
+        if self.direction == "anticlockwise":
+            zones = zones[::-1]
         counts = ", ".join(
             f"{side} {getattr(self, side)}" for side in ("top", "right", "bottom", "left")
         )
         gap = f", with a gap of {self.gap}" * bool(self.gap)
         return Layout(
-            tuple(zones if self.direction == "clockwise" else zones[::-1]),
+            ZoneTable(zones.tobytes()),
             f"{counts}{gap}; {self.direction} from the {self.start}, as seen from the front",
         )
 
@@ -107,25 +140,40 @@ class Grid(Settings):
             raise SettingError("rows", f"a grid has at most {MAX_ZONES} zones; use fewer")
 
     def layout(self) -> Layout:
-        zones = (Zone(*h, *v) for v in _spans(self.rows) for h in _spans(self.columns))
-        return Layout(tuple(zones), f"a grid of {self.columns} by {self.rows}, row by row")
+        zones = _rows(_spans(self.columns), _spans(self.rows))
+        return Layout(
+            ZoneTable(zones.tobytes()), f"a grid of {self.columns} by {self.rows}, row by row"
+        )
 
 
-def _spans(count: int) -> list[tuple[float, float]]:
+def _rows(across: NDArray[np.float64], down: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A zone for each pair of spans, row by row, and in no group."""
+    rows = np.zeros((len(down), len(across), len(Zone._fields)))
+    rows[:, :, 0:2] = across
+    rows[:, :, 2:4] = down[:, None]
+    return rows.reshape(-1, len(Zone._fields))
+
+
+def _spans(count: int) -> NDArray[np.float64]:
     """To four decimals, as Hyperion has them, so that its zones get the same pixels."""
     digits = 1e4 if count < 2000 else 1e8
-    edges = [math.floor(place / count * digits + 0.5) / digits for place in range(count)] + [1.0]
-    return [(edges[place], edges[place + 1]) for place in range(count)]
+    edges = np.append(np.floor(np.arange(count) / count * digits + 0.5) / digits, 1.0)
+    return np.column_stack([edges[:-1], edges[1:]])
+
+
+def _number(value: object) -> float:
+    """A file's fractions are numbers already, and need no reading as text."""
+    return value if isinstance(value, float) else as_float(value)
 
 
 def _zone(number: int, given: object) -> Zone:
     keys = given if isinstance(given, dict) else {}
-    hmin, hmax, vmin, vmax = edges = [as_float(keys.get(edge)) for edge in _EDGES]
+    hmin, hmax, vmin, vmax = edges = [_number(keys.get(edge)) for edge in _EDGES]
     if not all(0 <= edge <= 1 for edge in edges):
         raise ValueError(f"zone {number} (from 0) needs {', '.join(_EDGES)}, each from 0 to 1")
     if str(keys.get("disabled")).lower() == "true":
         return Zone(hmin, hmin, vmin, vmin)
-    group = as_float(keys.get("group"))
+    group = _number(keys.get("group", 0.0))
     return Zone(
         min(hmin, hmax),
         max(hmin, hmax),
@@ -151,19 +199,21 @@ def _exported(found: Any) -> Any:
         return None
 
 
+def _listed(value: object) -> Layout:
+    zones = _exported(read_json(value)) if isinstance(value, str) else value
+    if not isinstance(zones, list):
+        raise ValueError("that holds no list of zones; export the settings of Hyperion or HyperHDR")
+    rows = [_ROW.pack(*_zone(*each)) for each in enumerate(zones[: MAX_ZONES + 1])]
+    return Layout(ZoneTable(b"".join(rows)), f"{len(rows)} zones, as listed")
+
+
 def _layout(value: object) -> Layout:
     if isinstance(value, dict) and value.keys() & {"columns", "rows"}:
         layout = inner(Grid, value).layout()
     elif isinstance(value, dict):
         layout = inner(Sides, value).layout()
     else:
-        zones = _exported(read_json(value)) if isinstance(value, str) else value
-        if not isinstance(zones, list):
-            raise ValueError(
-                "that holds no list of zones; export the settings of Hyperion or HyperHDR"
-            )
-        listed = tuple(_zone(*each) for each in enumerate(zones[: MAX_ZONES + 1]))
-        layout = Layout(listed, f"{len(listed)} zones, as listed")
+        layout = parse_once(_listed, value)
     if not 0 < len(layout.zones) <= MAX_ZONES:
         raise ValueError(f"must have 1 to {MAX_ZONES} LEDs, as in {{top: 48, left: 27, right: 27}}")
     return layout
