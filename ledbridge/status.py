@@ -7,7 +7,8 @@ from ledbridge.bridge import Bridge
 from ledbridge.controls.store import look_fields
 from ledbridge.ground.values import range_text
 from ledbridge.inputs.base import Input
-from ledbridge.outputs.writer import Output
+from ledbridge.strips.output import Output
+from ledbridge.strips.relay import Contact
 
 LIVE_SECONDS = 2.5
 
@@ -67,6 +68,7 @@ def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
 def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
     chip, test = output.chip, bridge.controls.tests.get(output.name)
     wanted = bridge.controls.output(output.name)
+    strip, healthy = output.strip, not output.faults()
     return {
         "type": chip.type,
         "device": chip.target,
@@ -74,17 +76,17 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
         "order": chip.wire_order,
         "matrix": bool(bridge.pictures_on(output.name)),
         "pacing": chip.pacing,
-        "locked": output.clock.locked and not output.faults(),
-        "healthy": not output.faults(),
+        "locked": strip.clock.locked and strip.streaming and healthy,
+        "healthy": healthy,
         "reachable": output.reachable,
         "target_fps": chip.fps,
         "fps": round(bridge.monitor.rate(output, "frames"), 1),
         "frames": output.frames,
-        "late_frames": output.clock.late,
-        "errors": output.errors,
-        "milliamps": round(output.colour.milliamps(output.shown), 1),
+        "late_frames": strip.late_frames,
+        "errors": strip.link.errors,
+        "milliamps": round(output.milliamps, 1),
         "max_milliamps": chip.max_milliamps,
-        "brightness": output.colour.brightness,
+        "brightness": output.plan.recipe.brightness,
         "brightness_overridden": wanted.brightness is not None,
         "on": wanted.on,
         "look": wanted.look and look_fields(wanted.look),
@@ -98,12 +100,20 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
 
 
 def _supply_status(bridge: Bridge, name: str) -> dict[str, Any]:
-    settings, supply = bridge.config.supplies[name], bridge.power.supplies[name]
-    outputs, relay = [bridge.outputs[each] for each in settings.outputs], supply.relay
+    settings, outlet = bridge.config.supplies[name], bridge.outlet
+    milliamps = sum(bridge.outputs[each].milliamps for each in settings.outputs)
+    milliamps += sum(each.link.milliamps for each in outlet.left_lit_on(name))
     return {
         "outputs": list(settings.outputs),
-        "milliamps": round(sum(each.colour.milliamps(each.shown) for each in outputs), 1),
+        "milliamps": round(milliamps, 1),
         "max_milliamps": settings.max_milliamps,
-        "factor": round(supply.factor, 3),
-        "relay": relay and ("failing" if relay.problem else "closed" if relay.closed else "open"),
+        "factor": round(outlet.factor_of(name), 3),
+        "relay": _relay_state(bridge, name) if settings.relay else None,
     }
+
+
+def _relay_state(bridge: Bridge, supply: str) -> str:
+    relay = bridge.outlet.relay_of(supply)
+    if relay and relay.problem:
+        return "failing"
+    return "closed" if relay and relay.contact is not Contact.OPEN else "open"

@@ -8,10 +8,16 @@ from twisted.internet.defer import ensureDeferred
 from twisted.internet.testing import MemoryReactorClock, StringTransport
 from twisted.trial import unittest
 
+from ledbridge.bridge import Bridge
+from ledbridge.config.loader import parse
 from ledbridge.config.model import INPUTS
 from ledbridge.ground.log import log
 from ledbridge.inputs.universes.input import UniverseInput
 from ledbridge.net.link import Link
+from ledbridge.pixels.router import Layer, Route
+from ledbridge.pixels.stack import Stack
+from ledbridge.strips.outlet import Outlet
+from ledbridge.strips.plan import Hardware, Plan
 
 HOST = "127.0.0.1"
 
@@ -144,3 +150,20 @@ class Case(unittest.TestCase):
 
     async def shows(self, source, pixels):
         await self.until(lambda: look(source), pixels)
+
+
+def bridge_of(config):
+    """A bridge on a fake clock, whose renderer has not been started."""
+    bridge = Bridge(task.Clock())
+    applied = ensureDeferred(bridge.apply(parse(config.encode())))
+    unittest.SynchronousTestCase().successResultOf(applied)
+    return bridge
+
+
+def drive(chip, canvas):
+    """One output on the real renderer and its device. Returns it, and a function that stops it."""
+    outlet = Outlet(task.Clock())
+    layer = Layer(Route.model_validate({"input": "a", "output": "b"}), canvas, chip.pixels)
+    outlet.reload([Plan.of("b", Hardware.of(chip), Stack([layer], chip.pixels))], (), False)
+    outlet.start()
+    return outlet.outputs["b"], outlet.stop

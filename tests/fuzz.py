@@ -80,16 +80,12 @@ def _http(site, messages):
 
 def _web(data):
     from twisted.internet.defer import succeed
-    from twisted.internet.task import Clock
 
-    from ledbridge.bridge import Bridge
     from ledbridge.config.model import WebSettings
-    from ledbridge.outputs.writer import Output
-    from ledbridge.outputs.ws2801 import Ws2801
     from ledbridge.web.service import WebService
+    from tests.bench import bridge_of
 
-    bridge = Bridge(Clock())
-    bridge.outputs["a"] = Output("a", Ws2801(type="ws2801", device="virtual", pixels=4))
+    bridge = bridge_of("outputs: {a: {type: ws2801, device: virtual, pixels: 4}}")
     service = WebService(WebSettings(), bridge, lambda: succeed(None))
     _http(service.site, data.split(_CUT))
 

@@ -41,7 +41,8 @@ LAYERS = [
     "net",
     "inputs outputs",
     "config",
-    "controls live",
+    "controls strips",
+    "monitor",
     "bridge plugin",
     "status",
     "web mqtt doctor survey",
@@ -72,7 +73,7 @@ def test_pixels_and_protocols_do_no_io():
 
 
 def test_twisted_stays_out_of_the_frame_path():
-    assert not importers("twisted") & {"ground", "pixels", "protocols", "outputs"}
+    assert not importers("twisted") & {"ground", "pixels", "protocols", "outputs", "strips"}
 
 
 def test_there_is_no_cycle():

@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -61,7 +62,7 @@ class Daemon:
         """Returns after SIGTERM or SIGINT. Raises ConfigError or HostError if it cannot start."""
         config = self._load()
         globalLogBeginner.beginLoggingTo([self._observe], True, redirectStandardIO=False)  # type: ignore[list-item]
-        # A writer thread waits this long, at worst, for a reactor that is busy in Python.
+        # The renderer waits this long, at worst, for a reactor that is busy in Python.
         sys.setswitchinterval(0.001)
         self.reactor.callWhenRunning(self._in_turn, self._start, config, when_ready)
         self.reactor.run()
@@ -93,7 +94,7 @@ class Daemon:
             if sys.platform == "linux":
                 name = f"ledbridge-control-{os.urandom(8).hex()}"
                 TcpListener(self.reactor, name, _OnDemand(self._make_local), _LOCAL_CLIENTS)
-            self.bridge.await_first_frames()
+            self.bridge.outlet.start()
             self._follow_mqtt()
             gc.freeze()  # or each full collection would walk every imported module, mid-frame
             gc.enable()
@@ -129,7 +130,7 @@ class Daemon:
         if self._stopping:
             return HostError("the bridge is stopping")
         try:
-            await self._apply(config := self._load())
+            await self._apply(config := await self._load_on_a_thread())
         except (ConfigError, HostError) as error:
             faults = str(error).split("\n")
             for fault in faults:
@@ -141,6 +142,19 @@ class Daemon:
         self._follow_mqtt()
         log.info("reloaded: %s", _summary(config))
         return None
+
+    def _load_on_a_thread(self) -> "defer.Deferred[Config]":
+        """Large maps take a while, and the inputs go on meanwhile."""
+        loaded: defer.Deferred[Config] = defer.Deferred()
+
+        def load() -> None:
+            try:
+                self.reactor.callFromThread(loaded.callback, self._load())
+            except Exception as error:
+                self.reactor.callFromThread(loaded.errback, error)
+
+        threading.Thread(target=load, name="config", daemon=True).start()
+        return loaded
 
     async def _stop(self) -> None:
         systemd.notify("STOPPING=1")

@@ -7,13 +7,13 @@ from ledbridge.config.blocks import Block, Report
 from ledbridge.config.document import Mapping, Unreadable
 from ledbridge.config.model import WebSettings
 from ledbridge.config.mqtt import MqttSettings
+from ledbridge.config.supplies import SupplySettings
 from ledbridge.ground.settings import Claim
 from ledbridge.ground.text import quoted, suggestion
 from ledbridge.ground.values import range_text
 from ledbridge.inputs.base import CanvasSettings
 from ledbridge.outputs.base import Chip
 from ledbridge.outputs.spi import SpiChip
-from ledbridge.outputs.supply import SupplySettings
 from ledbridge.pixels.router import Route
 
 MAX_TOTAL_PIXELS = 4_000_000  # in all inputs, in all outputs, and in all routes

@@ -12,12 +12,12 @@ from ledbridge.config.model import INPUTS, OUTPUTS, Config, TopLevel, WebSetting
 from ledbridge.config.mqtt import MqttSettings
 from ledbridge.config.registry import Registry, UnusableType
 from ledbridge.config.secrecy import Secrets
+from ledbridge.config.supplies import SupplySettings
 from ledbridge.ground.errors import ConfigError
 from ledbridge.ground.explain import SettingsT
 from ledbridge.ground.files import FOLDER, MAX_JSON_BYTES, READING, Reading, decode
 from ledbridge.ground.text import printable, quoted
 from ledbridge.ground.values import SWITCH
-from ledbridge.outputs.supply import SupplySettings
 from ledbridge.pixels.router import Route
 
 MAX_ENTRIES = 256  # inputs, and outputs

@@ -15,7 +15,7 @@ def faults(outputs: list[Block[Any]], inputs: list[Block[Any]]) -> Iterator[tupl
     for index, block in enumerate(sending):
         chip = block.settings
         key = "universes" if hasattr(chip, "universes") else "host"
-        for other in (each for each in sending[:index] if chip.fights(each.settings)):
+        for other in (each for each in sending[:index] if chip.overlaps(each.settings)):
             text = f"{other.subject} sends to the same pixels of {chip.target}"
             yield block.line(key), f"{block.subject}: {text}; give each its own {key}"
         for source in (each for each in inputs if _feeds(chip, each.settings)):

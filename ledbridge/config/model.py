@@ -9,13 +9,13 @@ from pydantic import Field, SecretStr
 from ledbridge import inputs, outputs
 from ledbridge.config.mqtt import MqttSettings
 from ledbridge.config.registry import Registry
+from ledbridge.config.supplies import SupplySettings
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.files import beside_config
 from ledbridge.ground.settings import Claim, Settings
 from ledbridge.ground.values import DEFAULT_WEB, TOKEN_VARIABLE, Fps, Listen, Parsed, parse_path
 from ledbridge.inputs.base import CanvasSettings, vet_input
 from ledbridge.outputs.base import VIRTUAL, Chip, vet_chip
-from ledbridge.outputs.supply import SupplySettings
 from ledbridge.pixels.router import Route
 
 FORMAT_VERSION = 1

@@ -6,8 +6,8 @@ from typing import Any
 from ledbridge.config.model import INPUTS, OUTPUTS, TopLevel, WebSettings
 from ledbridge.config.mqtt import MqttSettings
 from ledbridge.config.registry import Registry, UnusableType
+from ledbridge.config.supplies import SupplySettings
 from ledbridge.ground.json_schema import schema_of
-from ledbridge.outputs.supply import SupplySettings
 from ledbridge.pixels.router import Route
 
 

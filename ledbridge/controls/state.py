@@ -216,7 +216,7 @@ class StateFile:
         text = f"{self.path} is damaged: {cause}. {done}, and no controls were taken from it."
         self.notices.hint("damaged", text, HINT_SECONDS)
 
-    def _save_soon(self) -> None:
+    def _save_soon(self, *changed: str) -> None:
         self._alarm.ring_by(self._reactor.seconds() + SAVE_SECONDS)
 
     def _save(self) -> None:

@@ -4,7 +4,7 @@ Controls are kept by name, so they outlast a reload.
 """
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import StrictBool
 
@@ -15,6 +15,8 @@ from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import Share
 from ledbridge.pixels.patterns import Look
 from ledbridge.pixels.router import Layer
+
+Kind = Literal["output", "input"]
 
 
 class OutputControls(Settings):
@@ -43,7 +45,7 @@ class Controls:
         self.outputs: dict[str, OutputControls] = {}
         self.inputs: dict[str, InputControls] = {}
         self.tests: dict[str, WiringTest] = {}
-        self.listeners: list[Callable[[], None]] = []
+        self.listeners: list[Callable[[Kind, str], None]] = []  # They are told what changed.
         self._lamps: dict[str, Lamp] = {}
         self._reactor = reactor
 
@@ -56,11 +58,11 @@ class Controls:
     def change_output(self, name: str, change: OutputControls) -> None:
         """Only the fields that were given are changed."""
         self.outputs[name] = self.output(name).model_copy(update=_given(change))
-        self._changed()
+        self._changed("output", name)
 
     def change_input(self, name: str, change: InputControls) -> None:
         self.inputs[name] = self.input(name).model_copy(update=_given(change))
-        self._changed()
+        self._changed("input", name)
 
     def start_test(
         self, output: str, settings: TestSettings, size: int, wiring: Layer | None
@@ -69,11 +71,11 @@ class Controls:
         self.tests[output] = WiringTest(
             settings, size, wiring, self._reactor, lambda: self.end_test(output)
         )
-        self._changed()
+        self._changed("output", output)
 
     def end_test(self, output: str) -> None:
         _forget(self.tests, output)
-        self._changed()
+        self._changed("output", output)
 
     def layers(self, name: str, size: int, routes: list[Layer]) -> list[Layer]:
         """All that an output shows: its routes and its look unless it is off, and its test."""
@@ -90,7 +92,8 @@ class Controls:
         if test and test.size != size:  # resized by a reload
             _forget(self.tests, name)
         overlays = (self._lamps.get(name), self.tests.get(name))
-        return routes * wanted.on + [each.layer for each in overlays if each]
+        drawn = [each.layer for each in overlays if each]
+        return routes + drawn if wanted.on else drawn
 
     def keep_drawing(self, outputs: set[str]) -> None:
         """Stop the overlays of any other."""
@@ -98,9 +101,9 @@ class Controls:
             _forget(self.tests, name)
             _forget(self._lamps, name)
 
-    def _changed(self) -> None:
+    def _changed(self, kind: Kind, name: str) -> None:
         for listener in self.listeners:
-            listener()
+            listener(kind, name)
 
 
 def _forget(overlays: dict[str, Any], name: str) -> None:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.host import HOT_PLUG, Finding, Host
 from ledbridge.ground.errors import HostError
-from ledbridge.outputs import relay
 from ledbridge.outputs.pwm import Pwm, too_few
 from ledbridge.outputs.spi import BUFSIZ_FILE, DEFAULT_BUFSIZ, DMA_LIMIT, SpiChip, read_bufsiz
 from ledbridge.outputs.ws2812 import Ws2812
+from ledbridge.strips import gpio
 
 _FULL_DOCTOR = " For that, run docker compose run --rm doctor."
 
@@ -98,8 +98,8 @@ def relay_line(line: str, host: Host) -> Finding:
     if host.outside:  # this container may see the chip, but not open it
         return access("/dev/gpiochip0", host, "This machine has no GPIO.")
     try:
-        path, offset = relay.find(line)
-        with relay.library().Chip(path) as chip:
+        path, offset = gpio.find(line)
+        with gpio.library().Chip(path) as chip:
             info = chip.get_line_info(offset)
     except (HostError, OSError) as error:
         return Finding("fault", str(error))

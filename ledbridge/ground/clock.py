@@ -4,6 +4,13 @@ import math
 from collections.abc import Callable
 from typing import Any, Protocol
 
+PULSE_SECONDS = 0.2
+
+
+def next_pulse(now: float) -> float:
+    """Housekeeping is done at these times, so that all of it costs one waking."""
+    return (round(now / PULSE_SECONDS) + 1) * PULSE_SECONDS
+
 
 class Reactor(Protocol):
     def seconds(self) -> float: ...

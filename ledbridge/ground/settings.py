@@ -46,6 +46,9 @@ class Settings(BaseModel):
     def claims(self) -> list[Claim]:
         return []
 
+    def clashes_with(self, other: "Settings") -> bool:
+        return any(mine.overlaps(theirs) for mine in self.claims() for theirs in other.claims())
+
     def warnings(self) -> list[tuple[str, str]]:
         """(key, message) for whatever will run, but probably not as the user meant."""
         return []

@@ -10,9 +10,8 @@ from ledbridge.bridge import Bridge
 from ledbridge.config.mqtt import MqttSettings, slug
 from ledbridge.controls.overlays import LOOK_PRIORITY
 from ledbridge.ground.text import printable
-from ledbridge.outputs.writer import Output
 from ledbridge.pixels.patterns import Pattern
-from ledbridge.status import output_status
+from ledbridge.strips.output import Output
 
 LIVE = "live"
 EFFECTS = [LIVE, *get_args(Pattern)]
@@ -24,11 +23,15 @@ def output_topic(settings: MqttSettings, name: str) -> str:
     return f"{settings.prefix}/output/{slug(name)}"
 
 
+def _input_topic(settings: MqttSettings, name: str) -> str:
+    return f"{settings.prefix}/input/{slug(name)}"
+
+
 def switch_topics(settings: MqttSettings, bridge: Bridge) -> dict[str, tuple[str, str]]:
     """The input and the control behind each."""
     topics = {}
     for name, source in bridge.inputs.items():
-        topics[topic := f"{settings.prefix}/input/{slug(name)}"] = name, "enabled"
+        topics[topic := _input_topic(settings, name)] = name, "enabled"
         if source.hdr is not None:
             topics[f"{topic}/hdr"] = name, "hdr"
     return topics
@@ -92,35 +95,47 @@ def discovery(settings: MqttSettings, bridge: Bridge) -> dict[str, Any]:
 
 
 def states(settings: MqttSettings, bridge: Bridge) -> dict[str, str]:
-    found = {}
-    for name, output in bridge.outputs.items():
-        wanted = bridge.controls.output(name)
-        look = wanted.look
-        found[f"{output_topic(settings, name)}/state"] = json.dumps(
-            {
-                "state": "ON" if wanted.on else "OFF",
-                "brightness": max(round(255 * output.colour.brightness), 1),  # 0 would be ignored
-                "color_mode": "rgb",
-                "color": dict(zip("rgb", look.rgb if look else (255, 255, 255), strict=True)),
-                "effect": look.pattern if look else LIVE,
-            }
-        )
-    for topic, (name, control) in switch_topics(settings, bridge).items():
-        on = bridge.inputs[name].hdr if control == "hdr" else bridge.controls.input(name).enabled
-        found[f"{topic}/state"] = "ON" if on else "OFF"
+    found: dict[str, str] = {}
+    for name in bridge.outputs:
+        found |= output_states(settings, bridge, name)
+    for name in bridge.inputs:
+        found |= input_states(settings, bridge, name)
     return found
+
+
+def output_states(settings: MqttSettings, bridge: Bridge, name: str) -> dict[str, str]:
+    wanted, brightness = bridge.controls.output(name), bridge.outputs[name].plan.recipe.brightness
+    look = wanted.look
+    state = {
+        "state": "ON" if wanted.on else "OFF",
+        "brightness": max(round(255 * brightness), 1),  # Home Assistant ignores a 0.
+        "color_mode": "rgb",
+        "color": dict(zip("rgb", look.rgb if look else (255, 255, 255), strict=True)),
+        "effect": look.pattern if look else LIVE,
+    }
+    return {f"{output_topic(settings, name)}/state": json.dumps(state)}
+
+
+def input_states(settings: MqttSettings, bridge: Bridge, name: str) -> dict[str, str]:
+    topic, hdr = _input_topic(settings, name), bridge.inputs[name].hdr
+    switches = {topic: bridge.controls.input(name).enabled}
+    if hdr is not None:
+        switches[f"{topic}/hdr"] = hdr
+    return {f"{each}/state": "ON" if on else "OFF" for each, on in switches.items()}
 
 
 def sensors(settings: MqttSettings, bridge: Bridge) -> dict[str, str]:
     found = {}
     for name, output in bridge.outputs.items():
         # A board that is away is only a hint, but its light is dark.
-        notices = output.faults() if output.reachable else output.notices.current()
-        faults = " ".join(notice.text for notice in notices)
+        texts = [notice.text for notice in output.faults()]
+        if trouble := output.strip.link.trouble:
+            texts.append(f"{trouble} Retrying.")
+        faults = " ".join(texts)
         found[f"{output_topic(settings, name)}/sensors"] = json.dumps(
             {
                 "showing": _showing(bridge, output)[:_LONGEST_STATE],
-                "milliamps": round(output_status(bridge, output)["milliamps"]),
+                "milliamps": round(output.milliamps),
                 "fault": printable(faults)[:_LONGEST_STATE] or "none",
             }
         )
@@ -129,10 +144,8 @@ def sensors(settings: MqttSettings, bridge: Bridge) -> dict[str, str]:
 
 
 def _showing(bridge: Bridge, output: Output) -> str:
-    composer = output.composer
-    routes = [
-        composer.layers[each].route for each in np.unique(composer.owners())[::-1] if each >= 0
-    ]
+    stack = output.plan.stack
+    routes = [stack.layers[each].route for each in np.unique(stack.owners())[::-1] if each >= 0]
     names = (
         each.input or ("look" if each.priority == LOOK_PRIORITY else "test") for each in routes
     )

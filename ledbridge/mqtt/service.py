@@ -8,7 +8,7 @@ from typing import Any
 
 from ledbridge.bridge import Bridge
 from ledbridge.config.mqtt import MqttSettings
-from ledbridge.controls.store import InputControls
+from ledbridge.controls.store import InputControls, Kind
 from ledbridge.ground.clock import Alarm
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.notices import Notices
@@ -32,6 +32,9 @@ class MqttService:
         self._connected = self._stopped = False
         self._commands, self._drops = 0, Counter[str]()
         self._room = threading.Semaphore(WAITING_COMMANDS)
+        self._changed_controls: set[tuple[Kind, str]] = set()
+        self._lights: dict[str, str] = {}  # This has the output behind each topic.
+        self._switches: dict[str, tuple[str, str]] = {}
         self._sent: dict[str, str] = {}
         self._announced: dict[str, str] = {}  # the platform of each entity that has been
         self._announced_at = self._states_at = -_ANNOUNCE_SECONDS
@@ -80,6 +83,10 @@ class MqttService:
         if not self._connected:
             return
         self._announced_at = self._reactor.seconds()
+        self._lights = {
+            entities.output_topic(self.settings, each): each for each in self._bridge.outputs
+        }
+        self._switches = entities.switch_topics(self.settings, self._bridge)
         device = entities.discovery(self.settings, self._bridge)
         parts = device["components"]
         if gone := {key: {"platform": p} for key, p in self._announced.items() if key not in parts}:
@@ -101,7 +108,8 @@ class MqttService:
                 if not text:
                     del self._sent[topic]
 
-    def _controls_changed(self) -> None:
+    def _controls_changed(self, kind: Kind, name: str) -> None:
+        self._changed_controls.add((kind, name))
         if (now := self._reactor.seconds()) >= self._states_at + _STATE_SECONDS:
             self._send_states()
         else:
@@ -109,7 +117,12 @@ class MqttService:
 
     def _send_states(self) -> None:
         self._states_at = self._reactor.seconds()
-        self._publish(entities.states(self.settings, self._bridge))
+        changed, self._changed_controls = self._changed_controls, set()
+        for kind, name in changed:
+            if kind == "output" and name in self._bridge.outputs:
+                self._publish(entities.output_states(self.settings, self._bridge, name))
+            elif kind == "input" and name in self._bridge.inputs:
+                self._publish(entities.input_states(self.settings, self._bridge, name))
 
     def _send_sensors(self) -> None:
         if self._connected:
@@ -172,18 +185,16 @@ class MqttService:
                 self.announce()
 
     def _obey(self, topic: str, payload: bytes, retained: bool) -> None:
-        bridge, settings = self._bridge, self.settings
+        bridge = self._bridge
         if retained:  # it was asked for once, perhaps months ago
             raise Drop("retained")
         if len(payload) > COMMAND_BYTES:
             raise Drop("too_large")
-        if switch := entities.switch_topics(settings, bridge).get(topic):
+        if switch := self._switches.get(topic):
             change = InputControls.model_validate({switch[1]: commands.switch(payload)})
             bridge.controls.change_input(switch[0], change)
-            return
-        for name in bridge.outputs:
-            if entities.output_topic(settings, name) == topic:
-                look = bridge.controls.output(name).look
-                bridge.controls.change_output(name, commands.light(payload, look))
-                return
-        raise Drop("unknown_entity")
+        elif name := self._lights.get(topic):
+            look = bridge.controls.output(name).look
+            bridge.controls.change_output(name, commands.light(payload, look))
+        else:
+            raise Drop("unknown_entity")

@@ -1,6 +1,7 @@
-"""A UDP socket towards one device, or to multicast groups. It is used on a writer's thread.
+"""A UDP socket towards one device, or to multicast groups. It is used by one thread.
 
-Nothing here raises or waits for the network. What goes wrong is kept as `trouble`, with its fix.
+Nothing here raises, and only a sender that is `paced` ever waits. What goes wrong is kept
+as `trouble`, with its fix.
 """
 
 import contextlib
@@ -23,6 +24,9 @@ BYTES_PER_SECOND = 90e6 / 8
 UNICAST_BURST, MULTICAST_BURST = 16_384, 49_152
 
 _FIRST_LOOK_UP_SECONDS = 0.3
+# A machine refuses a datagram at once, but it takes longer to find that there is no machine.
+_REFUSAL_SECONDS = 0.15
+_LARGEST_HEADER = 126  # sACN has this one.
 _REOPEN_SECONDS = 1.0
 _TROUBLE_SECONDS = 4.0  # longer than ARP takes to give up on a device again
 _IP_RECVERR = 11
@@ -39,15 +43,26 @@ _CAUSES = {
 }
 
 
+def fits_one_burst(payloads: Sequence[int], multicast: bool) -> bool:
+    """Whether packets with so many bytes of levels can be sent with no pause."""
+    before_the_last = sum(size + _LARGEST_HEADER + _OVERHEAD for size in payloads[:-1])
+    return before_the_last < (MULTICAST_BURST if multicast else UNICAST_BURST)
+
+
 class UdpSender:
-    def __init__(self, host: str | None, port: int, interface: str | None = None) -> None:
-        self._port, self._interface = port, interface
+    def __init__(
+        self, host: str | None, port: int, interface: str | None = None, paced: bool = False
+    ) -> None:
+        self._port, self._interface, self._paced = port, interface, paced
         self._name = Name(host) if host else None
         self._socket: socket.socket | None = None
         self._address: str | None = None
         self._opened = self._troubled_until = -math.inf
         self._trouble = ""
-        self.wait_for_name(_FIRST_LOOK_UP_SECONDS)
+        self._created = time.monotonic()
+        self._first_sent = math.inf
+        # UDP has no answers, so a device counts as there once packets have drawn no error.
+        self.was_heard = False
 
     def wait_for_name(self, seconds: float) -> None:
         if self._name:
@@ -57,6 +72,8 @@ class UdpSender:
     def trouble(self) -> str | None:
         name = self._name
         if name and name.address is None:
+            if not name.problem and time.monotonic() < self._created + _FIRST_LOOK_UP_SECONDS:
+                return None
             return name.problem or f"the name server has not answered for {name.host} yet."
         return self._trouble if time.monotonic() < self._troubled_until else None
 
@@ -83,19 +100,24 @@ class UdpSender:
                 self._failed(error)
         return self._socket is not None
 
-    def send(self, packets: Sequence[Packet]) -> None:
-        if not self.ready():
-            return
+    def send(self, packets: Sequence[Packet]) -> bool:
+        """Call `ready` first. True if all have left, and none has drawn an error lately."""
         began, sent = time.monotonic(), 0
         allowed = UNICAST_BURST if self._name else MULTICAST_BURST
+        self._first_sent = min(self._first_sent, began)
         for datagram, group in packets:
-            if sent >= allowed:
+            if sent >= allowed and self._paced:
                 time.sleep(max(began + sent / BYTES_PER_SECOND - time.monotonic(), 0))
                 allowed = sent + UNICAST_BURST
             sent += len(datagram) + _OVERHEAD
             # An error may be about an earlier packet, and then this one has not been sent.
             if not (self._send(datagram, group) or self._send(datagram, group)):
-                return
+                return False
+        if began < self._troubled_until:
+            return False
+        if began > self._first_sent + _REFUSAL_SECONDS:
+            self.was_heard = True
+        return True
 
     def announce(self, packets: Sequence[Packet]) -> None:
         """To their groups, even from a unicast sender, unless that stays on this machine."""
@@ -145,6 +167,10 @@ class UdpSender:
         where = f"{self._name.host} port {self._port}" if self._name else "its multicast groups"
         self._trouble = f"cannot send to {where}: {_CAUSES.get(error.errno or 0, error.strerror)}."
         self._troubled_until = time.monotonic() + _TROUBLE_SECONDS
+        if error.errno == errno.EHOSTUNREACH and time.monotonic() < (
+            self._first_sent + _TROUBLE_SECONDS
+        ):
+            self.was_heard = False
         if error.errno not in (errno.ECONNREFUSED, errno.EHOSTUNREACH, errno.EAGAIN, errno.ENOBUFS):
             self.close()  # the card or this machine's address may have changed
         elif self._socket and sys.platform == "linux":

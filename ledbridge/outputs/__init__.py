@@ -1,4 +1,4 @@
-"""Outputs: a module for each chip, and beside them the devices and the frame clock."""
+"""Outputs: a module for each type, with its settings, its encoder and its device."""
 
 BUILT_IN = {
     "ws2801": "ledbridge.outputs.ws2801:Ws2801",

@@ -13,12 +13,14 @@ from pydantic import Field
 from ledbridge.ground.errors import HostError, SettingError
 from ledbridge.ground.values import whole
 from ledbridge.net.serial import cannot_open
-from ledbridge.outputs.base import Board, Device, FarDevice
+from ledbridge.outputs.base import Board, Chip, FarDevice, Outcome
 from ledbridge.pixels.canvas import Pixels
 from ledbridge.protocols import adalight
 
 RESET_SECONDS = 2.0  # opening the port resets many Arduinos, and data would upset their bootloader
 STUCK_SECONDS = 2.0
+
+_DRAIN_SECONDS = 0.05  # A USB adapter may take this much longer for a frame than its baud says.
 
 
 class Adalight(Board):
@@ -41,17 +43,21 @@ class Adalight(Board):
         fix = "spread the pixels over more buses", "raise baud here and in the board"
         return [(key, text.replace(*fix)) for key, text in super().warnings()]
 
-    def open(self) -> Device:
-        return SerialBoard(self.device, self.baud, self.wire_seconds())
+    def same_device(self, other: Chip) -> bool:
+        """Opening the port again would reset the board."""
+        return isinstance(other, Adalight) and self.baud == other.baud
+
+    def open(self) -> FarDevice:
+        return SerialBoard(self.device, self.baud)
 
 
 class SerialBoard(FarDevice):
-    def __init__(self, path: str, baud: int, frame_seconds: float) -> None:
+    def __init__(self, path: str, baud: int) -> None:
         try:
             self._port = serial.Serial(path, baud)
         except (OSError, ValueError, termios.error) as error:
             raise HostError(f"{cannot_open(path, baud, error)}.") from error
-        self._path, self._frame_seconds, self._unsent = path, frame_seconds, b""
+        self._path, self._baud, self._unsent = path, baud, b""
         self._stuck_since, self._boots_until = math.inf, -math.inf
         with contextlib.suppress(OSError):  # a pty has no modem lines, and resets nothing
             _ = self._port.cts
@@ -63,18 +69,30 @@ class SerialBoard(FarDevice):
             return None
         return f"the board on {self._path} has stopped reading. Reset it, and check its firmware."
 
-    def write(self, frame: bytes, /) -> None:
+    def send(self, frame: bytes) -> Outcome:
         began = time.monotonic()
         try:
-            if began >= self._boots_until or self._port.in_waiting:  # it has greeted
-                # A frame that has begun is finished first, or the board would lose its place.
-                self._unsent = self._push(self._unsent)
-                busy = bool(self._unsent) or self._port.out_waiting > len(frame)
-                self._stuck_since = min(self._stuck_since, began) if busy else math.inf
-                self._unsent = self._unsent if busy else self._push(frame)
+            if began < self._boots_until and not self._port.in_waiting:  # It has yet to greet.
+                return Outcome.SKIPPED
+            # A frame that has begun is finished first, or the board would lose its place.
+            self._unsent = self._push(self._unsent)
+            if self._unsent or self._port.out_waiting > len(frame):
+                self._stuck_since = min(self._stuck_since, began)
+                return Outcome.SKIPPED
+            self._unsent, self._stuck_since = self._push(frame), math.inf
+            return self._drain(began + len(frame) * 10 / self._baud)
         except OSError as error:
             raise HostError(f"lost {self._path}. Plug the board in again.") from error
-        time.sleep(max(began + self._frame_seconds - time.monotonic(), 0))
+
+    def _drain(self, due: float) -> Outcome:
+        """Wait for the frame to leave. It counts as written only once the port is empty."""
+        time.sleep(max(due - time.monotonic(), 0))
+        while self._unsent or self._port.out_waiting:
+            if time.monotonic() > due + _DRAIN_SECONDS:
+                return Outcome.UNSURE
+            time.sleep(0.001)
+            self._unsent = self._push(self._unsent)
+        return Outcome.WRITTEN
 
     def _push(self, data: bytes) -> bytes:
         """Returns what the port has no room for."""
@@ -84,7 +102,7 @@ class SerialBoard(FarDevice):
             return data
 
     def close(self) -> None:
-        if self._stuck_since < math.inf:  # or closing would wait for the board
+        if self._unsent or self._stuck_since < math.inf:  # Closing would wait for the board.
             with contextlib.suppress(OSError, termios.error):
                 self._port.reset_output_buffer()
         self._port.close()

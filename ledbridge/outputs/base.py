@@ -1,6 +1,9 @@
 """What every type of output is: its settings, a pure encoder, and a way to open its device."""
 
+import enum
+import os
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
 
 import numpy as np
@@ -20,10 +23,19 @@ VIRTUAL = "virtual"
 
 
 class Device(Protocol):
-    """Both methods run on the output's own thread, and may block or raise."""
+    """Both methods run on a thread of the device's own, and may block or raise."""
 
     def write(self, frame: bytes, /) -> None: ...
     def close(self) -> None: ...
+
+
+class Outcome(enum.Enum):
+    """What became of a frame."""
+
+    WRITTEN = enum.auto()
+    SKIPPED = enum.auto()  # None of it left, so the strip shows what it did before.
+    UNSURE = enum.auto()  # It may have reached the strip, in whole or in part.
+    UNHEARD = enum.auto()  # It left, but nothing has ever been there to take a frame.
 
 
 class FarDevice(ABC):
@@ -35,14 +47,18 @@ class FarDevice(ABC):
         """Why frames do not arrive, with the fix. That is no fault of the bridge."""
 
     @abstractmethod
-    def write(self, frame: bytes, /) -> None: ...
+    def send(self, frame: bytes) -> Outcome: ...
 
     @abstractmethod
     def close(self) -> None: ...
 
-    def let_go(self, black: bytes) -> None:
+    def let_go(self, black: bytes) -> Outcome:
         """Leave it dark, as nothing more will come for now."""
-        self.write(black)
+        return self.send(black)
+
+    def look(self) -> Outcome:
+        """Bring `trouble` up to date with nothing sent. WRITTEN says that a frame could be."""
+        return Outcome.SKIPPED if self.trouble else Outcome.WRITTEN
 
 
 class VirtualDevice:
@@ -145,7 +161,7 @@ class Chip(ColourSettings):
         """One frame for the device. The columns of `pixels` are in wire order."""
 
     @abstractmethod
-    def open(self) -> Device:
+    def open(self) -> Device | FarDevice:
         """Open the device. After any exception it is tried again."""
 
     def check_host(self) -> None:
@@ -169,8 +185,37 @@ class Chip(ColourSettings):
         """Whether it falls silent while no route drives it."""
         return False
 
-    def same_strip(self, other: "Chip") -> bool:
-        return self.type == other.type and self.claims() == other.claims()
+    @property
+    def may_block(self) -> bool:
+        """Whether its device needs a thread of its own."""
+        return True
+
+    @property
+    def writes_whole_frames(self) -> bool:
+        """Whether a write that fails has left the strip as it was."""
+        return False
+
+    @property
+    def keeps_its_frame(self) -> bool:
+        """Whether the strip stays lit once nothing more is sent."""
+        return not self.virtual
+
+    def place(self) -> Hashable:
+        """Where its strip is, whatever its length or its chip."""
+        return os.path.realpath(self.device)
+
+    def overlaps(self, other: "Chip") -> bool:
+        """Whether the two cannot be driven at once."""
+        return self.clashes_with(other)
+
+    def pixels_kept_of(self, before: "Chip") -> int:
+        """How many of the pixels that another output drove in this place it goes on driving."""
+        same_chip = (self.type, self.colours) == (before.type, before.colours)
+        return self.pixels if same_chip else 0
+
+    def same_device(self, other: "Chip") -> bool:
+        """Whether a device that was opened for the other serves this one too."""
+        return self.same_as(other)
 
     @property
     def wire_order(self) -> str:

@@ -3,6 +3,7 @@
 import math
 import time
 from abc import abstractmethod
+from collections.abc import Hashable, Sequence
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, field_validator
@@ -10,10 +11,11 @@ from pydantic import Field, field_validator
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.settings import Claim
 from ledbridge.ground.values import Address, FilePath, Host, Parsed, PixelCount, parse_host
-from ledbridge.net.sender import UdpSender
-from ledbridge.outputs.base import VIRTUAL, Board, Chip, Device, FarDevice
+from ledbridge.net.sender import UdpSender, fits_one_burst
+from ledbridge.outputs.base import VIRTUAL, Board, Chip, FarDevice, Outcome
 from ledbridge.pixels.canvas import Pixels
-from ledbridge.protocols.transmitter import Transmitter
+from ledbridge.pixels.colour import ColourSettings
+from ledbridge.protocols.transmitter import Packet, Transmitter
 from ledbridge.protocols.universes.patch import Patch
 
 ANNOUNCE_SECONDS = 10.0
@@ -45,6 +47,10 @@ class NetworkChip(Board):
     @abstractmethod
     def transmitter(self) -> Transmitter: ...
 
+    @abstractmethod
+    def packet_sizes(self) -> list[int]:
+        """The bytes of levels in each packet of a frame."""
+
     @property
     def port(self) -> int:
         return (self.host and self.host.port) or self.default_port
@@ -64,12 +70,28 @@ class NetworkChip(Board):
     def releases(self) -> bool:
         return self.when_idle == "release" and not self.virtual
 
-    def same_strip(self, other: Chip) -> bool:
-        return (self.type, self.target) == (other.type, other.target)
+    @property
+    def may_block(self) -> bool:
+        """A long frame is paced, and that takes waiting."""
+        return not fits_one_burst(self.packet_sizes(), multicast=self.host is None)
 
-    def fights(self, other: "NetworkChip") -> bool:
+    @property
+    def keeps_its_frame(self) -> bool:
+        return False
+
+    def place(self) -> Hashable:
+        return self.type, self.target
+
+    def overlaps(self, other: Chip) -> bool:
         """Whether both would send to the same pixels."""
         return not self.virtual and (self.type, self.target) == (other.type, other.target)
+
+    def same_device(self, other: Chip) -> bool:
+        """Keys such as `gamma` and `fps` have no part in a packet."""
+        unused = {*ColourSettings.model_fields, "sections", "fps", "pacing", "on_exit", "when_idle"}
+        return type(self) is type(other) and all(
+            value == getattr(other, key) for key, value in self if key not in unused
+        )
 
     def claims(self) -> list[Claim]:
         return []
@@ -81,9 +103,9 @@ class NetworkChip(Board):
         return pixels.tobytes()
 
     def sender(self) -> UdpSender:
-        return UdpSender(self.host and self.host.name, self.port, self.card)
+        return UdpSender(self.host and self.host.name, self.port, self.card, self.may_block)
 
-    def open(self) -> Device:
+    def open(self) -> FarDevice:
         return NetworkDevice(self.sender(), self.transmitter())
 
 
@@ -103,16 +125,22 @@ class UniverseChip(NetworkChip, Patch):
         vars(self)["pixels"] = self.pixels or self.capacity
         self.check_patch()
 
-    def same_strip(self, other: Chip) -> bool:
-        if not isinstance(other, UniverseChip) or not super().same_strip(other):
-            return False
-        return [span[:2] for span in other.spans()] == [
-            s[:2] for s in self.spans()[: len(other.universes)]
-        ]
+    def packet_sizes(self) -> list[int]:
+        return [span.first + span.width for span in self.spans() if span.width]
 
-    def fights(self, other: NetworkChip) -> bool:
+    def place(self) -> Hashable:
+        return super().place(), self.universes[0]
+
+    def overlaps(self, other: Chip) -> bool:
         shared = isinstance(other, UniverseChip) and set(self.universes) & set(other.universes)
-        return bool(shared) and super().fights(other)
+        return bool(shared) and super().overlaps(other)
+
+    def pixels_kept_of(self, before: Chip) -> int:
+        """None, unless it goes on sending each universe, as one that stops needs its farewell."""
+        if not isinstance(before, UniverseChip):
+            return 0
+        old, new = ([(s.universe, s.first) for s in each.spans()] for each in (before, self))
+        return super().pixels_kept_of(before) if old == new[: len(old)] else 0
 
     def describe(self) -> list[str]:
         return [*super().describe(), *self.describe_patch("<-")]
@@ -125,17 +153,29 @@ class NetworkDevice(FarDevice):
 
     @property
     def trouble(self) -> str | None:
-        self._sender.ready()  # so that a bad name is shown while the output is idle too
         return self._sender.trouble
 
-    def write(self, frame: bytes, /) -> None:
-        self._sender.send(self._transmitter.frame(frame))
-        if (now := time.monotonic()) >= self._announce_at:
+    def send(self, frame: bytes) -> Outcome:
+        outcome = self._send(self._transmitter.frame(frame))
+        if (now := time.monotonic()) >= self._announce_at and outcome is not Outcome.SKIPPED:
             self._announce_at = now + ANNOUNCE_SECONDS
             self._sender.announce(self._transmitter.announcements())
+        return outcome
 
-    def let_go(self, black: bytes) -> None:
-        self._sender.send(self._transmitter.farewell(black))
+    def let_go(self, black: bytes) -> Outcome:
+        return self._send(self._transmitter.farewell(black))
+
+    def look(self) -> Outcome:
+        self._sender.ready()
+        return super().look()
 
     def close(self) -> None:
         self._sender.close()
+
+    def _send(self, packets: Sequence[Packet]) -> Outcome:
+        sender = self._sender
+        if not sender.ready():
+            return Outcome.SKIPPED
+        if sender.send(packets):
+            return Outcome.WRITTEN
+        return Outcome.UNSURE if sender.was_heard else Outcome.UNHEARD

@@ -7,6 +7,7 @@ The kernel refuses a duty above the period at any moment, and any change at all 
 import contextlib
 import os
 import time
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Annotated
 
@@ -47,6 +48,9 @@ class Pwm(Chip):
     def claims(self) -> list[Claim]:
         paths = [] if self.virtual else [f"{self.device}/pwm{each}" for each in self.channels]
         return [Claim("channels", "file", path) for path in paths]
+
+    def place(self) -> Hashable:
+        return super().place(), self.channels
 
     def encode(self, pixels: Pixels) -> bytes:
         return pixels.tobytes()

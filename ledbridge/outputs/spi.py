@@ -55,6 +55,10 @@ class SpiChip(Chip):
         match = re.fullmatch(r"spidev(\d+)\.\d+", os.path.basename(os.path.realpath(self.device)))
         return int(match[1]) if match else None
 
+    @property
+    def writes_whole_frames(self) -> bool:
+        return not self.splittable or self.frame_bytes() <= DEFAULT_BUFSIZ
+
     def preamble(self) -> bytes:
         """Bytes to send once, on opening."""
         return b""

@@ -1,7 +1,7 @@
-"""The canvas: where the reactor hands whole frames to the writer threads.
+"""The canvas: where the reactor hands whole frames to the renderer.
 
 A frame is never changed once published, and publishing replaces one reference. That is all the
-locking there is, and the reason why a writer cannot see half a frame.
+locking there is, and the reason why the renderer cannot see half a frame.
 """
 
 import time

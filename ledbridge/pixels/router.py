@@ -68,7 +68,7 @@ class Route(Settings):
                 "matrix",
                 f"a matrix of {size}, but the route lights {len(lit)}; correct it, or {fix}",
             )
-        if self.map and (highest := max(self.map.lights)) >= len(lit):
+        if self.map and (highest := self.map.highest) >= len(lit):
             valid = range_text(range(len(lit)))
             return "map", f"map names pixel {highest}, but the route's range has {valid}; use those"
         if self.map and not self.stretch:
@@ -101,6 +101,7 @@ class Layer:
     def __init__(self, route: Route, canvas: Canvas, strip_size: int) -> None:
         self.route = route
         self.canvas = canvas
+        self._strip_size = strip_size
         self.taken, self.lit = taken, lit = route.ranges(canvas.size, strip_size)
         self.window = slice(lit.start, lit.stop)
         self.source = slice(taken.start, taken.stop)
@@ -116,6 +117,12 @@ class Layer:
         pick = order if self._groups is not None else starts[order].astype(np.intp)
         same = np.array_equal(pick, np.arange(min(len(taken), count)))
         self._pick = None if same else pick
+
+    def serves(self, route: Route, canvas: Canvas, strip_size: int) -> bool:
+        """Whether compiling these would give the same layer."""
+        return (
+            canvas is self.canvas and strip_size == self._strip_size and route.same_as(self.route)
+        )
 
     def hides(self, other: "Layer") -> bool:
         """Whether none of the other shows through, while this one's canvas is fully driven."""

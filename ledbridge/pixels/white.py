@@ -5,17 +5,15 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ledbridge.pixels.canvas import Mask
-
 White = Literal["none", "subtract", "add"]
 Rows = TypeVar("Rows", bound=NDArray[Any])
 
 
-def make_white(pixels: Rows, white: White, where: Mask | None = None) -> Rows:
-    """Light the fourth channel with what the other three have in common."""
+def make_white(pixels: Rows, white: White, shares: NDArray[Any] | None = None) -> Rows:
+    """Light the fourth channel with what the other three have in common, or a share of that."""
     if white == "none":
         return pixels
-    common = pixels[:, :3].min(axis=1) * (True if where is None else where)
+    common = pixels[:, :3].min(axis=1) * (1 if shares is None else shares)
     made = pixels.copy()
     made[:, 3] += common
     if white == "subtract":

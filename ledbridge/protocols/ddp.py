@@ -15,7 +15,7 @@ _HEADER = struct.Struct("!4BIH")
 _TIMECODE, _REPLY, _QUERY, _PUSH = 0x10, 0x04, 0x02, 0x01
 _VERSION, _STATUS = 0x40, 251
 _DISPLAYS = (1, 255)
-_MOST_DATA = 1440  # whole pixels, of three bytes or four
+MOST_DATA = 1440  # whole pixels, of three bytes or four
 
 
 class Piece(NamedTuple):
@@ -53,9 +53,9 @@ class DdpTransmitter(Transmitter):
 
     def frame(self, levels: bytes) -> list[Packet]:
         packets: list[Packet] = []
-        for offset in range(0, len(levels), _MOST_DATA):
-            data = levels[offset : offset + _MOST_DATA]
-            flags = _VERSION | _PUSH * (offset + _MOST_DATA >= len(levels))
+        for offset in range(0, len(levels), MOST_DATA):
+            data = levels[offset : offset + MOST_DATA]
+            flags = _VERSION | _PUSH * (offset + MOST_DATA >= len(levels))
             fields = flags, next(self._sequences), self._type, _DISPLAYS[0], offset, len(data)
             packets.append((_HEADER.pack(*fields) + data, None))
         return packets

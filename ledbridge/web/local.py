@@ -47,9 +47,9 @@ class LocalService(WebService):
             "identity": self._config and identity(self._config),
             "trusted": _trusted(request),
             "relays": [
-                each.relay.settings.line
-                for each in bridge.power.supplies.values()
-                if each.relay and not each.relay.problem
+                relay.settings.line
+                for relay in map(bridge.outlet.relay_of, bridge.config.supplies)
+                if relay and not relay.problem
             ],
             "held": [
                 [claim.kind, claim.what, name not in failing]

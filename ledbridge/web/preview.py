@@ -8,10 +8,10 @@ from typing import Any
 
 from ledbridge.bridge import Bridge
 from ledbridge.controls.overlays import LOOK_PRIORITY
-from ledbridge.outputs.writer import Output
 from ledbridge.pixels.router import Layer
 from ledbridge.pixels.white import convert
 from ledbridge.pixels.wiring import NO_PIXEL
+from ledbridge.strips.output import Output
 
 MAX_DRAWN = 16_384  # pixels of one output
 
@@ -21,7 +21,7 @@ def frames(bridge: Bridge) -> list[dict[str, Any]]:
 
 
 def _frame(bridge: Bridge, output: Output) -> dict[str, Any]:
-    composer = output.composer
+    stack = output.plan.stack
     # A look and a wiring test are the layers that have no input.
     layers = [
         {
@@ -29,17 +29,17 @@ def _frame(bridge: Bridge, output: Output) -> dict[str, Any]:
             "priority": layer.route.priority,
             "look": layer.route.priority == LOOK_PRIORITY,
         }
-        for layer in composer.layers
+        for layer in stack.layers
     ]
     grids = [
         {"first": layer.lit.start, "count": len(layer.lit), **_grid(bridge, layer)}
-        for layer in reversed(composer.layers)
+        for layer in reversed(stack.layers)
         if layer.route.serpentine or (layer.route.picture_width and layer.lit.stop <= MAX_DRAWN)
     ]
     return {
         "name": output.name,
         "rgb": base64.b64encode(convert(output.shown[:MAX_DRAWN], 3).tobytes()).decode(),
-        "owners": base64.b64encode(composer.owners()[:MAX_DRAWN].astype("<i2").tobytes()).decode(),
+        "owners": base64.b64encode(stack.owners()[:MAX_DRAWN].astype("<i2").tobytes()).decode(),
         "layers": layers,
         "grids": grids,
     }
@@ -55,10 +55,10 @@ def _grid(bridge: Bridge, layer: Layer) -> dict[str, Any]:
 
 def feeds(bridge: Bridge, output: Output, pixel: int) -> list[dict[str, Any]]:
     """The routes that reach a pixel, highest first, and where their senders put it."""
-    composer = output.composer
-    owner = composer.owners()[pixel]
+    stack = output.plan.stack
+    owner = stack.owners()[pixel]
     found = []
-    for index, layer in reversed(list(enumerate(composer.layers))):
+    for index, layer in reversed(list(enumerate(stack.layers))):
         source = int(layer.feeds[pixel - layer.lit.start]) if pixel in layer.lit else NO_PIXEL
         if source != NO_PIXEL and layer.route.input:
             where = bridge.config.inputs[layer.route.input].locate(source) or f"pixel {source}"

@@ -1,4 +1,4 @@
-"""The outputs to other devices, on their own threads, towards sockets and ptys of the test's."""
+"""The outputs to other devices, on the real renderer, towards sockets and ptys of the test's."""
 
 import contextlib
 import os
@@ -18,15 +18,17 @@ from ledbridge.config.loader import parse
 from ledbridge.ground.errors import ConfigError
 from ledbridge.net import names, sender
 from ledbridge.outputs import adalight as adalight_output
-from ledbridge.outputs.writer import Output
 from ledbridge.pixels.canvas import Canvas
-from ledbridge.pixels.composer import Composer
-from ledbridge.pixels.router import Layer, Route
-from tests.bench import HOST, Case, free_port, notices
+from tests.bench import HOST, Case, drive, free_port
 from tests.outputs.test_chips import chip
 from tests.packets import BLUE, RED, adalight, art_dmx, awa, flat
 
 RAMP = bytes(n % 251 for n in range(1800))
+
+
+def notices(output):
+    output.review()
+    return " ".join(notice.text for notice in output.notices.current())
 
 
 def network_chip(kind, **keys):
@@ -135,12 +137,9 @@ class Refusals(Case):
 
 class Running(Case):
     def run_output(self, made):
-        self.canvas, output = Canvas(made.pixels), Output("far", made)
-        route = Route.model_validate({"input": "a", "output": "far"})
-        output.composer = Composer([Layer(route, self.canvas, made.pixels)], made.pixels)
-        self.canvas.watchers = [output.waker(self.canvas)]
-        output.start()
-        self.addCleanup(lambda: (output.stop(True), output.join(5)))
+        self.canvas = Canvas(made.pixels)
+        output, self.stop = drive(made, self.canvas)
+        self.addCleanup(self.stop)
         return output
 
     def listen(self, host=HOST, port=0):
@@ -168,27 +167,26 @@ class ToADevice(Running):
                 "fps": 1,
                 "pacing": pacing,
             }
-            output = self.run_output(network_chip("sacn", **keys))
-            await self.until(output.tried.is_set)
+            self.run_output(network_chip("sacn", **keys))
             self.assertEqual(read(), [])
             self.canvas.publish(bytes(RED))
             await self.until(lambda read=read: len(read()) >= 2)
             self.canvas.clear()
             await self.until(lambda read=read: sum(each[112] == 0x40 for each in read()), 3)
-            output.stop(True), output.join(5)
+            self.stop()
             seen = [(each[112], each[126:]) for each in read()]
             self.assertEqual(seen[-4:], [(0, bytes(3))] + [(0x40, bytes(3))] * 3)
             self.assertEqual(set(seen[:-4]), {(0, bytes(RED))})
 
     async def test_when_idle_black_keeps_sending_and_hold_leaves_the_look(self):
         port, read = self.listen()
-        output = self.run_output(
-            network_chip("ddp", host=f"{HOST}:{port}", pixels=1, when_idle="black")
+        self.run_output(
+            network_chip("ddp", host=f"{HOST}:{port}", pixels=1, when_idle="black", on_exit="hold")
         )
         await self.until(lambda: len(read()) > 5)
         self.canvas.publish(bytes(BLUE))
         await self.until(lambda: read()[-1][10:], bytes(BLUE))
-        output.stop(False), output.join(5)
+        self.stop()
         self.assertEqual(
             {each[10:] for each in read()[:5]} | {read()[-1][10:]}, {bytes(3), bytes(BLUE)}
         )
@@ -204,7 +202,21 @@ class ToADevice(Running):
         self.listen(port=port)
         await self.until(lambda: (notices(output), output.reachable), ("", True))
 
-    async def test_a_name_is_retried_off_the_writers_thread_and_followed_when_it_moves(self):
+    async def test_a_board_counts_for_its_frame_only_if_it_has_ever_been_there(self):
+        for there, milliamps in ((False, 0), (True, 20)):
+            board = self.enterContext(socket.socket(type=socket.SOCK_DGRAM))
+            board.bind((HOST, port := free_port()))
+            there or board.close()
+            output = self.run_output(network_chip("ddp", host=f"{HOST}:{port}", pixels=1))
+            self.canvas.publish(bytes(RED))
+            await self.until(lambda output=output: output.frames > 20)
+            board.close()
+            await self.until(lambda output=output: output.reachable, False)
+            self.canvas.publish(bytes(3))
+            await self.pause(0.05)
+            self.assertEqual(output.milliamps, milliamps)
+
+    async def test_a_name_is_retried_off_the_renderers_thread_and_followed_when_it_moves(self):
         addresses, askers = [], set()
 
         def look_up(host, *_, **__):
@@ -239,7 +251,8 @@ class ToADevice(Running):
         self.patch(
             sender, "time", SimpleNamespace(monotonic=lambda: sum(rests), sleep=rests.append)
         )
-        with contextlib.closing(sender.UdpSender(HOST, port)) as out:
+        with contextlib.closing(sender.UdpSender(HOST, port, paced=True)) as out:
+            out.ready()
             out.send([(bytes(1450), None)] * 10)
             self.assertEqual(rests, [])
             out.send([(bytes(1450), None)] * 100)

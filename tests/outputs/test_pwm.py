@@ -7,9 +7,7 @@ import pytest
 from ledbridge.config.loader import parse
 from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.outputs import pwm
-from ledbridge.outputs.writer import Output
-from ledbridge.pixels.composer import Composer
-from ledbridge.pixels.router import Layer
+from tests.bench import drive
 from tests.pixels.test_router import canvas_of
 from tests.waiting import until_equal
 
@@ -82,14 +80,11 @@ def test_a_channel_left_with_a_longer_duty_is_taken_over(kernel):
 def test_a_one_colour_strip_follows_its_route_and_is_dark_on_exit(kernel):
     kernel.export(3)
     loaded = config(kernel, "channels: 3")
-    output = Output("b", loaded.outputs["b"])
-    output.composer = Composer([Layer(loaded.routes[0], canvas_of([102]), 1)], 1, 1)
-    output.start()
+    _, stop = drive(loaded.outputs["b"], canvas_of([102]))
     try:
         until_equal(lambda: kernel.state(3), (10**6, 400_000, 1))
     finally:
-        output.stop(black=True)
-    assert output.join(10)
+        stop()
     assert kernel.state(3) == (10**6, 0, 1)
 
 

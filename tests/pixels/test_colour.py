@@ -1,17 +1,37 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from ledbridge.pixels.canvas import Canvas
-from ledbridge.pixels.colour import ColourSettings, ColourStage
-from ledbridge.pixels.composer import Composer
+from ledbridge.pixels.colour import ColourSettings, Recipe
+from ledbridge.pixels.composer import Composer, Snapshot
 from ledbridge.pixels.router import Layer, Route
+from ledbridge.pixels.stack import Stack
+from ledbridge.pixels.stage import ColourStage, find_light, find_results
 from tests.properties import given, st
 
 RAMP = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
 
 
-def stage(size=1, channels=3, bits=8, **keys):
-    return ColourStage(ColourSettings.model_validate(keys), size, channels, bits)
+class Stage(ColourStage):
+    def apply(self, pixels, now, published=None, from_rgb=None):
+        apply_all([self], [pixels], now, published, from_rgb)
+        return self.result
+
+
+def apply_all(stages, frames, now, published=None, from_rgb=None):
+    for each, pixels in zip(stages, frames, strict=True):
+        if pixels is not each.light.pixels:
+            each.feed(pixels, from_rgb, now if published is None else published)
+    find_light(stages, now)
+    find_results(stages)
+
+
+def stage(size=1, channels=3, bits=8, fps=60, white="subtract", **keys):
+    settings = ColourSettings.model_validate(keys)
+    recipe = Recipe(settings, settings.brightness, size, channels, bits, white, fps)
+    return Stage(recipe, fades_in=False)
 
 
 def pixels(*rows):
@@ -37,7 +57,7 @@ def test_the_log_curve_keeps_its_ends_and_never_steps_down():
 def test_a_change_of_brightness_reaches_a_still_frame():
     found, frame = stage(), pixels([200, 100, 0])
     found.apply(frame, 0)
-    found.brightness = 0.5
+    found.follow(found.recipe._replace(brightness=0.5))
     assert found.apply(frame, 1).tolist() == [[100, 50, 0]]
 
 
@@ -71,9 +91,19 @@ def test_a_busy_pixel_does_not_keep_its_neighbour_from_landing():
 def test_the_mean_of_dithered_frames_is_the_precise_level(bits):
     found = stage(256, bits=bits, gamma=2.2, dither=True)
     steps = np.array([found.apply(RAMP, tick) >> 8 - bits for tick in range(200)])
-    assert np.abs(steps.mean(axis=0) - (2**bits - 1) * (RAMP / 255) ** 2.2).max() < 0.006
+    precise = (2**bits - 1) * (RAMP / 255) ** 2.2
+    assert np.abs(steps.mean(axis=0) - precise * (precise >= 0.25)).max() < 0.006
     assert np.ptp(steps, axis=0).max() == 1
     assert not steps[:, 0].any()
+
+
+@pytest.mark.parametrize("fps", [10, 23, 60, 200])
+def test_no_led_flashes_out_of_the_dark_slower_than_15_hz(fps):
+    found = stage(256, fps=fps, gamma=2.2, dither=True)
+    reds = np.array([found.apply(RAMP, tick / fps)[:, 0] for tick in range(4 * fps)])
+    flashes = np.count_nonzero(reds, axis=0)
+    assert flashes[flashes > 0].min() >= 4 * min(fps, 15) - 1
+    assert np.abs(reds.mean(axis=0) - 255 * (RAMP[:, 0] / 255) ** 2.2).max() <= 0.5
 
 
 def test_dithering_leaves_whole_levels_alone_and_then_rests():
@@ -126,9 +156,9 @@ def shown(channels, *rows, **keys):
         (canvas := Canvas(1, len(row))).publish(bytes(row))
         route = Route.model_validate({"input": "a", "output": "b", "output_pixels": index})
         layers.append(Layer(route, canvas, len(rows)))
-    composer = Composer(layers, len(rows), channels)
+    composer = Composer(Stack(layers, len(rows)), channels)
     found = stage(len(rows), channels, **keys)
-    return found.apply(composer.compose(), 0, 0, composer.from_rgb).tolist()
+    return found.apply(composer.compose(Snapshot()), 0, 0, composer.from_rgb).tolist()
 
 
 def test_white_is_split_off_after_the_curve_but_a_senders_own_stays_as_sent():
@@ -146,3 +176,48 @@ def test_white_is_folded_into_the_colours_after_the_curve():
     assert shown(3, [128, 0, 255, 128], [128] * 3, gamma=2.2) == [[112, 56, 255], [56] * 3]
     assert shown(3, [0, 0, 0, 255], white_balance=[1, 0.8, 0.6]) == [[255, 204, 153]]
     assert shown(1, [128, 0, 0, 128], gamma=2.2) == [[112]]
+
+
+@pytest.mark.parametrize("channels", [1, 3, 4])
+@pytest.mark.parametrize("white", ["subtract", "add"])
+@pytest.mark.parametrize("gamma", [1, 2.2])
+def test_every_fade_is_continuous_whatever_the_channels_at_its_ends(channels, white, gamma):
+    ends = [(), (255,), (255, 255, 255), (255, 40, 90), (255,) * 4, (0, 0, 0, 255), (200, 0, 0, 0)]
+    route = Route.model_validate({"input": "a", "output": "b"})
+    for before, after in itertools.permutations(ends, 2):
+        found, seen = stage(1, channels, white=white, gamma=gamma, smoothing_ms=1000), []
+        for start, row in enumerate((before, after)):
+            (canvas := Canvas(1, len(row) or 3)).publish(bytes(row))
+            composer = Composer(Stack([Layer(route, canvas, 1)] if row else [], 1), channels)
+            composed = composer.compose(Snapshot())
+            for tick in range(51 if start else 1):
+                seen.append(found.apply(composed, start + tick / 50, start, composer.from_rgb)[0])
+        assert np.abs(np.diff(np.array(seen, int), axis=0)).max() <= 25, (before, after)
+        if channels == 4 and white == "subtract" and {before, after} == {(), (255, 255, 255)}:
+            assert not np.array(seen)[:, :3].any()
+
+
+@given(st.randoms(use_true_random=True), st.integers(2, 6))
+def test_a_strip_gets_the_same_levels_in_a_batch_as_alone(chance, count):
+    choices = {
+        "size": [1, 7, 30],
+        "channels": [3, 3, 4],
+        "bits": [8, 8, 7],
+        "gamma": [2.2, 2.2, [1, 2, 3]],
+        "brightness": [1, 0.4],
+        "white_balance": [[1, 1, 1], [1, 0.9, 0.7]],
+        "smoothing_ms": [0, 30, 70],
+        "dither": [False, True],
+        "max_milliamps": [100, 1e6],
+    }
+    keys = [{key: chance.choice(each) for key, each in choices.items()} for _ in range(count)]
+    together, alone = ([stage(**each) for each in keys] for _ in range(2))
+    frames = [each.result for each in alone]
+    for tick in range(12):
+        for index in chance.sample(range(count), 2):
+            levels = np.frombuffer(chance.randbytes(frames[index].size), np.uint8)
+            frames[index] = levels.reshape(frames[index].shape)
+        due = sorted(chance.sample(range(count), chance.randint(1, count)))
+        apply_all([together[each] for each in due], [frames[each] for each in due], tick / 60)
+        for each in due:
+            assert np.array_equal(alone[each].apply(frames[each], tick / 60), together[each].result)

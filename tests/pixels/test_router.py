@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from ledbridge.pixels.canvas import Canvas
-from ledbridge.pixels.composer import Composer
+from ledbridge.pixels.composer import Composer, Snapshot
 from ledbridge.pixels.router import Layer, Route
+from ledbridge.pixels.stack import Stack
 from ledbridge.pixels.white import convert
 from tests.properties import given, st
 
@@ -21,12 +24,13 @@ def paint(canvas, values):
 
 
 def composer_of(size, *routes):
-    return Composer(
-        [
-            Layer(Route.model_validate({"input": "a", "output": "b", **keys}), canvas, size)
-            for canvas, keys in routes
-        ],
-        size,
+    layers = [
+        Layer(Route.model_validate({"input": "a", "output": "b", **keys}), canvas, size)
+        for canvas, keys in routes
+    ]
+    composer = Composer(stack := Stack(layers, size))
+    return SimpleNamespace(
+        compose=lambda: composer.compose(Snapshot()), owners=stack.owners, hidden=stack.hidden
     )
 
 

@@ -36,3 +36,14 @@ def showing(device="spidev0.0", model=strips.ws2801):
 
 def expect(pixels, device="spidev0.0", model=strips.ws2801):
     until_equal(lambda: showing(device, model), pixels)
+
+
+def gpio_chip():
+    """The environment that gives a command the stand-in GPIO chip."""
+    return {"LD_PRELOAD": f"{os.environ['VIRTUAL_SPI']}/gpio_chip.so {os.environ['LD_PRELOAD']}"}
+
+
+def switched():
+    path = strips.log_path("spidev0.0").with_name("spidev-gpio")
+    rows = map(str.split, path.read_text().splitlines() if path.exists() else [])
+    return [(float(at), f"{word} {number}") for at, word, number in rows]

@@ -1,6 +1,5 @@
 """Supplies on the wire, and a relay through the real gpiod on a stand-in chip."""
 
-import os
 import sys
 import time
 
@@ -8,7 +7,7 @@ import pytest
 
 from tests.packets import BLACK, RED, WHITE, flat
 from tests.process import ledbridge, send
-from tests.system.rig import expect, on_the_pi
+from tests.system.rig import expect, gpio_chip, on_the_pi, switched
 from tests.system.virtual_pi import strips
 from tests.waiting import until, until_equal
 
@@ -28,13 +27,7 @@ RELAY = TWO.replace("600", "600, relay: {line: GPIO17, active_low: true, off_aft
 
 @pytest.fixture
 def chip():
-    return {"LD_PRELOAD": f"{os.environ['VIRTUAL_SPI']}/gpio_chip.so {os.environ['LD_PRELOAD']}"}
-
-
-def switched():
-    path = strips.log_path("spidev0.0").with_name("spidev-gpio")
-    rows = map(str.split, path.read_text().splitlines() if path.exists() else [])
-    return [(float(at), f"{word} {number}") for at, word, number in rows]
+    return gpio_chip()
 
 
 def words():

@@ -2,20 +2,20 @@
 
 import bisect
 import itertools
+import math
 import random
+import re
 import statistics
 from types import SimpleNamespace
 
 import pytest
+from twisted.internet.task import Clock
 
-from ledbridge.live.locks import Locks
-from ledbridge.outputs.writer import Output
-from ledbridge.outputs.ws2801 import Ws2801
 from ledbridge.pixels.canvas import Canvas
-from ledbridge.pixels.composer import Composer
 from ledbridge.pixels.router import Layer, Route
-
-BEGAN = 9_000_000.0  # after months of running
+from ledbridge.strips.leaders import Leaders
+from tests.strips import rig as strips
+from tests.strips.rig import BEGAN
 
 
 def stream(fps, seconds, start=0.0, jitter=0.0002, loss=0.0, seed=1):
@@ -29,47 +29,34 @@ class Rig:
     """One output, under the senders in the order of their priority."""
 
     def __init__(self, *streams, fps=60, pixels=1, start=0.0, routes=(), **keys):
-        self.time, self.ticks, self.locked = BEGAN + start, [], []
-        given = {"type": "ws2801", "device": "/dev/spidev0.0", "pixels": pixels, "fps": fps}
-        self.output = Output("strip", Ws2801.model_validate(given | keys), self)
-        self._events = [(each / 5, -1) for each in range(1000)]
-        self._inputs, layers = [], []
+        self._rig = rig = strips.Rig()
+        self._events, self.locked, inputs, layers = [], [], [], []
         for index, (times, route) in enumerate(itertools.zip_longest(streams, routes)):
             (canvas := Canvas(pixels)).publish(bytes(3 * pixels))
-            source = SimpleNamespace(name=f"in{index}", canvas=canvas, last_heard=0, senders=list)
-            self._inputs.append(source)
-            self._events += [(when, index) for when in times]
+            canvas.arrivals.clear()
+            name = f"in{index}"
+            inputs.append(SimpleNamespace(name=name, canvas=canvas, last_heard=0, senders=list))
+            self._events += [(when, canvas) for when in times]
             given = {"input": "a", "output": "b", "priority": index} | (route or {})
             layers.append(Layer(Route.model_validate(given), canvas, pixels))
-            canvas.arrivals.clear()
-        self._events.sort(reverse=True)
-        self.output.composer = Composer(layers, pixels)
-        self._locks = Locks(self._inputs, [self.output])
+        rig.run(start).reload(rig.plan(layers=layers, fps=fps, pixels=pixels, **keys))
+        self.output, self._reactor = rig.planner.outputs["strip"], Clock()
+        self._reactor.advance(BEGAN)
+        Leaders(self._reactor, rig.planner.follow).watch(inputs, [self.output])
 
-    def now(self):
-        return self.time
-
-    def wake(self):
-        """Only a stop wakes a fixed clock."""
-
-    def sleep(self, seconds):
-        self.time += seconds + 1e-8
-        while BEGAN + self._events[-1][0] <= self.time:
-            when, index = self._events.pop()
-            if index < 0:
-                self._locks.tick(BEGAN + when)
-            else:
-                self._inputs[index].canvas.arrivals.append(BEGAN + when)
-                self._inputs[index].canvas.frames += 1
-
-    wait = sleep
+    def _arrive(self, when, canvas):
+        canvas.arrivals.append(BEGAN + when)
+        canvas.frames += 1
 
     def run(self, seconds):
-        (clock := self.output.clock).restart()
-        while self.time < BEGAN + seconds:
-            clock.wait(0, False)
-            self.ticks.append(self.time - BEGAN)
-            self.locked.append(clock.locked)
+        rig, reactor, clock = self._rig, self._reactor, self.output.strip.clock
+        events = [(when, lambda w=when, c=c: self._arrive(w, c)) for when, c in self._events]
+        for pulse in (each / 5 + 1e-5 for each in range(1, 5 * seconds)):
+            events.append((pulse, lambda p=pulse: reactor.advance(BEGAN + p - reactor.seconds())))
+        writes = rig.device().writes
+        rig.check = lambda: self.locked.extend([clock.locked] * (len(writes) - len(self.locked)))
+        rig.run(seconds - rig.elapsed + 1e-6, *((at - rig.elapsed, call) for at, call in events))
+        self.ticks = [when for when, _ in writes[1:]]
         periods = [later - earlier for earlier, later in itertools.pairwise(self.ticks)]
         assert max(abs(each / clock.period - 1) for each in periods) <= 0.02
         return self
@@ -148,3 +135,34 @@ def test_no_hint_names_a_rate_that_the_wire_cannot_carry_or_a_sender_with_no_rat
         Rig(sorted(rng.uniform(0, 9) for _ in range(500))),
     ):
         assert (any(rig.run(9).locked), rig.hints) == (False, "")
+
+
+@pytest.mark.parametrize("fps", [60, 100])
+@pytest.mark.parametrize("rate", [25, 33, 40, 44, 50, 60, 70])
+def test_a_hint_never_costs_a_frame_of_a_sender_on_a_coarse_timer(rate, fps):
+    times = [math.ceil(number * 64 / rate) / 64 for number in range(10 * rate)]
+    for advice in re.findall(r"Set fps: ([\d.]+)", Rig(times, fps=fps).run(10).hints):
+        assert float(advice) >= rate
+
+
+@pytest.mark.parametrize("rate", [24, 25, 40, 44])
+@pytest.mark.parametrize("jitter", [0.002, 0.005, 0.008, 0.012])
+def test_a_hint_promises_only_a_lock_that_comes(rate, jitter):
+    rng = random.Random(rate)
+    times = [number / rate + rng.uniform(0, jitter) for number in range(12 * rate)]
+    advice = re.findall(r"Set fps: ([\d.]+)", Rig(times).run(12).hints)
+    assert advice or jitter > 0.002
+    for fps in advice:
+        assert statistics.mean(Rig(times, fps=float(fps)).run(12).locked[-200:]) > 0.95
+
+
+def test_no_hint_costs_another_input_of_the_strip_its_frames():
+    rig = Rig(stream(55, 6), stream(44, 6), pixels=10, routes=[{}, {"output_pixels": "0-7"}])
+    assert rig.run(6).hints == ""
+
+
+@pytest.mark.parametrize("apart", [0.1, 0.3, 0.8])
+def test_a_sender_that_has_gone_over_to_keep_alives_is_not_locked_to(apart):
+    gaps = (apart + 0.037 * (number * 7 % 8) for number in range(50))
+    rig = Rig([*stream(60, 4), *itertools.accumulate(gaps, initial=4)]).run(8)
+    assert (rig.locked[200], any(rig.locked[-150:])) == (True, False)

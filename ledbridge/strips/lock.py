@@ -34,6 +34,8 @@ class Rhythm(NamedTuple):
     grid: Grid  # when a frame usually comes
     scatter: float  # half of the frames come closer to that than this
     margin: float  # after this, nearly all have come
+    rate: float  # This many frames really come in a second.
+    crowded: bool  # Whether there are more frames than ticks, so that some lie between them.
 
 
 def rhythm(times: Sequence[float]) -> Rhythm | None:
@@ -56,7 +58,14 @@ def rhythm(times: Sequence[float]) -> Rhythm | None:
     scatter = median(abs(each - usual) for each in offsets)
     if scatter > _STEADY * period:
         return None
-    return Rhythm(Grid(anchor + usual, period), scatter, _LEAST_MARGIN + 1.5 * (late - usual))
+    span, gaps = times[-1] - times[0], len(times) - 1
+    return Rhythm(
+        Grid(anchor + usual, period),
+        scatter,
+        margin=_LEAST_MARGIN + 1.5 * (late - usual),
+        rate=gaps / span,
+        crowded=gaps > round(span / period),
+    )
 
 
 def jumped(before: Rhythm, times: Sequence[float]) -> bool:
@@ -83,11 +92,19 @@ def fit(sender: Rhythm, period: float) -> Grid | None:
 
 
 def better_fps(sender: Rhythm, fps: float) -> float | None:
-    """The highest rate up to `fps` that fits, or else the sender's own. None if `fps` fits."""
-    if _ticks(sender, 1 / fps):
+    """The highest rate up to `fps`, or else the sender's own, that would lock and lose no frame.
+
+    None if `fps` fits, or if no rate is sure to.
+    """
+    period = sender.grid.period
+    if _ticks(sender, 1 / fps) or sender.crowded or sender.margin > period / 2:
         return None
-    exact = max(math.floor(fps * sender.grid.period), 1) / sender.grid.period
-    return round(exact) if abs(round(exact) / exact - 1) < FIT / 2 else round(exact, 1)
+    for ticks in range(max(math.floor(fps * period), 1), 0, -1):
+        # The jitter has to be well within what `fit` takes, or the lock would come and go.
+        if sender.scatter <= _STEADY / 2 * period / ticks:
+            exact = ticks / period
+            return round(exact) if abs(round(exact) / exact - 1) < FIT / 2 else round(exact, 1)
+    return None
 
 
 def steer(last: float, grid: Grid, period: float) -> float:

@@ -1,1 +1,0 @@
-"""Rates, health, supplies, and the sender that each clock follows."""

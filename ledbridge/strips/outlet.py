@@ -1,0 +1,128 @@
+"""The way out as the rest of the bridge sees it. All of this runs on the reactor."""
+
+import functools
+import math
+import time
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from ledbridge.ground.clock import Reactor
+from ledbridge.ground.notices import Notice, Notices
+from ledbridge.ground.text import quoted
+from ledbridge.inputs.base import Input
+from ledbridge.strips import wire
+from ledbridge.strips.gpio import GpioLine, VirtualLine
+from ledbridge.strips.leaders import Leaders
+from ledbridge.strips.output import Output
+from ledbridge.strips.plan import Plan
+from ledbridge.strips.planner import Planner
+from ledbridge.strips.relay import Relay
+from ledbridge.strips.renderer import Renderer
+from ledbridge.strips.strip import Life, Strip
+from ledbridge.strips.thread import RenderThread
+
+FIRST_FRAME_SECONDS = 1.0
+LAST_FRAME_SECONDS = 3.0
+STALL_SECONDS = 5.0
+
+
+class Outlet:
+    def __init__(self, reactor: Reactor) -> None:
+        self._now, self._renderer = reactor.seconds, Renderer()
+        self._thread = RenderThread(self._renderer)
+        connect = functools.partial(wire.connect, wake=self._thread.wake)
+        self._planner = Planner(self._thread, connect, reactor.seconds)
+        self._leaders = Leaders(reactor, self._planner.follow)
+        self._notices = Notices("renderer", reactor.seconds)
+        self._supply_notices: dict[str, Notices] = {}
+        self.replan = self._planner.replan
+
+    @property
+    def outputs(self) -> dict[str, Output]:
+        return self._planner.outputs
+
+    def reload(self, plans: Iterable[Plan], inputs: Collection[Input[Any]], virtual: bool) -> None:
+        self._planner.reload(plans, VirtualLine if virtual else GpioLine)
+        self._leaders.watch(inputs, self.outputs.values())
+        names = [each.plan.supply.name for each in self.outputs.values() if each.plan.supply]
+        self._supply_notices = {
+            name: self._supply_notices.get(name) or Notices(name, self._now) for name in names
+        }
+
+    def start(self) -> None:
+        """This blocks until each strip's first frame is out or has failed, or for a second."""
+        self._thread.start()
+        strips = [each.strip for each in self.outputs.values()]
+        self._thread.wait_until(lambda: all(each.tried for each in strips), FIRST_FRAME_SECONDS)
+        self.review()
+
+    def stop(self) -> None:
+        """This blocks until the last frames are out, or for three seconds."""
+        self._leaders.watch((), ())
+        if not self._thread.running:
+            return
+        thread, renderer = self._thread, self._renderer
+
+        def leaving() -> list[Strip]:
+            return [each for each in renderer.strips if each.life is Life.LEAVING]
+
+        thread.post(renderer.stop)
+        thread.wait_until(lambda: not leaving(), LAST_FRAME_SECONDS)
+        for name in (each.plan.name for each in leaving()):
+            Notices(name, self._now).fault("hang", "its device hangs, and the strip may stay lit")
+        thread.post(renderer.release_relays)
+        thread.wait_until(lambda: True, LAST_FRAME_SECONDS)
+        thread.stop()
+
+    def relay_of(self, supply: str) -> Relay | None:
+        found = self._renderer.supplies.get(supply)
+        return found.relay if found else None
+
+    def factor_of(self, supply: str) -> float:
+        found = self._renderer.supplies.get(supply)
+        return found.factor if found else 1.0
+
+    def left_lit_on(self, supply: str) -> list[Strip]:
+        return [
+            strip
+            for strip, (_, its) in self._planner.departed.items()
+            if its and its.name == supply and strip.life is Life.LEFT_LIT
+        ]
+
+    def all_notices(self) -> list[Notice]:
+        self.review()
+        boards = [each.notices for each in self.outputs.values()]
+        boards += [*self._supply_notices.values(), self._notices]
+        return [notice for each in boards for notice in each.current()]
+
+    def review(self) -> None:
+        """Raise and clear the notices of all that the renderer has found."""
+        for output in self.outputs.values():
+            output.review()
+        for name, notices in self._supply_notices.items():
+            self._review_supply(name, notices)
+        if bug := self._thread.bug:
+            self._thread.bug = None
+            self._notices.hint("bug", f"please report this bug: {bug}")
+        if time.monotonic() > self._thread.deadline + STALL_SECONDS:
+            self._notices.fault("stall", "no frame is being made; look for an overloaded CPU")
+        else:
+            self._notices.clear("stall")
+
+    def _review_supply(self, name: str, notices: Notices) -> None:
+        relay = self.relay_of(name)
+        if relay and (problem := relay.problem):
+            notices.fault("relay", f"{problem} Retrying.")
+        else:
+            notices.clear("relay", "its relay works again")
+        left_lit = self.left_lit_on(name)
+        supply = self._renderer.supplies.get(name)
+        if left_lit and supply and supply.plan.max_milliamps < math.inf:
+            names = ", ".join(quoted(each.plan.name) for each in left_lit)
+            notices.hint(
+                "left lit",
+                f"{names} left the config while lit, so its current stays set aside. Bring it back "
+                "and switch it off, or restart the bridge if it is dark.",
+            )
+        else:
+            notices.clear("left lit")

@@ -1,0 +1,65 @@
+"""An output of the config, as the reactor sees it: its newest plan, and a view of its strip."""
+
+from collections.abc import Callable
+
+from ledbridge.ground.notices import Notice, Notices
+from ledbridge.outputs.base import Chip
+from ledbridge.pixels.canvas import Pixels
+from ledbridge.strips.link import Health
+from ledbridge.strips.plan import Plan
+from ledbridge.strips.strip import Strip
+
+
+class Output:
+    def __init__(self, plan: Plan, strip: Strip, now: Callable[[], float]) -> None:
+        self.name, self.plan, self.strip = plan.name, plan, strip
+        self.notices = Notices(plan.name, now)
+
+    @property
+    def chip(self) -> Chip:
+        return self.plan.hardware.chip
+
+    @property
+    def frames(self) -> int:
+        return self.strip.link.frames
+
+    @property
+    def reachable(self) -> bool:
+        return self.strip.link.trouble is None
+
+    @property
+    def shown(self) -> Pixels:
+        """The levels of the latest frame that was sent, as R, G, B and perhaps W."""
+        frame, chip = self.strip.link.latest()[0], self.chip
+        if frame is None or frame.pixels.shape != (chip.pixels, chip.colours):
+            return chip.black()
+        return frame.pixels
+
+    @property
+    def milliamps(self) -> float:
+        frame = self.strip.link.latest()[1]
+        return frame.milliamps if frame else 0.0
+
+    def faults(self) -> list[Notice]:
+        self.review()
+        return [notice for notice in self.notices.current() if notice.kind == "fault"]
+
+    def review(self) -> None:
+        """Word what is wrong with the strip. The renderer does not, as a log can block."""
+        strip, target = self.strip, self.chip.target
+        if any(each.link.health is Health.HUNG for each in (strip, *strip.waits_for)):
+            self.notices.fault(
+                "hang",
+                f"a write to {target} hangs. It carries on if the device comes back; if not, look "
+                "at dmesg on the host and reboot.",
+            )
+        else:
+            self.notices.clear("hang", f"{target} answers again")
+        if fault := strip.link.fault:
+            self.notices.fault("device", f"{fault} Retrying.")
+        else:
+            self.notices.clear("device", f"{target} works again" if strip.powered else None)
+        if trouble := strip.link.trouble:
+            self.notices.hint("away", f"{trouble} Retrying.")
+        else:
+            self.notices.clear("away")

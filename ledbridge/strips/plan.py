@@ -1,0 +1,94 @@
+"""Plans: all that the renderer is told about a strip. They never change, and are swapped whole."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledbridge.config.supplies import RelaySettings
+from ledbridge.outputs import BUILT_IN
+from ledbridge.outputs.base import Chip
+from ledbridge.pixels.canvas import Pixels
+from ledbridge.pixels.colour import Recipe
+from ledbridge.pixels.stack import Stack
+from ledbridge.strips.clock import Timing
+
+HUNG_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class SupplyPlan:
+    name: str
+    max_milliamps: float = math.inf
+    relay: RelaySettings | None = None
+
+    @property
+    def line(self) -> tuple[str, bool] | None:
+        """What makes its relay the same one as before a reload."""
+        return (self.relay.line, self.relay.active_low) if self.relay else None
+
+
+@dataclass(frozen=True, eq=False)
+class Hardware:
+    """An output's settings, and what follows from them alone."""
+
+    chip: Chip
+    timing: Timing
+    places: NDArray[np.intp] | None  # These put the levels in the order of the wire.
+    latch_seconds: float
+    patience: float  # A write that takes longer is said to hang.
+    writes_whole_frames: bool
+    is_plugin: bool
+
+    @classmethod
+    def of(cls, chip: Chip) -> "Hardware":
+        shortest = 0.0 if chip.virtual else chip.shortest_period()
+        return cls(
+            chip,
+            Timing(chip.fps, shortest, chip.pacing == "immediate", chip.repeat_seconds),
+            chip.wire_places(),
+            0.0 if chip.virtual else chip.latch_seconds,
+            HUNG_SECONDS + 2 * shortest,
+            chip.writes_whole_frames,
+            chip.type not in BUILT_IN,
+        )
+
+    def encode(self, pixels: Pixels) -> bytes:
+        """A plugin's encoder may be slow or raise, so that is left to its wire's own thread."""
+        ordered = pixels if self.places is None else pixels.take(self.places)
+        return ordered.tobytes() if self.is_plugin else self.chip.encode(ordered)
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    hardware: Hardware
+    stack: Stack
+    recipe: Recipe
+    supply: SupplyPlan | None
+    releases: bool  # Whether its board is let go while nothing drives it.
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        hardware: Hardware,
+        stack: Stack,
+        supply: SupplyPlan | None = None,
+        brightness: float | None = None,
+        on: bool = True,
+    ) -> "Plan":
+        chip = hardware.chip
+        recipe = Recipe(
+            chip,
+            chip.brightness if brightness is None else brightness,
+            chip.pixels,
+            chip.colours,
+            chip.bits,
+            chip.white_from_rgb,
+            1 / max(hardware.timing.period, hardware.timing.shortest_period),
+            supply is not None and supply.max_milliamps < math.inf,
+        )
+        # A board that was let go would go back to its own look, so one that is off is sent black.
+        return cls(name, hardware, stack, recipe, supply, chip.releases and on)

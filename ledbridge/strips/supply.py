@@ -1,0 +1,88 @@
+"""A supply: arithmetic over its strips at each step, with no account to keep.
+
+Each strip counts for the most that it may be drawing: the frame that reached it, or the one on its
+way. A frame may be brighter than that only by what is free, so it waits until the dimmer frames
+that pay for it are written, and the sum never passes the limit. Within that, all strips aim for
+the same factor. One whose frames do not arrive is left out of it, and keeps what it has.
+"""
+
+import math
+from collections.abc import Container
+
+from ledbridge.strips.link import Health
+from ledbridge.strips.plan import SupplyPlan
+from ledbridge.strips.relay import Contact, Relay
+from ledbridge.strips.strip import Life, Strip
+
+
+class Supply:
+    def __init__(self, plan: SupplyPlan, strips: list[Strip], relay: Relay | None) -> None:
+        self.plan, self.strips, self.relay = plan, strips, relay
+        self.factor = 1.0  # Its strips are dimmed by this.
+        self._awaited = False  # Whether a strip with no steady clock waits for current.
+
+    def power_up(self, now: float) -> None:
+        if relay := self.relay:
+            relay.before_frames(any(each.wants_light for each in self.strips), now)
+            self._pass_on(relay, now)
+
+    def power_down(self, now: float) -> None:
+        if relay := self.relay:
+            links = [each.link for each in self.strips]
+            writing = any(each.job and each.health is not Health.HUNG for each in links)
+            before = relay.contact
+            relay.after_frames(writing, now)
+            if relay.contact is not before:
+                self._pass_on(relay, now)
+
+    def share_out(self, taking: Container[Strip]) -> None:
+        """Allow a current to each strip that is `taking` a frame now."""
+        limit = self.plan.max_milliamps
+        if limit == math.inf:
+            return
+        draws = [each.link.milliamps for each in self.strips]
+        free, self._awaited = max(limit - sum(draws), 0.0), False
+        for strip, draw, aim in zip(self.strips, draws, self._aims(draws), strict=True):
+            allowed, colour = min(aim, draw + free), strip.colour
+            if strip in taking:
+                colour.allowed_milliamps = allowed
+                free -= max(allowed - draw, 0.0)
+            if strip.clock.timing.immediate and strip.streaming:
+                self._awaited = self._awaited or allowed < aim
+                if strip not in taking and colour.budget(allowed) != colour.steps.budget:
+                    strip.clock.hurry()
+
+    def deadline(self, now: float) -> float:
+        deadline = self.relay.deadline if self.relay else math.inf
+        if self._awaited or (self.relay and self.relay.contact is Contact.DRAINING):
+            return min([deadline, *(each.link.watch(now) for each in self.strips)])
+        return deadline
+
+    def _aims(self, draws: list[float]) -> list[float]:
+        """What each strip is to draw, once all frames that are on their way have arrived."""
+        room = self.plan.max_milliamps
+        wishes: list[tuple[float, float] | None] = []
+        all_wanted = all_rounding = 0.0
+        for strip, draw in zip(self.strips, draws, strict=True):
+            if strip.life is Life.DRIVEN and strip.link.health is Health.WORKING:
+                wanted, rounding = strip.colour.wish()
+                wishes.append((wanted, rounding))
+                all_wanted += wanted
+                all_rounding += rounding
+            else:
+                wishes.append(None)
+                room = max(room - draw, 0.0)
+        self.factor = factor = min(room / all_wanted, 1.0) if all_wanted else 1.0
+        # With current to spare, each may round up too, and then shows what it would with no limit.
+        spare = min(max(room - all_wanted, 0.0) / all_rounding, 1.0) if all_rounding else 0.0
+        return [
+            wish[0] * factor + wish[1] * spare if wish else draw
+            for wish, draw in zip(wishes, draws, strict=True)
+        ]
+
+    def _pass_on(self, relay: Relay, now: float) -> None:
+        for strip in self.strips:
+            if relay.contact is Contact.OPEN:
+                strip.lose_power(now)
+            else:
+                strip.give_power(relay.contact is Contact.CLOSED, now)
