@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 
-from benchmarks import load, onward, pictures, programs
+from benchmarks import homes, load, onward, pictures, programs, rooms
 from tests.system.virtual_pi import strips
 
 FPS = 60
@@ -69,7 +69,7 @@ def start_up():
         return {"seconds": strips.transfers("spidev0.0")[0].start - began}
 
 
-def measurements(seconds, hyperiond):
+def measurements(seconds, hyperiond, before):
     """(the name of a row, the row that it is compared with, how to measure it)."""
     loads = [(f"64 universes, {each}", 8, 8, each) for each in load.SENDERS]
     for name, buses, per_bus, sender in [*loads, ("2 universes", 1, 2, "burst")]:
@@ -82,6 +82,16 @@ def measurements(seconds, hyperiond):
             name = f"pictures of {width}x{height}"
             measure = functools.partial(pictures.measure, start, width, height, seconds)
             yield f"{name}, {who}", None if who == "Hyperion" else f"{name}, Hyperion", measure
+    for home in homes.STRIPS:
+        name, measure = f"home {home}", functools.partial(homes.measure, home, seconds)
+        if before:
+            yield f"{name}, before", None, functools.partial(measure, before)
+        yield f"{name}, ledbridge", f"{name}, before", measure
+    for name, count in (("1 room", 1), ("8 rooms", 8)):
+        measure = functools.partial(rooms.measure, count, seconds)
+        if hyperiond:
+            yield f"{name}, Hyperion", None, functools.partial(measure, hyperiond)
+        yield f"{name}, ledbridge", f"{name}, Hyperion", measure
     yield "sACN onward, OLA", None, lambda: onward.sacn("OLA", seconds)
     yield "sACN onward, ledbridge", "sACN onward, OLA", lambda: onward.sacn("ledbridge", seconds)
     yield "3 DDP outputs", None, lambda: onward.ddp(3, seconds)
@@ -103,12 +113,15 @@ def main():
     parser.add_argument(
         "--hyperiond", metavar="PATH", help="Hyperion's daemon, to compare pictures with"
     )
+    parser.add_argument(
+        "--before", metavar="PATH", help="another ledbridge command, to compare the homes with"
+    )
     options = parser.parse_args()
     # An installed package has its bytecode, so a checkout gets it too.
     subprocess.run([sys.executable, "-m", "compileall", "-q", "ledbridge"], check=True)
     rows = [
         row
-        for row in measurements(options.seconds, options.hyperiond)
+        for row in measurements(options.seconds, options.hyperiond, options.before)
         if re.search(options.only, row[0])
     ]
     results = {name: [] for name, _, _ in rows}
@@ -125,7 +138,7 @@ def main():
             counted = key in ("torn", "packets lost")  # a median would hide these
             summary[name, key] = value = sum(values) if counted else statistics.median(values)
             cell = f"{key} {value}" if counted else f"{key} {value:.2f}"
-            if summary.get((base, key)) and key not in ("shown %", "MB"):
+            if summary.get((base, key)) and key not in ("shown %", "least fps", "MB"):
                 cell += f" ({value / summary[base, key]:.2f}x)"
             cells.append(cell)
         print(f"{name:34}" + ", ".join(cells))

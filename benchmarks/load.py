@@ -14,7 +14,7 @@ from tests.system.virtual_pi import strips
 # packet; or a burst, while a second desk at a lower priority sends its own half a period later.
 SENDERS = ("burst", "spread", "sync", "backup")
 
-_BRIDGE, _SYNC_ADDRESS = ("127.0.0.1", 5568), 9000
+BRIDGE, _SYNC_ADDRESS = ("127.0.0.1", 5568), 9000
 DRIFT = 1.003  # a sender's clock never quite matches the bridge's
 
 
@@ -46,14 +46,14 @@ def play(running, count, fps, seconds, sender="burst", levels=lambda frame: numb
             for index, datagram in enumerate([desk.data(u, values, sync=sync) for u in universes]):
                 sleep_until(began + frame * period + index * apart)
                 sent[frame] = time.monotonic()
-                out.sendto(datagram, _BRIDGE)
+                out.sendto(datagram, BRIDGE)
             if sync:
-                out.sendto(desk.sync(sync), _BRIDGE)
+                out.sendto(desk.sync(sync), BRIDGE)
             if sender == "backup":
                 burst = [backup.data(each, b"\2\0\0" * 170) for each in universes]
                 sleep_until(began + (frame + 0.5) * period)
                 for datagram in burst:
-                    out.sendto(datagram, _BRIDGE)
+                    out.sendto(datagram, BRIDGE)
     ended = time.monotonic()
     cpu = (running.cpu_seconds() - before) / (ended - began)
     time.sleep(0.2)

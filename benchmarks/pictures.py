@@ -4,6 +4,7 @@ Each picture has its number along the top, in red and blue blocks, so it can be 
 but only once the bars have been found.
 """
 
+import contextlib
 import json
 import random
 import socket
@@ -49,15 +50,28 @@ def ledbridge():
 
 
 def hyperiond(program):
-    """With smoothing, the boot effect and its own grabbers off."""
+    device = {"type": "ws2801", "output": "/dev/spidev0.0", "rate": 1_000_000, "rewriteTime": 1000}
+    return hyperion_instances(program, [device], smoothing={"enable": False})
+
+
+def hyperion_instances(program, devices, **settings):
+    """One for each device, with the boot effect and Hyperion's own grabbers off."""
     folder = programs.scratch()
     zones = [
         dict(zip(zone._fields[:4], zone, strict=False)) for zone in Sides(**SIDES).layout().zones
     ]
-    device = {"type": "ws2801", "output": "/dev/spidev0.0", "rate": 1_000_000, "rewriteTime": 1000}
-    device |= {"hardwareLedCount": 300, "colorOrder": "rgb", "autoStart": True, "latchTime": 0}
-    settings = {"device": device, "leds": zones, "blackborderdetector": {"enable": True}}
-    settings |= {"smoothing": {"enable": False}, "foregroundEffect": {"enable": False}}
+    strip = {"hardwareLedCount": 300, "colorOrder": "rgb", "autoStart": True, "latchTime": 0}
+    settings |= {"leds": zones, "blackborderdetector": {"enable": True}}
+    settings |= {"foregroundEffect": {"enable": False}}
+    instances = [
+        {
+            "id": n,
+            "name": f"room {n}",
+            "enabled": True,
+            "settings": settings | {"device": strip | device},
+        }
+        for n, device in enumerate(devices)
+    ]
     general = {"name": "benchmark", "configVersion": "2.2.2-beta.1", "showOptHelp": True}
     general["watchedVersionBranch"] = "Stable"
     config = {
@@ -67,23 +81,35 @@ def hyperiond(program):
                 "framegrabber": {"enable": False, "width": 80, "height": 45},
             }
         },
-        "instanceIds": [0],
-        "instances": [{"id": 0, "name": "first", "enabled": True, "settings": settings}],
+        "instanceIds": list(range(len(instances))),
+        "instances": instances,
     }
     (folder / "import.json").write_text(json.dumps(config))
     command = [program, "--service", "-i", "-u", folder]
     with open(folder / "log", "w") as log:
         load_it = [*command, "--importConfig", folder / "import.json"]
         subprocess.run(load_it, stdout=log, stderr=log, check=True, timeout=60)
-        return programs.running(subprocess.Popen(command, stdout=log, stderr=log), folder, 3.0)
+        process = subprocess.Popen(command, stdout=log, stderr=log)
+    # Hyperion listens before its instances run.
+    return programs.running(process, folder, 3 + len(instances) / 10)
 
 
-def measure(start, width, height, seconds):
-    messages = [grabbers.image(picture(n, width, height), width, height) for n in range(2**BITS)]
-    with start() as running, socket.create_connection(("127.0.0.1", 19400), 10) as line:
+def messages_of(width, height):
+    return [grabbers.image(picture(n, width, height), width, height) for n in range(2**BITS)]
+
+
+@contextlib.contextmanager
+def grabber():
+    with socket.create_connection(("127.0.0.1", 19400), 10) as line:
         line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         line.sendall(grabbers.register())
         line.recv(256)
+        yield line
+
+
+def measure(start, width, height, seconds):
+    messages = messages_of(width, height)
+    with start() as running, grabber() as line:
         warm, sent, began = 2 * FPS, [], time.monotonic()
         for number in range(warm + round(seconds * FPS)):
             load.sleep_until(began + number / FPS)

@@ -61,12 +61,14 @@ def running(process, folder, settle):
         process.wait()
 
 
-def ledbridge(config, enter=()):
+def ledbridge(config, enter=(), command=None):
+    """Runs this checkout, unless `command` names another ledbridge."""
     folder = scratch()
     (folder / "config.yaml").write_text(json.dumps(config))
-    command = [*enter, sys.executable, "-m", "ledbridge", "run", folder / "config.yaml"]
+    program = [command] if command else [sys.executable, "-m", "ledbridge"]
+    arguments = [*enter, *program, "run", folder / "config.yaml"]
     with open(folder / "log", "w") as log:
-        return running(subprocess.Popen(command, stderr=log), folder, 1.5)
+        return running(subprocess.Popen(arguments, stderr=log), folder, 1.5)
 
 
 def python(source):
