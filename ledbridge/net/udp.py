@@ -5,6 +5,7 @@ Twisted's own port cuts datagrams at 8192 bytes, and cannot say when a burst has
 
 import contextlib
 import errno
+import mmap
 import socket
 import struct
 import sys
@@ -26,6 +27,7 @@ REPLIES_PER_SECOND = 256  # a query is far smaller than its answer, and its send
 _SO_RCVBUFFORCE, _SO_MEMINFO, _IP_PKTINFO = 33, 55, 8
 _MEMINFO, _PKTINFO = struct.Struct("32xI"), struct.Struct("i4s4s")
 _BUFFER_BYTES = 4 << 20
+_MOST_KERNEL_BYTES = 1 << 20  # No datagram takes more of that buffer, even in fragments.
 _TURN = 512  # the most datagrams that are read before other sockets and the timers get their turn
 
 
@@ -40,7 +42,10 @@ class UdpPort:
         shared: bool = False,
     ) -> None:
         """`shared` lets other programs bind the port too, as lighting software expects to."""
-        self._reactor, self._receive, self._largest = reactor, receive, largest
+        self._reactor, self._receive = reactor, receive
+        # Every datagram is read into this, and copied out at its own size. A new buffer of the
+        # largest size for each read would fragment the heap. A slice of a mapping is `bytes`.
+        self._room = mmap.mmap(-1, largest, mmap.MAP_PRIVATE)
         self._overflowed, self._lost = overflowed, 0
         self._second = self._replies = 0
         self._paused = False
@@ -88,14 +93,14 @@ class UdpPort:
         if sys.platform == "linux":
             self.socket.setsockopt(socket.IPPROTO_IP, _IP_PKTINFO, wanted)
         plain = not wanted and self.socket.family == socket.AF_INET
-        self._read_one = self.socket.recvfrom if plain else self._read_with_arrival
+        self._read_one = self.socket.recvfrom_into if plain else self._read_with_arrival
 
-    def _read_with_arrival(self, largest: int) -> tuple[bytes, Peer]:
-        datagram, notes, _, peer = self.socket.recvmsg(largest, 64)
+    def _read_with_arrival(self, room: mmap.mmap) -> tuple[int, Peer]:
+        size, notes, _, peer = self.socket.recvmsg_into([room], 64)
         if not notes:
-            return datagram, peer[:2]
+            return size, peer[:2]
         card, local, destination = _PKTINFO.unpack(notes[0][2])
-        return datagram, (peer[0], peer[1], card, local == destination)
+        return size, (peer[0], peer[1], card, local == destination)
 
     def address_towards(self, peer: Peer) -> str:
         """The IPv4 address by which a peer reaches this port. Nothing is sent to find it."""
@@ -130,27 +135,31 @@ class UdpPort:
         return self._read()
 
     def _read(self) -> Burst:
-        read, largest = self._read_one, self._largest
+        read, room = self._read_one, self._room
         burst: Burst = []
         try:
             for _ in range(_TURN):
-                burst.append(read(largest))
+                size, peer = read(room)
+                burst.append((room[:size], peer))
         except OSError:
             self.drained = True
         else:
             self.drained = False
-        if len(burst) > 1 and sys.platform == "linux":  # or the socket cannot have been full
+        may_have_been_full = len(burst) > max(1, self.buffer_bytes // _MOST_KERNEL_BYTES)
+        if may_have_been_full and sys.platform == "linux":
             self._count_losses()
         if ours := own.PORTS:
             return [each for each in burst if each[1][1] not in ours or not own.sent(*each[1][:2])]
         return burst
 
     def _count_losses(self) -> None:
-        with contextlib.suppress(OSError, struct.error):  # an emulator may not know the option
+        try:
             (lost,) = _MEMINFO.unpack(self.socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, 36))
-            if lost != self._lost:
-                self._overflowed((lost - self._lost) % 2**32)
-                self._lost = lost
+        except (OSError, struct.error):  # An emulator may not know the option.
+            return
+        if lost != self._lost:
+            self._overflowed((lost - self._lost) % 2**32)
+            self._lost = lost
 
     def close(self) -> None:
         self._reactor.removeReader(self)

@@ -72,6 +72,7 @@ class RawUdp(Case):
     async def test_what_the_kernel_drops_is_counted_with_a_hint(self):
         source = self.start("udp", pixels=1)
         source._port.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 8192)
+        source._port.buffer_bytes = 2 * 8192  # The kernel doubles what it is given.
         self.send(source, *[flat([RED])] * 200)
         await self.until(lambda: source.packets + source.drops["overflow"], 200)
         self.assertGreater(source.drops["overflow"], 100)
