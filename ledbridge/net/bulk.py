@@ -45,7 +45,7 @@ class BulkProtocol(protocol.Protocol):
 
     def reply(self, message: bytes) -> None:
         """In one write, as some clients need. One that does not read loses whole replies."""
-        with contextlib.suppress(OSError):
+        try:
             if self._unsent:
                 self._unsent = self._unsent[self._socket.send(self._unsent) :]
             if not self._unsent:
@@ -53,6 +53,8 @@ class BulkProtocol(protocol.Protocol):
             # A client that writes a length and its body apart would wait 40 ms for a delayed ACK.
             if sys.platform == "linux":
                 self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+        except OSError:
+            return
 
     def has_vanished(self) -> bool:
         """Keep-alive notices that only while no reply is on its way."""

@@ -36,6 +36,8 @@ def levels_of(light: Light, hdr: bool) -> Light:
 
 def finish(levels: NDArray[np.generic], saturation: float) -> Pixels:
     """A row for each pixel."""
+    if saturation == 1 and levels.dtype.kind == "u":  # Whole levels need no rounding.
+        return levels.T.astype(np.uint8)
     precise = levels.astype(np.float64)
     if saturation != 1:
         grey = _LUMA @ precise

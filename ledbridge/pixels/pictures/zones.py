@@ -48,7 +48,8 @@ class Zones:
             if hdr:
                 levels = tone.levels_of(tone.light_of(levels, hdr), hdr)
         colours = tone.finish(levels, self._saturation)
-        colours[self._empty] = 0
+        if len(self._empty):
+            colours[self._empty] = 0
         return colours
 
     def _grouped(self, means: np.ndarray) -> np.ndarray:

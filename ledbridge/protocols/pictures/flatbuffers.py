@@ -13,28 +13,32 @@ _COLOR, _IMAGE, _CLEAR, _REGISTER = 1, 2, 3, 4
 _RAW, _NV12 = 1, 2
 _U32, _I32, _U16 = (struct.Struct(f"<{code}").unpack_from for code in "IiH")
 _MOST_FIELDS = 6
+_VTABLES = [struct.Struct(f"<4x{count}H").unpack_from for count in range(_MOST_FIELDS + 1)]
+_ABSENT = (0,) * _MOST_FIELDS
 _NAME_BYTES = 64
 
 
 class _Table:
     def __init__(self, message: memoryview, pointer: int) -> None:
         self._message = message
-        self._at = at = pointer + _U32(message, pointer)[0]
+        at: int = pointer + _U32(message, pointer)[0]
+        self._at = at
         if (vtable := at - _I32(message, at)[0]) < 0:  # it may also lie behind its table
             raise Drop("malformed")
         count = min(max(_U16(message, vtable)[0] // 2 - 2, 0), _MOST_FIELDS)
-        self._fields = struct.unpack_from(f"<{count}H", message, vtable + 4) + (0,) * _MOST_FIELDS
+        self._fields: tuple[int, ...] = _VTABLES[count](message, vtable) + _ABSENT
 
     def _place(self, field: int) -> int:
-        if not self._fields[field]:
+        if not (offset := self._fields[field]):
             raise Drop("malformed")
-        return int(self._at + self._fields[field])
+        return self._at + offset
 
     def tag(self) -> int:
         return self._message[self._place(0)]
 
     def number(self, field: int, default: int) -> int:
-        return int(_I32(self._message, self._place(field))[0]) if self._fields[field] else default
+        offset = self._fields[field]
+        return _I32(self._message, self._at + offset)[0] if offset else default
 
     def table(self, field: int) -> "_Table":
         return _Table(self._message, self._place(field))

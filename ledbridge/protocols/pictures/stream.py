@@ -31,7 +31,10 @@ class Stream:
 
     def room(self) -> memoryview:
         """Where the next bytes go. Add their number to `filled`."""
-        return self._buffer[self.filled : self._end or _START_BYTES]
+        if self._end is None:
+            return self._buffer[self.filled : _START_BYTES]
+        # There is room past the message, so a read that stops short shows that no other waits.
+        return self._buffer[self.filled : self._end + _SLACK]
 
     def message(self) -> memoryview | None:
         """The next one, if it is whole. After a Drop, the stream cannot be followed any further."""
