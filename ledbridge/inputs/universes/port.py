@@ -122,28 +122,37 @@ class UniversePort:
             when, apart = self._napping_since, (now - self._napping_since) / len(burst)
         self._napping_since = None
         tables, universe_of = self._takers, self.dialect.universe_of
+        latest = None
         for datagram, peer in burst:
             when += apart
-            reached, takers = tables.get(peer[2:]) or self._takers_for(peer)
+            if peer != latest:
+                latest, host = peer, peer[0]
+                reached, takers = tables.get(peer[2:]) or self._takers_for(peer)
             for each in takers.get(universe_of(datagram)) or self._other(datagram, peer, reached):
                 try:
-                    each.receiver.take(datagram, peer[0], when)
+                    each.receiver.take(datagram, host, when)
                 except Drop as drop:
-                    each.drop(drop.reason, peer[0])
-                    self.refused(each, drop.reason, datagram, peer[0])
+                    each.drop(drop.reason, host)
+                    self.refused(each, drop.reason, datagram, host)
                 except Exception as error:
-                    each.crashed(error, peer[0])
-        self._alarm.ring_by(min([each.tick(now) for each in self.members]))
-        self._nap(now)
+                    each.crashed(error, host)
+        deadline = idle_until = math.inf
+        for each in self.members:
+            deadline = min(deadline, each.tick(now))
+            idle_until = min(idle_until, each.receiver.idle_until())
+        self._alarm.ring_by(min(deadline, self._nap(now, idle_until - _EARLY_SECONDS)))
 
-    def _nap(self, now: float) -> None:
-        """Waking for each packet of a spread frame costs more than all the rest."""
+    def _nap(self, now: float, ends: float) -> float:
+        """Waking for each packet of a spread frame costs more than all the rest.
+
+        Returns when to read the socket again, which is infinity if it is still being read.
+        """
         shortest, longest = _NAP_SECONDS
-        ends = min([each.receiver.idle_until() for each in self.members]) - _EARLY_SECONDS
         if self.udp and now + shortest < ends < math.inf and self.udp.drained and self._holds(2):
             self.udp.pause()
             self._napping_since = now
-            self._alarm.ring_by(min(ends, now + longest))
+            return min(ends, now + longest)
+        return math.inf
 
     def _wake(self) -> None:
         """Datagrams that wait in the socket are no silence, so they are read first."""

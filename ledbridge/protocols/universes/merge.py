@@ -42,9 +42,10 @@ class Universe:
         self.levels = b""  # the merge, before the patch cuts it
         self.slot = self.driven = bytes(span.width)
         self._htp, self._used = htp, slice(span.first, span.first + span.width)
-        self._all = b"\1" * span.width
+        self._width, self._all = span.width, b"\1" * span.width
         self._showing: list[Source] = []
         self._flags: bytes | None = None
+        self._alone: Source | None = None  # It has made every merge alone since the last ranking.
 
     @property
     def heard(self) -> float:
@@ -54,6 +55,7 @@ class Universe:
 
     def rank(self) -> None:
         """Call this when a source comes or goes, or its priority or length changes."""
+        self._alone = None
         sending = [each for each in self.sources if each.levels is not None and not each.echo]
         self._showing = [
             source
@@ -72,8 +74,13 @@ class Universe:
 
     def update(self) -> None:
         """Take in the sources' levels. With none left, the look stays."""
+        if self._alone is not None:  # It drives the same channels as before.
+            self.levels = levels = self._alone.levels or b""
+            self.slot = levels[self._used].ljust(self._width, b"\0")
+            return
         showing, driven = self._showing, None
         if len(showing) == 1 and showing[0].priorities is None:
+            self._alone = showing[0]
             self.levels = showing[0].levels or b""
         elif showing:
             self.levels, driven = merge(showing, self._htp)
@@ -82,7 +89,7 @@ class Universe:
         self._flags = driven
         self.slot = slot = self.levels[self._used]
         self.driven = self._all if driven is None else driven[self._used]
-        if len(slot) < (width := len(self._all)):
+        if len(slot) < (width := self._width):
             self.slot = slot.ljust(width, b"\0")
             self.driven = self.driven[: len(slot)].ljust(width, b"\0")
 
@@ -92,5 +99,5 @@ class Universe:
         return self.levels[channel - 1] if driven else None
 
     def end_look(self) -> None:
-        self.last_source, self.levels = None, b""
-        self.slot = self.driven = bytes(len(self._all))
+        self.last_source, self._alone, self.levels = None, None, b""
+        self.slot = self.driven = bytes(self._width)

@@ -94,9 +94,10 @@ class Receiver:
         """Call this after the datagrams that were waiting, and again by the time it returns."""
         deadline = math.inf
         for sender in self.senders.values():
-            if now >= sender.frames.deadline:
+            if now >= (due := sender.frames.deadline):
                 self._frame_ended(sender.frames.give_up(), now)
-            deadline = min(deadline, sender.frames.deadline)
+                due = sender.frames.deadline
+            deadline = min(deadline, due)
         if now >= self._age_at:
             self._age(now)
         if now >= self._publish_at:
@@ -260,8 +261,9 @@ class Receiver:
     def _frame_ended(self, sources: Sequence[Source], now: float) -> None:
         free = []
         for source in sources:
-            if source.header.sync in source.sender.synced_until:
-                source.sender.held[source] = None
+            sender = source.sender
+            if sender.synced_until and source.header.sync in sender.synced_until:
+                sender.held[source] = None
             else:
                 free.append(source)
         self._show(free, now)

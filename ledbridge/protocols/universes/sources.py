@@ -40,18 +40,20 @@ class Counter:
         if last is None:
             self._last, self._heard = sequence, now
             return 0
-        step, trusted = (sequence - last) % self._modulus, self.trust > 0
+        step = (sequence - last) % self._modulus
         if step == 1:
             if self.trust < _FULL_TRUST:
                 self.trust += 2
             else:
                 self._clashes = 0
-        else:
-            self.trust = max(self.trust - 1, -_FIRST_TRUST)
-            if trusted and not paused and step > self._modulus - _LATE_WINDOW:
-                raise Drop("out_of_order")
-            self._clashes += self._left is not None and (sequence - self._left) % self._modulus == 1
-            self._left = last
+            self._last, self._heard = sequence, now
+            return 1 if self.trust > _FIRST_TRUST and not paused else 0
+        trusted = self.trust > 0
+        self.trust = max(self.trust - 1, -_FIRST_TRUST)
+        if trusted and not paused and step > self._modulus - _LATE_WINDOW:
+            raise Drop("out_of_order")
+        self._clashes += self._left is not None and (sequence - self._left) % self._modulus == 1
+        self._left = last
         self._last, self._heard = sequence, now
         if not step:
             return SAME
@@ -133,11 +135,13 @@ class Sender:
             return False
         if all(source.header.sync != address for source in self.sources.values()):
             return False
-        nearest, before, counter = self._syncers.get(address, (0, None, Counter()))
+        nearest, before, counter = self._syncers.get(address) or (0, None, Counter())
         if kinship < nearest:
             return False
-        self._syncers[address] = kinship, syncer, counter if syncer == before else Counter()
-        self._syncers[address][2].step(sync.sequence, now)
+        if syncer != before:
+            counter = Counter()
+        self._syncers[address] = kinship, syncer, counter
+        counter.step(sync.sequence, now)
         self.synced_until[address] = until
         return True
 
@@ -151,5 +155,8 @@ class Sender:
     def release(self, addresses: Collection[int]) -> list[Source]:
         """The sources whose levels were held for these."""
         freed = [source for source in self.held if source.header.sync in addresses]
-        self.held = {each: None for each in self.held if each.header.sync not in addresses}
+        if len(freed) == len(self.held):
+            self.held = {}
+        else:
+            self.held = {each: None for each in self.held if each.header.sync not in addresses}
         return freed
