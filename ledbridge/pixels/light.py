@@ -32,6 +32,12 @@ def _curves(gamma: Gamma, one_colour: bool) -> Levels:
     return np.concatenate([curves[3]] * 4 if one_colour else curves)
 
 
+@functools.lru_cache(16)
+def _curve_starts(columns: int, length: int) -> Levels:
+    """Where the curve of each value starts, plus a half that rounds the value's place on it."""
+    return np.tile(np.arange(columns) * float(_ENTRIES) + 0.5, length // columns)
+
+
 class Light:
     """The light of one strip. `feed` it pixels, and then call `shine` on all strips together."""
 
@@ -63,7 +69,7 @@ class Light:
             self.glide = self.origins = None
         elif self.glide is None:
             self._start_glides()
-        self._fit_columns()
+        self._find_kind()
 
     def feed(self, pixels: Pixels, from_rgb: Mask | None, began: float) -> None:
         """`began` is when the pixels came, and smoothing counts from then."""
@@ -75,7 +81,7 @@ class Light:
             self.glide = Glide(convert(present, pixels.shape[1], "none").tobytes())
         self.pixels, self.from_rgb, self.stale = pixels, from_rgb, True
         if pixels.shape[1] != columns:
-            self._fit_columns()
+            self._find_kind()
         if self._jumps and self.glide:
             self._start_glides()
         self._jumps = False
@@ -88,10 +94,8 @@ class Light:
         self.glide = Glide(self.pixels.tobytes())
         self.origins = Glide(self._origins()) if self.recipe.channels == 4 else None
 
-    def _fit_columns(self) -> None:
+    def _find_kind(self) -> None:
         recipe, columns = self.recipe, self.pixels.shape[1]
-        # This is where each value's curve starts, with a half that rounds its place.
-        self.curve_starts = np.tile(np.arange(columns) * _ENTRIES + 0.5, recipe.size)
         smoothed = self.glide is not None
         self.kind = recipe.settings.gamma, columns, recipe.channels, recipe.white, smoothed
 
@@ -126,7 +130,7 @@ def _levels(batch: list[Light], now: float) -> Levels:
     else:
         places = joined([each.pixels.reshape(-1) for each in batch]).astype(np.float64)
     places *= float(_FINE)
-    places += joined([each.curve_starts for each in batch])
+    places += _curve_starts(columns, len(places))
     levels = _curves(recipe.settings.gamma, recipe.channels == 1).take(places.astype(np.intp))
     if columns > recipe.channels:
         levels = _fold_white(levels, recipe.channels)

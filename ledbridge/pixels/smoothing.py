@@ -48,7 +48,7 @@ def advance(glides: list[Glide], now: float) -> Levels:
         before, target = target, np.frombuffer(wanted, np.uint8).astype(np.float64)
         moved = target != before
         new_speed -= target
-        new_speed /= seconds
+        new_speed *= 1 / seconds
         np.putmask(speed, moved, new_speed)
         np.putmask(arrival, moved, began + seconds)
         start = 0

@@ -4,6 +4,7 @@ A frame that would pass its budget is dimmed by one factor, which keeps its hues
 rounded, or dithered: rounded down, with the remainder carried over until it makes up a step.
 """
 
+import math
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -47,6 +48,8 @@ class Steps:
         self.steps_per_level = recipe.top_step / 255
         # A fainter level would light its LED so seldom that it twinkles.
         self.faintest = min(SLOWEST_FLASH_HZ / recipe.fps, 1.0)
+        # The sum of a dithered frame scatters by less than this, so few frames have to give way.
+        self._headroom = math.sqrt(self.length) if self.dither else 0.0
         self.kind = self.bits, self.dither and self.faintest
         if self.dither and not len(self.carry):
             # Neighbours start out of step, or a plain colour would flicker as one.
@@ -66,7 +69,7 @@ class Steps:
             self.light, self.budget, self.stale = light, budget, True
             wanted = total * self.steps_per_level
             if budget is not None and wanted > budget + 1000 * _HAIR:
-                self.factor = budget / wanted * (1 - _HAIR)
+                self.factor = (budget - min(self._headroom, budget / 1000)) / wanted * (1 - _HAIR)
             else:
                 self.factor = 1.0
 
@@ -120,14 +123,14 @@ def _round(batch: list[Steps], light: Levels, lengths: list[int], starts: list[i
 
 def _dither(batch: list[Steps], light: Levels, lengths: list[int], starts: list[int]) -> Pixels:
     scales = [each.factor * each.steps_per_level * _ONE * (1 + _HAIR / 1000) for each in batch]
-    precise = (light * spread(scales, lengths)).astype(np.int32)
-    wanted = _round_faint(precise, round(batch[0].faintest * _ONE))
+    wanted = (light * spread(scales, lengths)).astype(np.int32)
+    _round_faint(wanted, round(batch[0].faintest * _ONE))
     carry = joined([each.carry for each in batch])
     carry += wanted
     steps = carry >> _FRACTION_BITS
     carry &= _BELOW_ONE
     for strip, own, excess in _over_budget(batch, steps, starts):
-        _give_way(steps[own], precise[own], carry[own], excess)
+        _give_way(strip, steps[own], carry[own], excess)
         strip.count = strip.budget
     all_bits = np.bitwise_or.reduceat(wanted, starts).tolist()
     for strip, start, bits in zip(batch, starts, all_bits, strict=True):
@@ -136,19 +139,17 @@ def _dither(batch: list[Steps], light: Levels, lengths: list[int], starts: list[
     return steps.astype(np.uint8)
 
 
-def _round_faint(precise: Fractions, faintest: int) -> Fractions:
+def _round_faint(levels: Fractions, faintest: int) -> None:
     """Levels that are too faint to dither go to the nearer of dark and the first step."""
-    wanted = precise.copy()
-    np.putmask(wanted, precise < faintest, 0)
     if faintest > _ONE // 2:
-        np.putmask(wanted, (precise < faintest) & (precise >= _ONE // 2), _ONE)
-    return wanted
+        np.putmask(levels, (levels < faintest) & (levels >= _ONE // 2), _ONE)
+    np.putmask(levels, levels < faintest, 0)
 
 
-def _give_way(steps: Fractions, precise: Fractions, carry: Fractions, excess: int) -> None:
+def _give_way(strip: Steps, steps: Fractions, carry: Fractions, excess: int) -> None:
     """Of the levels that were rounded up, those that have waited least do so a frame later."""
-    waited = carry.copy()
-    np.putmask(waited, steps << _FRACTION_BITS <= precise, _ONE)
+    precise = strip.light * (strip.factor * strip.steps_per_level) + _HAIR
+    waited = np.where(steps > precise, carry, _ONE)
     chosen = waited.argpartition(excess - 1)[:excess]
     steps[chosen] -= 1
     carry[chosen] = _BELOW_ONE

@@ -1,6 +1,5 @@
 """The way out as the rest of the bridge sees it. All of this runs on the reactor."""
 
-import functools
 import math
 import time
 from collections.abc import Collection, Iterable
@@ -10,7 +9,6 @@ from ledbridge.ground.clock import Reactor
 from ledbridge.ground.notices import Notice, Notices
 from ledbridge.ground.text import quoted
 from ledbridge.inputs.base import Input
-from ledbridge.strips import wire
 from ledbridge.strips.gpio import GpioLine, VirtualLine
 from ledbridge.strips.leaders import Leaders
 from ledbridge.strips.output import Output
@@ -30,8 +28,7 @@ class Outlet:
     def __init__(self, reactor: Reactor) -> None:
         self._now, self._renderer = reactor.seconds, Renderer()
         self._thread = RenderThread(self._renderer)
-        connect = functools.partial(wire.connect, wake=self._thread.wake)
-        self._planner = Planner(self._thread, connect, reactor.seconds)
+        self._planner = Planner(self._thread, self._thread.wires.connect, reactor.seconds)
         self._leaders = Leaders(reactor, self._planner.follow)
         self._notices = Notices("renderer", reactor.seconds)
         self._supply_notices: dict[str, Notices] = {}

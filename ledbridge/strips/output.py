@@ -14,6 +14,7 @@ class Output:
     def __init__(self, plan: Plan, strip: Strip, now: Callable[[], float]) -> None:
         self.name, self.plan, self.strip = plan.name, plan, strip
         self.notices = Notices(plan.name, now)
+        self._was_troubled = True
 
     @property
     def chip(self) -> Chip:
@@ -46,7 +47,11 @@ class Output:
 
     def review(self) -> None:
         """Word what is wrong with the strip. The renderer does not, as a log can block."""
-        strip, target = self.strip, self.chip.target
+        strip = self.strip
+        troubled = strip.link.health is not Health.WORKING or bool(strip.waits_for)
+        if not (troubled or self._was_troubled):
+            return
+        self._was_troubled, target = troubled, self.chip.target
         if any(each.link.health is Health.HUNG for each in (strip, *strip.waits_for)):
             self.notices.fault(
                 "hang",

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 
 from ledbridge.strips.renderer import Renderer
+from ledbridge.strips.wire import Wires
 
 Change = Callable[[float], None]  # It is given the time.
 
@@ -17,7 +18,7 @@ _REST_AFTER_BUG_SECONDS = 0.1
 
 class RenderThread:
     def __init__(self, renderer: Renderer) -> None:
-        self.renderer = renderer
+        self.renderer, self.wires = renderer, Wires(self.wake)
         self.bug: str | None = None  # This is the latest error that nothing else caught.
         self.deadline = math.inf
         self.running = False
@@ -62,5 +63,6 @@ class RenderThread:
             except Exception as error:
                 self.bug = repr(error)
                 self.deadline = time.monotonic() + _REST_AFTER_BUG_SECONDS
+            self.wires.wake_next()
             if (rest := self.deadline - time.monotonic()) > 0:
                 self._quiet.acquire(True, min(rest, _LONGEST_WAIT_SECONDS))

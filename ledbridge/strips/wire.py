@@ -8,6 +8,7 @@ import contextlib
 import enum
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from queue import SimpleQueue
 from typing import Any, Protocol
@@ -112,29 +113,49 @@ def _send_far(device: FarDevice, job: Job) -> Outcome:
     return outcome
 
 
+class Wires:
+    """Makes wires, and starts the jobs of their threads one after another.
+
+    Threads that are woken together all find the GIL taken, and each then has to be woken again. So
+    the renderer wakes only the first, as it goes to sleep, and each wakes the next as it begins.
+    """
+
+    def __init__(self, wake_renderer: Callable[[], None]) -> None:
+        self.wake_renderer = wake_renderer
+        self.waiting = deque[tuple[SimpleQueue[Job], Job]]()
+
+    def connect(self, hardware: Hardware) -> Wire:
+        if hardware.chip.virtual or not hardware.chip.may_block:
+            return DirectWire(hardware)
+        return ThreadWire(hardware, self)
+
+    def wake_next(self) -> None:
+        if self.waiting:
+            try:
+                inbox, job = self.waiting.popleft()
+            except IndexError:  # Another thread was first.
+                return
+            inbox.put(job)
+
+
 class ThreadWire:
-    def __init__(self, hardware: Hardware, wake: Callable[[], None]) -> None:
-        self._direct, self._wake = DirectWire(hardware), wake
-        self._jobs = SimpleQueue[Job]()
+    def __init__(self, hardware: Hardware, wires: Wires) -> None:
+        self._direct, self._wires = DirectWire(hardware), wires
+        self._inbox = SimpleQueue[Job]()
         threading.Thread(target=self._run, name=f"wire {hardware.chip.target}", daemon=True).start()
 
     def start(self, job: Job) -> None:
-        self._jobs.put(job)
+        self._wires.waiting.append((self._inbox, job))
 
     def _run(self) -> None:
         while True:
-            job = self._jobs.get()
+            job = self._inbox.get()
+            self._wires.wake_next()
             outcome = self._direct.perform(job)
             job.ended = time.monotonic()
             job.outcome = outcome
             # A frame that went well can wait for the strip's next turn to be noticed.
             if job.watched or outcome is not Outcome.WRITTEN:
-                self._wake()
+                self._wires.wake_renderer()
             if job.task is Task.CLOSE:
                 return
-
-
-def connect(hardware: Hardware, wake: Callable[[], None]) -> Wire:
-    if hardware.chip.virtual or not hardware.chip.may_block:
-        return DirectWire(hardware)
-    return ThreadWire(hardware, wake)

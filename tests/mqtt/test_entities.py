@@ -2,6 +2,7 @@ import json
 
 from ledbridge.config.mqtt import MqttSettings
 from ledbridge.mqtt.entities import sensors
+from ledbridge.strips.link import Health
 from tests.bench import bridge_of
 
 
@@ -16,6 +17,7 @@ def test_the_fault_sensor_tells_of_a_fault_or_a_missing_board_but_not_of_advice(
 
     output.notices.hint("fps", "Set fps: 44")
     assert said() == "none"
+    output.strip.link.health = Health.FAILED
     output.strip.link.fault = "it is unplugged."
     assert said() == "it is unplugged. Retrying."
     output.strip.link.fault, output.strip.link.trouble = None, "it does not answer."
