@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 
-from benchmarks import homes, load, onward, pictures, programs, rooms
+from benchmarks import homes, load, neighbours, onward, pictures, programs, rooms
 from tests.system.virtual_pi import strips
 
 FPS = 60
@@ -92,6 +92,8 @@ def measurements(seconds, hyperiond, before):
         if hyperiond:
             yield f"{name}, Hyperion", None, functools.partial(measure, hyperiond)
         yield f"{name}, ledbridge", f"{name}, Hyperion", measure
+    for name in neighbours.NEIGHBOURS:
+        yield f"beside {name}", None, functools.partial(neighbours.measure, name, seconds)
     yield "sACN onward, OLA", None, lambda: onward.sacn("OLA", seconds)
     yield "sACN onward, ledbridge", "sACN onward, OLA", lambda: onward.sacn("ledbridge", seconds)
     yield "3 DDP outputs", None, lambda: onward.ddp(3, seconds)

@@ -47,7 +47,7 @@ class Notices:
 
     def current(self) -> list[Notice]:
         now = self._now()
-        # A writer thread may add a notice meanwhile; copy() is atomic and iteration is not.
+        # Another thread may add a notice meanwhile; copy() is atomic and iteration is not.
         return [notice for notice in self._notices.copy().values() if notice.until > now]
 
     def _raise(self, key: str, notice: Notice, level: int) -> None:
