@@ -63,6 +63,7 @@ class UdpSender:
         self._first_sent = math.inf
         # UDP has no answers, so a device counts as there once packets have drawn no error.
         self.was_heard = False
+        self.refusals = 0  # This counts the errors which say that nothing was there.
 
     def wait_for_name(self, seconds: float) -> None:
         if self._name:
@@ -167,6 +168,8 @@ class UdpSender:
         where = f"{self._name.host} port {self._port}" if self._name else "its multicast groups"
         self._trouble = f"cannot send to {where}: {_CAUSES.get(error.errno or 0, error.strerror)}."
         self._troubled_until = time.monotonic() + _TROUBLE_SECONDS
+        if error.errno not in (errno.EAGAIN, errno.ENOBUFS):
+            self.refusals += 1
         if error.errno == errno.EHOSTUNREACH and time.monotonic() < (
             self._first_sent + _TROUBLE_SECONDS
         ):

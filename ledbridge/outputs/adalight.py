@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import select
 import termios
 import time
 from typing import Annotated
@@ -20,7 +21,7 @@ from ledbridge.protocols import adalight
 RESET_SECONDS = 2.0  # opening the port resets many Arduinos, and data would upset their bootloader
 STUCK_SECONDS = 2.0
 
-_DRAIN_SECONDS = 0.05  # A USB adapter may take this much longer for a frame than its baud says.
+_DRAIN_SECONDS = 0.25  # A USB adapter may take this much longer for a frame than its baud says.
 
 
 class Adalight(Board):
@@ -86,12 +87,17 @@ class SerialBoard(FarDevice):
 
     def _drain(self, due: float) -> Outcome:
         """Wait for the frame to leave. It counts as written only once the port is empty."""
+        deadline = due + _DRAIN_SECONDS
+        while self._unsent:  # A long frame does not fit the port's buffer.
+            rest = deadline - time.monotonic()
+            if rest <= 0 or not select.select([], [self._port], [], rest)[1]:
+                return Outcome.UNSURE
+            self._unsent = self._push(self._unsent)
         time.sleep(max(due - time.monotonic(), 0))
-        while self._unsent or self._port.out_waiting:
-            if time.monotonic() > due + _DRAIN_SECONDS:
+        while self._port.out_waiting:
+            if time.monotonic() > deadline:
                 return Outcome.UNSURE
             time.sleep(0.001)
-            self._unsent = self._push(self._unsent)
         return Outcome.WRITTEN
 
     def _push(self, data: bytes) -> bytes:

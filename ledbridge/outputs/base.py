@@ -35,7 +35,8 @@ class Outcome(enum.Enum):
     WRITTEN = enum.auto()
     SKIPPED = enum.auto()  # None of it left, so the strip shows what it did before.
     UNSURE = enum.auto()  # It may have reached the strip, in whole or in part.
-    UNHEARD = enum.auto()  # It left, but nothing has ever been there to take a frame.
+    REFUSED = enum.auto()  # It is unsure too, but the unsure ones before it did not arrive.
+    UNHEARD = enum.auto()  # As REFUSED, and no frame has arrived since the device was opened.
 
 
 class FarDevice(ABC):
@@ -196,9 +197,9 @@ class Chip(ColourSettings):
         return False
 
     @property
-    def keeps_its_frame(self) -> bool:
-        """Whether the strip stays lit once nothing more is sent."""
-        return not self.virtual
+    def times_out(self) -> bool:
+        """Whether a board drops our look by itself, if it has missed the last black."""
+        return False
 
     def place(self) -> Hashable:
         """Where its strip is, whatever its length or its chip."""

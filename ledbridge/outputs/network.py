@@ -76,8 +76,8 @@ class NetworkChip(Board):
         return not fits_one_burst(self.packet_sizes(), multicast=self.host is None)
 
     @property
-    def keeps_its_frame(self) -> bool:
-        return False
+    def times_out(self) -> bool:
+        return True
 
     def place(self) -> Hashable:
         return self.type, self.target
@@ -176,6 +176,9 @@ class NetworkDevice(FarDevice):
         sender = self._sender
         if not sender.ready():
             return Outcome.SKIPPED
+        refusals = sender.refusals
         if sender.send(packets):
             return Outcome.WRITTEN
-        return Outcome.UNSURE if sender.was_heard else Outcome.UNHEARD
+        if sender.refusals == refusals:
+            return Outcome.UNSURE
+        return Outcome.REFUSED if sender.was_heard else Outcome.UNHEARD

@@ -57,6 +57,7 @@ class Link:
         self._sending: tuple[Job, Rendering] | None = None
         self._sent: Rendering | None = None  # It left, whether or not it arrived.
         self._doubt: Rendering | None = None  # This is the brightest that may have arrived since.
+        self._reached_at_opening: Rendering | None = None
         self._latch_seconds = self._overdue_at = 0.0
 
     # What the strip shows.
@@ -78,6 +79,11 @@ class Link:
             return self._doubt
         return self.reached
 
+    @property
+    def was_sent_light(self) -> bool:
+        """Whether it needs a black to end with. A board may get frames that seem to be lost."""
+        return bool(self._sent or self.brightest)
+
     def latest(self) -> tuple[Rendering | None, Rendering | None]:
         """The last frame that was sent, and the one that counts. Any thread may ask."""
         sending = self._sending
@@ -87,7 +93,7 @@ class Link:
 
     def forget(self) -> None:
         """The strip shows nothing of ours, as it has no power or has been let go."""
-        self.reached = self._sent = self._doubt = None
+        self.reached = self._reached_at_opening = self._sent = self._doubt = None
 
     def lose_power(self) -> None:
         """With no power, nothing can be known of the device either."""
@@ -116,7 +122,7 @@ class Link:
     def send(self, task: Task, frame: Rendering, now: float) -> None:
         hardware, job = frame.plan.hardware, Job(task, frame.payload)
         if self._wire is None:
-            self._wire = self._connect(hardware), hardware
+            self._wire, self._reached_at_opening = (self._connect(hardware), hardware), self.reached
         if task is not Task.LOOK:
             self._sending = job, frame
         self._start(job, self._wire, now)
@@ -179,13 +185,13 @@ class Link:
         if outcome is Outcome.WRITTEN:
             self.reached, self._doubt = frame, None
         elif outcome is Outcome.UNHEARD:
-            self.reached = self._doubt = None
-        elif outcome is Outcome.SKIPPED:
-            return
-        elif not self._doubt or frame.milliamps >= self._doubt.milliamps:
+            self.reached, self._doubt = self._reached_at_opening, frame
+        elif outcome is Outcome.REFUSED or (outcome is Outcome.UNSURE and (
+            not self._doubt or frame.milliamps >= self._doubt.milliamps
+        )):
             self._doubt = frame
-        if not job.fault:
+        if outcome is not Outcome.SKIPPED and not job.fault:
             self._sent = frame
             self.frames += 1
-        if job.task is Task.LET_GO and not frame.plan.hardware.chip.keeps_its_frame:
+        if job.task is Task.LET_GO and frame.plan.hardware.chip.times_out:
             self.forget()

@@ -78,7 +78,7 @@ class Renderer:
         for strip in self.strips:
             if strip.life is Life.DRIVEN:
                 holds = strip.plan.hardware.chip.on_exit == "hold"
-                if holds and strip.supply:
+                if holds and strip.supply and strip.wants_light:
                     self._held_lines.add(strip.supply.line)
                 strip.depart(strip.supply, dark=not holds)
         self._departed = list(self.strips)

@@ -15,12 +15,13 @@ must come before a frame, `render` encodes one, and `end_turn` sends that and mo
 import enum
 import math
 from collections.abc import Hashable
+from dataclasses import replace
 
 from ledbridge.pixels.composer import Composer, Snapshot
 from ledbridge.pixels.stage import ColourStage
 from ledbridge.strips.clock import start_clock
 from ledbridge.strips.link import Connect, Health, Link, Rendering
-from ledbridge.strips.plan import Plan, SupplyPlan
+from ledbridge.strips.plan import Hardware, Plan, SupplyPlan
 from ledbridge.strips.wire import Task
 
 _LOOK_SECONDS = 0.5  # A board that has been let go is looked at this often, for a bad name.
@@ -57,6 +58,7 @@ class Strip:
         self._has_had_turn = False
         self._looked_at = -math.inf
         self._frame: Rendering | None = None
+        self._given_up: Hardware | None = None
         self._outgoing: tuple[Task, Rendering] | None = None
         # A strip wakes up in any state, but a board keeps its own look until it is driven.
         self._owes_black = not plan.hardware.chip.repeat_seconds
@@ -79,7 +81,7 @@ class Strip:
         if _line(plan.supply) != _line(self.supply):
             self._extra_turn_at = now  # Its new relay has to know at once what it wants.
         if plan.hardware is not before.hardware:
-            self.link.retry_at = -math.inf
+            self.link.retry_at, self._given_up = -math.inf, None
         self.plan, self.supply, self.life, self._frame = plan, plan.supply, Life.DRIVEN, None
         self.clock.hurry()
 
@@ -139,12 +141,13 @@ class Strip:
             pass
         elif now < link.retry_at:
             self._extra_turn_at = link.retry_at
-        elif leftover := self._leftover():
-            self._extra_turn_at = now
-            self._clear(leftover, now)
-        elif not link.suits(plan.hardware):
+        elif not link.suits((carrier := self._carrier()).hardware):
             self._extra_turn_at = now
             link.close(now)
+        elif carrier is not plan and not _pixels_kept(plan, carrier):
+            # The old chip gets one try at black. If that fails, its frame still counts.
+            self._extra_turn_at, self._given_up = now, carrier.hardware
+            self._outgoing = Task.LET_GO, _black(carrier)
         elif self._owes_black:
             self._owes_black, self._outgoing = False, (Task.WRITE, _black(plan))
         elif plan.releases and not (self._composer.driving or self.colour.light.moving):
@@ -155,7 +158,11 @@ class Strip:
 
     def render(self, now: float) -> None:
         colour, frame, reached = self.colour, self._frame, self.link.reached
-        if frame is None or frame.pixels is not colour.result:
+        if (carrier := self._carrier()) is not self.plan:
+            pixels = carrier.hardware.chip.black()
+            pixels[: len(colour.result)] = colour.result
+            frame = Rendering(replace(carrier, recipe=self.plan.recipe), pixels)
+        elif frame is None or frame.pixels is not colour.result:
             frame = self._frame = Rendering(self.plan, colour.result, colour.steps.count)
         if (
             self.clock.repeats(now)
@@ -180,15 +187,14 @@ class Strip:
         """Take the next step of LEAVING. A device that has failed gets one more try."""
         link = self.link
         while self.life is Life.LEAVING and not link.job:
-            # The frame that it shows may be from a plan with more pixels than the present one.
-            plan = (self._leftover() or self).plan
-            released = plan.hardware.chip.releases and link.brightest is None
+            plan = self._carrier()
+            released = plan.hardware.chip.releases and not link.was_sent_light
             if self._owes_black and self.powered and not released and link.suits(plan.hardware):
                 self._owes_black = False
                 link.send(Task.LET_GO, _black(plan), now)
             elif link.is_open:
                 link.close(now)
-            elif link.milliamps and plan.hardware.chip.keeps_its_frame:
+            elif link.milliamps and not plan.hardware.chip.virtual:
                 self.life, self._owes_black = Life.LEFT_LIT, False
             else:
                 self.life, self._owes_black = Life.GONE, False
@@ -230,33 +236,24 @@ class Strip:
             self.clock.hurry()
 
     def _let_go(self, now: float) -> None:
-        if self.link.brightest:
-            self._outgoing = Task.LET_GO, _black(self.plan)
+        if self.link.was_sent_light:
+            self._outgoing = Task.LET_GO, _black(self._carrier())
         elif now >= self._looked_at + _LOOK_SECONDS:
             self._looked_at, self._outgoing = now, (Task.LOOK, _black(self.plan))
 
-    def _leftover(self) -> Rendering | None:
-        """The frame that it shows, if that lights pixels which the present plan does not reach."""
-        frame, hardware = self.link.brightest, self.plan.hardware
-        if frame is None or frame.plan.hardware is hardware:
-            return None
-        kept = hardware.chip.pixels_kept_of(frame.plan.hardware.chip)
-        return frame if frame.pixels[kept:].any() else None
+    def _carrier(self) -> Plan:
+        """The plan by which frames are sent.
 
-    def _clear(self, leftover: Rendering, now: float) -> None:
-        """Darken those pixels, by the plan that lit them, and leave the others as they are."""
-        link, old, new = self.link, leftover.plan.hardware, self.plan.hardware
-        kept = new.chip.pixels_kept_of(old.chip)
-        if link.health is not Health.WORKING and not kept:
-            link.forget()  # The strip was replaced, or the old config was wrong about it.
-        elif not link.suits(old):
-            link.close(now)
-        else:
-            pixels = leftover.pixels.copy()
-            pixels[kept:] = 0
-            self._outgoing = Task.WRITE if kept else Task.LET_GO, Rendering(leftover.plan, pixels)
-            if link.health is not Health.WORKING:
-                self._extra_turn_at = math.inf  # A board that is away is tried at its usual pace.
+        That is an older one for as long as it has lit pixels which the present one does not reach.
+        """
+        frame, plan = self.link.brightest, self.plan
+        if frame is None or frame.plan.hardware in (plan.hardware, self._given_up):
+            return plan
+        return frame.plan if frame.pixels[_pixels_kept(plan, frame.plan) :].any() else plan
+
+
+def _pixels_kept(new: Plan, old: Plan) -> int:
+    return new.hardware.chip.pixels_kept_of(old.hardware.chip)
 
 
 def _black(plan: Plan) -> Rendering:

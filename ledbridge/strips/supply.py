@@ -3,7 +3,8 @@
 Each strip counts for the most that it may be drawing: the frame that reached it, or the one on its
 way. A frame may be brighter than that only by what is free, so it waits until the dimmer frames
 that pay for it are written, and the sum never passes the limit. Within that, all strips aim for
-the same factor. One whose frames do not arrive is left out of it, and keeps what it has.
+the same factor. One whose frames do not arrive is left out of it, and keeps what it has. A
+board that is away may be back before that is known, so it also gets what no other strip wants.
 """
 
 import math
@@ -47,7 +48,7 @@ class Supply:
             if strip in taking:
                 colour.allowed_milliamps = allowed
                 free -= max(allowed - draw, 0.0)
-            if strip.clock.timing.immediate and strip.streaming:
+            if strip.clock.timing.immediate and strip.streaming and _is(strip, Health.WORKING):
                 self._awaited = self._awaited or allowed < aim
                 if strip not in taking and colour.budget(allowed) != colour.steps.budget:
                     strip.clock.hurry()
@@ -60,25 +61,24 @@ class Supply:
 
     def _aims(self, draws: list[float]) -> list[float]:
         """What each strip is to draw, once all frames that are on their way have arrived."""
-        room = self.plan.max_milliamps
-        wishes: list[tuple[float, float] | None] = []
-        all_wanted = all_rounding = 0.0
-        for strip, draw in zip(self.strips, draws, strict=True):
-            if strip.life is Life.DRIVEN and strip.link.health is Health.WORKING:
-                wanted, rounding = strip.colour.wish()
-                wishes.append((wanted, rounding))
-                all_wanted += wanted
-                all_rounding += rounding
-            else:
-                wishes.append(None)
-                room = max(room - draw, 0.0)
-        self.factor = factor = min(room / all_wanted, 1.0) if all_wanted else 1.0
+        strips, limit = self.strips, self.plan.max_milliamps
+        wishes = {each: each.colour.wish() for each in strips if _is(each, Health.WORKING)}
+        wanted = sum([wish[0] for wish in wishes.values()])
+        rounding = sum([wish[1] for wish in wishes.values()])
+        aims = dict(zip(strips, draws, strict=True))
+        room = max(limit - sum([aims[each] for each in strips if each not in wishes]), 0.0)
+        self.factor = factor = min(room / wanted, 1.0) if wanted else 1.0
         # With current to spare, each may round up too, and then shows what it would with no limit.
-        spare = min(max(room - all_wanted, 0.0) / all_rounding, 1.0) if all_rounding else 0.0
-        return [
-            wish[0] * factor + wish[1] * spare if wish else draw
-            for wish, draw in zip(wishes, draws, strict=True)
-        ]
+        spare = min(max(room - wanted, 0.0) / rounding, 1.0) if rounding else 0.0
+        aims |= {strip: wish[0] * factor + wish[1] * spare for strip, wish in wishes.items()}
+        if away := [each for each in strips if each not in wishes and _is(each, Health.AWAY)]:
+            aims |= {each: each.link.reached.milliamps if each.link.reached else 0 for each in away}
+            others = sum(aim for strip, aim in aims.items() if strip not in wishes)
+            unwanted = max(limit - others - wanted - rounding, 0.0)
+            for strip in away:
+                aims[strip] += unwanted / len(away)
+                aims[strip] = min(aims[strip], sum(strip.colour.wish()))
+        return list(aims.values())
 
     def _pass_on(self, relay: Relay, now: float) -> None:
         for strip in self.strips:
@@ -86,3 +86,7 @@ class Supply:
                 strip.lose_power(now)
             else:
                 strip.give_power(relay.contact is Contact.CLOSED, now)
+
+
+def _is(strip: Strip, health: Health) -> bool:
+    return strip.link.health is health and strip.life is Life.DRIVEN

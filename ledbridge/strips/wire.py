@@ -76,9 +76,9 @@ class DirectWire:
                 return _send_far(device, job)
             device.write(payload)
             return Outcome.WRITTEN
-        except (Exception, SystemExit) as error:  # A driver or a plugin may raise anything.
+        except BaseException as error:  # A driver or a plugin may raise anything.
             job.fault = self._explain(error)
-            with contextlib.suppress(Exception, SystemExit):
+            with contextlib.suppress(BaseException):
                 self._close()
             return Outcome.UNSURE if writing and self._may_tear else Outcome.SKIPPED
 

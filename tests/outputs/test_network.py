@@ -286,3 +286,11 @@ class ToABoard(Running):
             self.assertEqual(self.heard, (adalight(frame) * 200)[: len(self.heard)])
             os.unlink(self.path), os.close(self.board)
             await self.until(lambda: bool(output.faults()))
+
+    async def test_a_frame_that_is_larger_than_the_ports_buffer_is_fed_to_it_in_time(self):
+        self.path = os.path.join(self.enterContext(tempfile.TemporaryDirectory()), "board")
+        self.plug_in()
+        self.addCleanup(os.close, self.board)
+        output = self.run_output(chip("adalight", 30_000, device=self.path, baud=2_000_000))
+        self.canvas.publish(flat([RED] * 30_000))
+        await self.until(lambda: self.read() and round(output.milliamps), 600_000)

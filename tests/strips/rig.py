@@ -17,6 +17,8 @@ from ledbridge.strips.renderer import Renderer
 from ledbridge.strips.wire import Task
 
 BEGAN = 9_000_000.0  # The bridge has been running for months.
+# In these modes frames arrive, but the wire does not know it.
+_UNCONFIRMED = {"doubts": Outcome.UNSURE, "refuses": Outcome.UNHEARD}
 
 
 def supply(name="main", limit=math.inf, **relay):
@@ -24,7 +26,7 @@ def supply(name="main", limit=math.inf, **relay):
 
 
 class Device:
-    """A WS2801 strip. Its `mode` is works, fails, hangs, skips, or doubts (it may have arrived)."""
+    """A WS2801 strip. Its `mode` is works, fails, hangs or skips, or a key of _UNCONFIRMED."""
 
     def __init__(self, rig):
         self.rig, self.mode, self.write_seconds = rig, "works", 0.001
@@ -67,7 +69,7 @@ class Device:
             assert self.powered, "a strip with no power was written to"
             self.writes.append((self.rig.elapsed, job.payload))
             self.arriving = job.payload + self.levels[len(job.payload) :]
-            outcome = Outcome.UNSURE if self.mode == "doubts" else Outcome.WRITTEN
+            outcome = _UNCONFIRMED.get(self.mode, Outcome.WRITTEN)
             self.rig.after(self.write_seconds, lambda: self._arrive(job, outcome))
 
     def _arrive(self, job, outcome):

@@ -194,3 +194,20 @@ def test_a_board_that_is_off_is_sent_black_and_only_an_idle_one_is_let_go(pacing
     rig.canvas.clear()
     rig.control("strip", on=True)
     assert rig.run(5) and frames(board, 12.1) == []
+
+
+def test_a_board_that_seems_to_be_away_still_gets_its_last_black():
+    rig, board = one_strip(**BOARD)
+    board.set("refuses")
+    rig.run(1, showing(rig, 0, b"abc")).stop()
+    assert frames(board)[-2:] == [b"abc", bytes(3)]
+
+
+def test_a_board_that_is_shortened_while_in_doubt_gets_new_frames_at_its_old_length():
+    rig, board = one_strip(pixels=2, **BOARD)
+    rig.run(0.2, showing(rig, 0, b"abcdef"))
+    board.set("doubts")
+    rig.reload(rig.plan(**BOARD)).run(0.2, showing(rig, 0.1, b"xyz"))
+    assert frames(board)[-1] == b"xyz\0\0\0"
+    board.set("works")
+    assert rig.run(0.2) and frames(board)[-1] == b"xyz"

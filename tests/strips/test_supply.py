@@ -124,3 +124,33 @@ def test_a_relay_opens_at_exit_unless_a_look_is_held(on_exit, last):
     draws(rig, WHITE, WHITE, seconds=1)
     rig.stop()
     assert (contacts(rig)[-1], draws(rig, seconds=0)) == (last, [0, 600 * last])
+
+
+def test_off_opens_the_relay_at_exit_even_with_hold():
+    rig = strips(supply(line=17), {"on_exit": "hold"})
+    draws(rig, WHITE, seconds=1)
+    rig.control("a", on=False)
+    rig.run(0.1).stop()
+    assert contacts(rig) == [True, False]
+
+
+def test_a_board_that_seems_to_be_away_gets_the_current_that_no_other_wants():
+    rig = strips(supply(limit=800), {}, {})
+    rig.device(0).set("refuses")
+    assert draws(rig, WHITE, DARK) == [600, 0]
+    assert draws(rig, WHITE, WHITE) == pytest.approx([200, 600], abs=6)
+
+
+def test_a_failed_strip_still_counts_after_its_chip_has_changed():
+    rig = strips(main := supply(limit=600), {}, {})
+    draws(rig, WHITE, DARK)
+    rig.device(0).set("fails")
+    rig.reload(rig.plan("a", 0, main, type="apa102", pixels=10), rig.plans["b"])
+    assert draws(rig, WHITE, WHITE, seconds=3) == [600, 0]
+
+
+def test_a_board_that_was_removed_with_hold_still_counts():
+    rig, main = Rig(), supply(limit=600)
+    board = rig.plan("a", 0, main, type="ddp", host="127.0.0.1", pixels=10, on_exit="hold")
+    rig.reload(board, strip := rig.plan("b", 1, main, pixels=10))
+    assert draws(rig, WHITE, WHITE) == draws(rig.reload(strip)) == pytest.approx([300] * 2, abs=2)
