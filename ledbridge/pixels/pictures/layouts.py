@@ -1,6 +1,5 @@
 """Where in the picture each LED looks: four sides, a grid, or zones from Hyperion or HyperHDR."""
 
-import json
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,15 +11,15 @@ from pydantic import Field, field_validator
 
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.explain import inner
-from ledbridge.ground.files import parse_once, read_json
+from ledbridge.ground.files import parse_once
 from ledbridge.ground.json_schema import schema_of
 from ledbridge.ground.settings import Settings
-from ledbridge.ground.values import SHARE_SCHEMA, Parsed, as_float, list_schema, parse_share, whole
+from ledbridge.ground.values import SHARE_SCHEMA, Parsed, list_schema, parse_share, whole
+from ledbridge.pixels.pictures.exports import ALPHA, HYPERION_1, TODAY, read_zones
 
 MAX_ZONES = 16_384
 
 _Count = Annotated[int, whole(0, MAX_ZONES)]
-_EDGES = "hmin", "hmax", "vmin", "vmax"
 
 
 class Zone(NamedTuple):
@@ -61,6 +60,7 @@ class ZoneTable:
 class Layout(NamedTuple):
     zones: ZoneTable  # in the order of the LEDs
     description: str
+    warnings: tuple[str, ...] = ()  # These name what a list of zones asks for in vain.
 
 
 def _depth(value: object) -> tuple[float, ...]:
@@ -161,50 +161,10 @@ def _spans(count: int) -> NDArray[np.float64]:
     return np.column_stack([edges[:-1], edges[1:]])
 
 
-def _number(value: object) -> float:
-    """A file's fractions are numbers already, and need no reading as text."""
-    return value if isinstance(value, float) else as_float(value)
-
-
-def _zone(number: int, given: object) -> Zone:
-    keys = given if isinstance(given, dict) else {}
-    hmin, hmax, vmin, vmax = edges = [_number(keys.get(edge)) for edge in _EDGES]
-    if not all(0 <= edge <= 1 for edge in edges):
-        raise ValueError(f"zone {number} (from 0) needs {', '.join(_EDGES)}, each from 0 to 1")
-    if str(keys.get("disabled")).lower() == "true":
-        return Zone(hmin, hmin, vmin, vmin)
-    group = _number(keys.get("group", 0.0))
-    return Zone(
-        min(hmin, hmax),
-        max(hmin, hmax),
-        min(vmin, vmax),
-        max(vmin, vmax),
-        int(group) if 0 < group < 2**31 else 0,
-    )
-
-
-def _exported(found: Any) -> Any:
-    """The zones of the first instance, in an export of Hyperion or of HyperHDR."""
-    try:
-        if isinstance(found, list):
-            return found
-        if "leds" in found:
-            return found["leds"]
-        if isinstance(found.get("settings"), list):
-            rows = [row for row in found["settings"] if row.get("type") == "leds"]
-            zones = min(rows, key=lambda row: int(row.get("hyperhdr_instance") or 0))["config"]
-            return json.loads(zones) if isinstance(zones, str) else zones
-        return found["instances"][0]["settings"]["leds"]
-    except (LookupError, TypeError, AttributeError, ValueError, OverflowError, RecursionError):
-        return None
-
-
 def _listed(value: object) -> Layout:
-    zones = _exported(read_json(value)) if isinstance(value, str) else value
-    if not isinstance(zones, list):
-        raise ValueError("that holds no list of zones; export the settings of Hyperion or HyperHDR")
-    rows = [_ROW.pack(*_zone(*each)) for each in enumerate(zones[: MAX_ZONES + 1])]
-    return Layout(ZoneTable(b"".join(rows)), f"{len(rows)} zones, as listed")
+    rows, warnings = read_zones(value, MAX_ZONES + 1)
+    zones = ZoneTable(b"".join(_ROW.pack(*row) for row in rows))
+    return Layout(zones, f"{len(rows)} zones, as listed", warnings)
 
 
 def _layout(value: object) -> Layout:
@@ -223,7 +183,9 @@ def _schema() -> dict[str, Any]:
     sides = schema_of(Sides, {})
     sides["properties"]["start"]["enum"].append("bottom-center")
     sides["properties"]["direction"]["enum"].append("counterclockwise")
-    zones = {"type": "array", "items": {"type": "object", "required": list(_EDGES)}, "minItems": 1}
+    forms = TODAY.ends, HYPERION_1.axes, ALPHA.axes, ("clone",)
+    zone = {"type": "object", "anyOf": [{"required": list(keys)} for keys in forms]}
+    zones = {"type": "array", "items": zone, "minItems": 1}
     return {"anyOf": [sides, schema_of(Grid, {}), zones, {"type": "string"}]}
 
 
