@@ -92,6 +92,8 @@ def measurements(seconds, hyperiond, before):
         if hyperiond:
             yield f"{name}, Hyperion", None, functools.partial(measure, hyperiond)
         yield f"{name}, ledbridge", f"{name}, Hyperion", measure
+    every_key = functools.partial(rooms.measure, 1, seconds, **rooms.EVERY_KEY)
+    yield "1 room, every picture key", "1 room, ledbridge", every_key
     for name in neighbours.NEIGHBOURS:
         yield f"beside {name}", None, functools.partial(neighbours.measure, name, seconds)
     yield "sACN onward, OLA", None, lambda: onward.sacn("OLA", seconds)

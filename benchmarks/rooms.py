@@ -13,6 +13,15 @@ from benchmarks.pictures import FPS, SIDES
 
 WIDTH, HEIGHT = 160, 90
 PIXELS = sum(SIDES.values())
+EVERY_KEY = {
+    "no_signal": True,
+    "still_timeout": 600,
+    "black_level": 18,
+    "backlight": "#201008",
+    "crop": {"left": "1%", "right": "1%"},
+    "delay_ms": 100,
+    "hdr_curve": "hlg",
+}
 
 _WARM_FRAMES = 4 * FPS  # The bars are found, and the clocks lock, during these.
 # Hyperion's timer counts whole milliseconds, and a tick that comes early writes nothing. So 60 Hz
@@ -29,12 +38,12 @@ _COLOURS = {
 }
 
 
-def _ledbridge(rooms):
+def _ledbridge(rooms, tuning):
     keys = {"pixels": PIXELS, "fps": FPS, "gamma": 2.2, "smoothing_ms": 60}
     outputs = {f"room{number}": board.output | keys for number, board in enumerate(rooms)}
     return programs.ledbridge(
         {
-            "inputs": {"tv": {"type": "picture", "layout": SIDES, "crop_bars": True}},
+            "inputs": {"tv": {"type": "picture", "layout": SIDES, "crop_bars": True, **tuning}},
             "outputs": outputs,
             "routes": [{"input": "tv", "output": name} for name in outputs],
         }
@@ -52,12 +61,12 @@ def _hyperion(program, rooms):
     return pictures.hyperion_instances(program, devices, smoothing=smoothing, color=colour)
 
 
-def measure(count, seconds, hyperiond=None):
+def measure(count, seconds, hyperiond=None, **tuning):
     """The least fps counts only the frames that differ from the one before."""
     messages = itertools.cycle(pictures.messages_of(WIDTH, HEIGHT))
     with (
         boards.listening(count) as rooms,
-        _hyperion(hyperiond, rooms) if hyperiond else _ledbridge(rooms) as running,
+        _hyperion(hyperiond, rooms) if hyperiond else _ledbridge(rooms, tuning) as running,
         pictures.grabber() as line,
     ):
         began = time.monotonic()

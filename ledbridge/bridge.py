@@ -14,8 +14,7 @@ from ledbridge.controls.store import Controls, Kind
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import HostError
 from ledbridge.ground.notices import Notice, Notices
-from ledbridge.ground.settings import Settings
-from ledbridge.inputs.base import Input
+from ledbridge.inputs.base import Input, Listener, Retuning
 from ledbridge.monitor import Monitor
 from ledbridge.pixels.router import Layer
 from ledbridge.pixels.stack import Stack
@@ -23,17 +22,6 @@ from ledbridge.strips import gpio
 from ledbridge.strips.outlet import Outlet
 from ledbridge.strips.output import Output
 from ledbridge.strips.plan import Hardware, Plan, SupplyPlan
-
-
-class Listener(Protocol):
-    """An input, or the web service."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def settings(self) -> Settings: ...
-    def start(self) -> None: ...
-    async def stop(self) -> None: ...
 
 
 class Remote(Protocol):
@@ -71,10 +59,12 @@ class Bridge:
         """Run this config. After a HostError, the one before runs on."""
         if problems := [f"{name}: {text}" for name, text in host_problems(config)]:
             raise HostError("\n".join(problems))
-        inputs = {name: self._input_for(name, each) for name, each in config.inputs.items()}
+        inputs, retunings = self._inputs_for(config)
         hardware = {name: self._hardware_for(name, chip) for name, chip in config.outputs.items()}
         web = self._web_for(config.web)
-        await self._swap_listeners([*inputs.values(), *([web] if web else [])])
+        await self._swap_listeners([*inputs.values(), *([web] if web else [])], retunings)
+        for retuning in retunings:
+            retuning.finish()
         self._routes = self._compile_routes(config, inputs)
         self._keep_state(config.state_file, starting=not self.outputs)
         self.config, self._web, self.inputs = config, web, inputs
@@ -90,7 +80,7 @@ class Bridge:
         self.monitor.stop()
         self.controls.keep_drawing(set())
         self.outlet.stop()
-        await self._swap_listeners([])
+        await self._swap_listeners([], [])
         if self._state:
             self._state.close()
 
@@ -116,9 +106,25 @@ class Bridge:
             if self._state and starting:
                 self._state.load()
 
-    def _input_for(self, name: str, settings: Any) -> Input[Any]:
-        if name in self.inputs and self.config.inputs[name].same_as(settings):
-            return self.inputs[name]
+    def _inputs_for(self, config: Config) -> tuple[dict[str, Input[Any]], list[Retuning]]:
+        """An input goes on if it is unchanged, or if it can be retuned, under whatever name."""
+        kept = {
+            name: source
+            for name, source in self.inputs.items()
+            if name in config.inputs and source.settings.same_as(config.inputs[name])
+        }
+        spare = [each for each in self.inputs.values() if each not in kept.values()]
+        inputs, retunings = {}, []
+        for name, settings in config.inputs.items():
+            source = kept.get(name)
+            for old in [each for each in spare if each.settings.type == settings.type]:
+                if source is None and (retuning := old.retuning(name, settings)):
+                    spare.remove(source := old)
+                    retunings.append(retuning)
+            inputs[name] = source or self._new_input(name, settings)
+        return inputs, retunings
+
+    def _new_input(self, name: str, settings: Any) -> Input[Any]:
         try:
             made: Input[Any] = INPUTS.load(settings.type)(name, settings, self.reactor)
         except Exception as error:
@@ -155,10 +161,13 @@ class Bridge:
             return self._web
         return self._make_web(settings)
 
-    async def _swap_listeners(self, wanted: list[Listener]) -> None:
+    async def _swap_listeners(self, wanted: list[Listener], retunings: list[Retuning]) -> None:
         running: list[Listener] = [*self.inputs.values(), *([self._web] if self._web else [])]
         leaving = [each for each in running if each not in wanted]
         arriving = [each for each in wanted if each not in running]
+        for retuning in retunings:
+            leaving += retuning.closing
+            arriving += retuning.opening
         # Ports fail most often, and opening a serial port or a pty leaves traces.
         arriving.sort(key=lambda each: any(c.kind == "file" for c in each.settings.claims()))
         # Whatever can open beside the old listeners goes first: its failure then disturbs nothing.

@@ -110,7 +110,6 @@ class Line:
         self._connection = connection = rig.input.connect(host, by_protobuf)
         connection._socket, connection._unsent, self.open = self._near, b"", True
         connection.spoke, connection.hang_up = lambda: None, self.close
-        rig.input._listeners = [None]
 
     def send(self, *messages):
         """Returns the replies that have come."""

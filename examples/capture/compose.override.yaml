@@ -1,6 +1,7 @@
 # ffmpeg feeds an HDMI capture stick to a picture input. Copy this file beside compose.yaml, and run:
 #   echo "VIDEO_GID=$(getent group video | cut -d: -f3)" >> .env
 #   docker compose up -d --build --wait
+# Start from the config.yaml beside this file, which leaves the wall dark while the TV is off.
 services:
   capture:
     build:

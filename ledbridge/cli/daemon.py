@@ -15,11 +15,12 @@ from twisted.internet.protocol import Factory
 from twisted.logger import LogLevel, formatEvent, globalLogBeginner
 
 from ledbridge import __version__
-from ledbridge.bridge import Bridge, Listener
+from ledbridge.bridge import Bridge
 from ledbridge.cli import systemd
 from ledbridge.config.model import Config, WebSettings
 from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.ground.log import log
+from ledbridge.inputs.base import Listener
 from ledbridge.net.tcp import TcpListener
 
 if TYPE_CHECKING:

@@ -50,6 +50,8 @@ def _report(status: dict[str, Any]) -> Iterator[str]:
         got, wanted = (each["details"].get(f"bytes_{key}") for key in ("received", "expected"))
         if got:
             notes.append(f"{name}: received {got} bytes a frame, expected {wanted}")
+        for client in each["details"].get("no_picture", ()):
+            notes.append(f"{name}: no picture from {client['address']}: {client['why']}")
     if mqtt := status.get("mqtt"):
         notes.append(
             f"mqtt: {'connected' if mqtt['connected'] else 'not connected'} to {mqtt['broker']}"

@@ -26,23 +26,23 @@ class Notices:
     """The notices of one input, output or the bridge. Keys come from code, so they are few."""
 
     def __init__(self, subject: str, now: Callable[[], float]) -> None:
-        self._subject = subject
+        self.subject = subject
         self._now = now
         self._notices: dict[str, Notice] = {}
         self._logged_at: dict[str, float] = {}
         self._announced: set[str] = set()
 
     def fault(self, key: str, text: str) -> None:
-        self._raise(key, Notice("fault", self._subject, text, math.inf), logging.ERROR)
+        self._raise(key, Notice("fault", self.subject, text, math.inf), logging.ERROR)
 
     def hint(self, key: str, text: str, seconds: float = HINT_SECONDS) -> None:
-        notice = Notice("hint", self._subject, text, self._now() + seconds)
+        notice = Notice("hint", self.subject, text, self._now() + seconds)
         self._raise(key, notice, logging.WARNING)
 
     def clear(self, key: str, recovery: str | None = None) -> None:
         self._notices.pop(key, None)
         if recovery and key in self._announced:
-            log.info("%s: %s", self._subject, recovery)
+            log.info("%s: %s", self.subject, recovery)
         self._announced.discard(key)
 
     def current(self) -> list[Notice]:
@@ -59,4 +59,4 @@ class Notices:
         if key not in self._announced and now >= quiet_until:
             self._announced.add(key)
             self._logged_at[key] = now
-            log.log(level, "%s: %s", self._subject, notice.text)
+            log.log(level, "%s: %s", self.subject, notice.text)

@@ -4,8 +4,8 @@ import inspect
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Awaitable, Callable
-from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 from pydantic import Field
 
@@ -14,7 +14,7 @@ from ledbridge.ground.log import log
 from ledbridge.ground.notices import Notices
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import PixelCount, Timeout
-from ledbridge.pixels.canvas import Canvas, Mask
+from ledbridge.pixels.canvas import Canvas, Draft, Mask
 
 DROP_LOG_SECONDS = 300.0
 DROP_REASONS = 32
@@ -71,6 +71,25 @@ class SenderInfo(NamedTuple):
     priority: int | None = None
 
 
+class Listener(Protocol):
+    """Whatever a reload starts or stops because it holds ports or files."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def settings(self) -> Settings: ...
+    def start(self) -> None: ...
+    async def stop(self) -> None: ...
+
+
+class Retuning(NamedTuple):
+    """How an input takes other settings with its clients still connected."""
+
+    finish: Callable[[], None]  # It is called once the reload can no longer fail.
+    opening: Sequence[Listener] = ()
+    closing: Sequence[Listener] = ()
+
+
 SettingsT = TypeVar("SettingsT", bound=CanvasSettings)
 
 
@@ -79,6 +98,7 @@ class Input(ABC, Generic[SettingsT]):
 
     Settings: ClassVar[type[CanvasSettings]] = InputSettings
     hdr: bool | None = None  # None for an input that has no such switch
+    keeps_clients: ClassVar[bool] = False  # Whether it has connections, and can be retuned.
 
     def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
         self.name = name
@@ -111,6 +131,12 @@ class Input(ABC, Generic[SettingsT]):
         self.look_seconds = timeout or self.settings.timeout
         self._expires = self.reactor.seconds() + self.look_seconds
         self._expiry.ring_by(self._expires)
+
+    def show_draft(self, draft: Draft) -> None:
+        if draft.driven.any():
+            self.show(draft.pixels.tobytes(), draft.driven)
+        else:
+            self.canvas.clear()
 
     def release(self) -> None:
         """Stop driving any pixel, as at a timeout. Extend this to forget state too."""
@@ -169,6 +195,27 @@ class Input(ABC, Generic[SettingsT]):
         """Whatever else the status should show."""
         return {}
 
+    def retuning(self, name: str, settings: SettingsT) -> Retuning | None:
+        """None if these settings, which are of its own type, need a new input."""
+        if self.keeps_clients and _same_doors(self.settings, settings):
+            return Retuning(lambda: self.retune(name, settings))
+        return None
+
+    def retune(self, name: str, settings: SettingsT) -> None:
+        """Extend this to carry a protocol's state over, and to show it on a new canvas."""
+        self.name = self.notices.subject = name
+        self.settings, self.look_seconds = settings, settings.timeout
+        self.fit_canvas()
+        if self.canvas.has_frame:
+            self._expires = self.reactor.seconds() + settings.timeout
+            self._expiry.ring_by(self._expires)
+
+    def fit_canvas(self) -> None:
+        """A canvas never changes its shape, so settings with another get a new one."""
+        shape = self.settings.size, self.settings.channels
+        if shape != (self.canvas.size, self.canvas.channels):
+            self.canvas = Canvas(*shape)
+
     def alarm(self, ring: Callable[[], None]) -> Alarm:
         """An alarm that is silent while the input is stopped, and rings once when it starts."""
         self._alarms.append(Alarm(self.reactor, ring))
@@ -190,6 +237,13 @@ class Input(ABC, Generic[SettingsT]):
             self.release()
         else:
             self._expiry.ring_by(self._expires)
+
+
+def _same_doors(one: Settings, other: Settings) -> bool:
+    """Whether both let the same clients in, at the same places and speed."""
+    return one.claims() == other.claims() and all(
+        getattr(one, key, None) == getattr(other, key, None) for key in ("allow", "baud")
+    )
 
 
 def vet_input(candidate: Any) -> None:

@@ -45,6 +45,12 @@ class FirmataInput(StreamInput[FirmataSettings]):
     def session(self, address: str) -> "_Session":
         return _Session(self, address)
 
+    def retune(self, name: str, settings: FirmataSettings) -> None:
+        super().retune(name, settings)
+        self._strips.retune(settings.pixels, settings.invert_shift)
+        self.notices.clear("length")
+        self.show_draft(self._strips.frame())
+
     def release(self) -> None:
         self._strips.shown.clear()
         super().release()
@@ -54,8 +60,7 @@ class FirmataInput(StreamInput[FirmataSettings]):
             self._strips.reset()
             self.release()
         elif message.startswith(_PIXELS) and self._strips.run(message[len(_PIXELS) :]):
-            draft = self._strips.frame()
-            self.show(draft.pixels.tobytes(), draft.driven)
+            self.show_draft(self._strips.frame())
             if (length := self._strips.length) > self.canvas.size:
                 self.notices.hint(
                     "length",

@@ -35,6 +35,7 @@ class OpcSettings(DatagramSettings):
 
 class OpcInput(DatagramInput[OpcSettings]):
     Settings = OpcSettings
+    keeps_clients = True
 
     def __init__(self, name: str, settings: OpcSettings, reactor: Reactor) -> None:
         super().__init__(name, settings, reactor)
@@ -55,6 +56,11 @@ class OpcInput(DatagramInput[OpcSettings]):
     def close(self) -> Awaitable[None] | None:
         super().close()
         return self._listener.close()
+
+    def retune(self, name: str, settings: OpcSettings) -> None:
+        super().retune(name, settings)
+        self._draft = self._draft.resized(settings.size, settings.channels)
+        self.show_draft(self._draft)
 
     def session(self, address: str) -> "_Session":
         return _Session(self, address)
@@ -82,7 +88,7 @@ class OpcInput(DatagramInput[OpcSettings]):
         self._draft.write(
             0, message.data[: len(message.data) - len(message.data) % self.canvas.channels]
         )
-        self.show(self._draft.pixels.tobytes(), self._draft.driven)
+        self.show_draft(self._draft)
 
 
 class _Session:

@@ -31,6 +31,10 @@ class ShelfSettings(NetworkSettings):
     def size(self) -> int:
         return self.columns * self.lines
 
+    @property
+    def shelf(self) -> Shelf:
+        return Shelf(self.columns, self.lines, self.shelf0, self.shelf1)
+
     def model_post_init(self, context: object) -> None:
         for key, span in (("shelf0", self.shelf0), ("shelf1", self.shelf1)):
             if span and span.stop > self.size:
@@ -43,10 +47,11 @@ class ShelfSettings(NetworkSettings):
 
 class ShelfInput(Input[ShelfSettings]):
     Settings = ShelfSettings
+    keeps_clients = True
 
     def __init__(self, name: str, settings: ShelfSettings, reactor: Reactor) -> None:
         super().__init__(name, settings, reactor)
-        self._shelf = Shelf(settings.columns, settings.lines, settings.shelf0, settings.shelf1)
+        self._shelf = settings.shelf
         self._draft = Draft(settings.size)
         self._gate = Gate(self, settings.allow)
         self.site = BoundedSite(reactor, self._respond, self.drop)
@@ -58,6 +63,12 @@ class ShelfInput(Input[ShelfSettings]):
 
     async def close(self) -> None:
         await self._listener.close()
+
+    def retune(self, name: str, settings: ShelfSettings) -> None:
+        super().retune(name, settings)
+        self._shelf = settings.shelf
+        self._draft = self._draft.resized(settings.size, settings.channels)
+        self.show_draft(self._draft)
 
     def release(self) -> None:
         self._draft.clear()
@@ -82,6 +93,6 @@ class ShelfInput(Input[ShelfSettings]):
         self._draft.pixels[leds] = command.rgb
         self._draft.driven[leds] = True
         self.heard(host)
-        self.show(self._draft.pixels.tobytes(), self._draft.driven)
+        self.show_draft(self._draft)
         done = {"operation": command.operation, "group": command.group, "leds": len(leds)}
         return json_reply(request, 200, done)

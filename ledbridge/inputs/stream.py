@@ -66,6 +66,8 @@ SettingsT = TypeVar("SettingsT", bound=StreamSettings)
 
 
 class StreamInput(Input[SettingsT]):
+    keeps_clients = True
+
     _transport: SerialDevice | PublishedPty | TcpListener
 
     @abstractmethod

@@ -4,6 +4,7 @@ A frame is never changed once published, and publishing replaces one reference. 
 locking there is, and the reason why the renderer cannot see half a frame.
 """
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 
 Pixels = NDArray[np.uint8]  # one row a pixel, one column a channel
 Mask = NDArray[np.bool_]  # one value a pixel
+
+_CLOSEST_SECONDS = 0.004  # Of delayed frames that lie closer, only the newest is kept.
 
 
 class Frame(NamedTuple):
@@ -31,6 +34,7 @@ class Canvas:
         self.arrivals = deque[float](maxlen=128)  # when the latest ones were published
         self.watchers: Sequence[Callable[[], None]] = ()
         self._latest: Frame | None = None
+        self._delayed: tuple[tuple[float, Frame | None], ...] = ()  # Each has the time it is due.
         self._content: tuple[bytes, bytes | None] | None = None
         self._muted = self._busy = False
 
@@ -42,26 +46,57 @@ class Canvas:
         self._busy = False
         self._offer()
 
-    def publish(self, levels: bytes, driven: Mask | None = None) -> None:
-        """Replace the frame. Pixels that `levels` does not reach in full are not driven."""
+    def publish(self, levels: bytes, driven: Mask | None = None, due: float | None = None) -> None:
+        """Replace the frame, at once or when it is `due`.
+
+        Pixels that `levels` does not reach in full are not driven.
+        """
         length = self.size * self.channels
         if len(levels) < length:
             reached = np.arange(self.size) < len(levels) // self.channels
             driven = reached if driven is None else reached & driven
         content = levels[:length].ljust(length, b"\0"), None if driven is None else driven.tobytes()
-        self.arrivals.append(now := time.monotonic())
+        self.arrivals.append(when := time.monotonic() if due is None else due)
         # A repeated frame keeps its identity, which is how outputs know to skip their work.
         if content != self._content:
             self._content = content
             pixels: Pixels = np.ndarray((self.size, self.channels), np.uint8, content[0])
             mask = None if driven is None or driven.all() else driven.copy()
-            self._latest = Frame(pixels, mask, now)
+            self._replace(Frame(pixels, mask, when), due)
         self.frames += 1
         self._offer()
 
-    def clear(self) -> None:
-        self._latest = self._content = None
+    def clear(self, due: float | None = None) -> None:
+        if self._content is not None or due is None:
+            self._content = None
+            self._replace(None, due)
         self._offer()
+
+    def frame_at(self, now: float) -> Frame | None:
+        """For the renderer, which so takes a delayed frame on time with no timer of its own."""
+        delayed, frame = self._delayed, self.frame
+        for due, later in delayed:
+            if due > now or self._muted:
+                break
+            frame = later
+        return frame
+
+    def catch_up(self, now: float) -> float:
+        """Make the delayed frames that are due the canvas's own. Returns when the next one is."""
+        while self._delayed and self._delayed[0][0] <= now:
+            self._latest = self._delayed[0][1]
+            self._offer()
+            self._delayed = self._delayed[1:]
+        return self._delayed[0][0] if self._delayed else math.inf
+
+    def _replace(self, frame: Frame | None, due: float | None) -> None:
+        if due is None:
+            self._latest, self._delayed = frame, ()
+            return
+        delayed = self._delayed
+        while delayed and delayed[-1][0] > due - _CLOSEST_SECONDS:
+            due, delayed = min(due, delayed[-1][0]), delayed[:-1]
+        self._delayed = (*delayed, (due, frame))
 
     @property
     def has_frame(self) -> bool:
@@ -102,3 +137,11 @@ class Draft:
     def clear(self) -> None:
         self.pixels[:] = 0
         self.driven[:] = False
+
+    def resized(self, size: int, channels: int) -> "Draft":
+        """With other channels, it starts afresh."""
+        made = Draft(size, channels)
+        if channels == self.pixels.shape[1]:
+            kept = min(size, len(self.pixels))
+            made.pixels[:kept], made.driven[:kept] = self.pixels[:kept], self.driven[:kept]
+        return made

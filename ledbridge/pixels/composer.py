@@ -11,8 +11,11 @@ from ledbridge.pixels.white import convert
 class Snapshot(dict[Canvas, Frame | None]):
     """Reads each canvas once, so that all of its routes, on every strip, get the same frame."""
 
+    def __init__(self, now: float = 0.0) -> None:
+        self._now = now
+
     def __missing__(self, canvas: Canvas) -> Frame | None:
-        self[canvas] = frame = canvas.frame
+        self[canvas] = frame = canvas.frame_at(self._now)
         return frame
 
 

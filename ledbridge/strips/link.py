@@ -186,9 +186,10 @@ class Link:
             self.reached, self._doubt = frame, None
         elif outcome is Outcome.UNHEARD:
             self.reached, self._doubt = self._reached_at_opening, frame
-        elif outcome is Outcome.REFUSED or (outcome is Outcome.UNSURE and (
-            not self._doubt or frame.milliamps >= self._doubt.milliamps
-        )):
+        elif outcome is Outcome.REFUSED or (
+            outcome is Outcome.UNSURE
+            and (not self._doubt or frame.milliamps >= self._doubt.milliamps)
+        ):
             self._doubt = frame
         if outcome is not Outcome.SKIPPED and not job.fault:
             self._sent = frame

@@ -89,7 +89,7 @@ class Renderer:
         self._relays = {}
 
     def step(self, now: float) -> float:
-        frames = Snapshot()
+        frames = Snapshot(now)
         due = [each for each in self.strips if each.is_due(frames, now)]
         supplies = self.supplies.values() if self._held_lines is None else ()
         for strip in due:

@@ -10,6 +10,8 @@ from ledbridge.survey.senders import Sender, runs
 
 # What a pixel draws for one full colour. All three at once take three times as much.
 MILLIAMPS_PER_PIXEL = 20
+# The "black" of a capture stick, or of a grabber with the limited range, is about 16.
+BLACK_LEVEL = 18
 
 _MOST_PIXELS = MAX_PIXELS // 10  # of an input, so that no claim of a sender passes a limit
 
@@ -25,6 +27,7 @@ def _keys(sender: Sender, pixels: int) -> dict[str, object]:
         top = count // 2 - side + count % 2
         bottom = count - top - 2 * side
         keys["layout"] = f"{{top: {top}, right: {side}, bottom: {bottom}, left: {side}}}"
+        keys |= {"no_signal": "true", "black_level": BLACK_LEVEL}
     elif any(sender.lengths.values()):
         keys["pixels"] = min(sender.pixels, _MOST_PIXELS)
         keys |= {"start_channel": sender.start + 1} if sender.start else {}

@@ -6,6 +6,7 @@ from typing import Any
 from ledbridge.inputs.base import Input
 from ledbridge.inputs.picture.input import PictureInput
 from ledbridge.pixels.pictures import tone
+from ledbridge.pixels.pictures.crop import NO_CROP
 from ledbridge.pixels.pictures.picture import grid_places, spread
 from ledbridge.web.access import Refused
 
@@ -26,13 +27,13 @@ def zones(source: Input[Any]) -> dict[str, Any]:
     """What anyone may see: where the zones are, their colours, and the crop."""
     source = _picture_input(source)
     frame, picture = source.canvas.frame, source.picture
+    width, height = (picture.width, picture.height) if picture else (16, 9)
+    (left, right), (top, bottom) = source.crop if picture else NO_CROP
     return {
         "zones": _text(source.zone_edges),
         "rgb": _text(frame.pixels.tobytes()) if frame else None,
-        "aspect": picture.width / picture.height if picture else 16 / 9,
-        "crop": [source.crop[0] / picture.width, source.crop[1] / picture.height]
-        if picture
-        else [0, 0],
+        "aspect": width / height,
+        "crop": [left / width, right / width, top / height, bottom / height],
     }
 
 
@@ -42,6 +43,7 @@ def thumbnail(source: Input[Any]) -> dict[str, Any]:
         return {"rgb": None}
     scale = min(LONGEST_SIDE / max(picture.width, picture.height), 1)
     xs, ys = (spread(max(round(size * scale), 1), size) for size in (picture.width, picture.height))
-    samples = picture.samples(grid_places(picture, xs, ys))
-    levels = tone.levels_of(tone.light_of(samples, True), True) if source.hdr else samples
+    curve = source.curve
+    samples = picture.samples(grid_places(picture, xs, ys), bool(curve))
+    levels = tone.levels_of(tone.light_of(samples, curve), curve) if curve else samples
     return {"width": len(xs), "height": len(ys), "rgb": _text(tone.finish(levels, 1).tobytes())}

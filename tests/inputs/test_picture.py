@@ -110,7 +110,7 @@ class Ppm(Pictures):
         line.close()
 
     def test_a_bad_header_closes_the_connection(self):
-        for header in (b"P6 2 x", b"P6 9999 9999 255\n", b"P6 2 1 15\n", b"P6 #" + b"x" * 300):
+        for header in (b"P6 2 x", b"P6 9999 9999 255\n", b"P6 2 1 0\n", b"P6 #" + b"x" * 300):
             (line := self.line()).send(header)
             self.assertFalse(line.open, header)
 
@@ -190,6 +190,100 @@ class Clients(Pictures):
         self.assertEqual(self.rig.frames, [[GREEN, WHITE]])
         self.assertNotIn("internal_error", self.rig.drops)
         good.close(), bad.close()
+
+
+class Formats(Pictures):
+    def test_a_ppm_is_scaled_by_its_maxval(self):
+        for brightest, size in ((3, 1), (15, 1), (1023, 2), (65535, 2)):
+            levels = b"".join(n.to_bytes(size) for n in (brightest, brightest // 3, 0) * 2)
+            (line := self.line()).send(b"P6 2 1 %d\n" % brightest + levels)
+            self.assertEqual(self.rig.look, [(255, 85, 0)] * 2)
+            line.close()
+
+    def test_the_largest_ppm_may_have_16_bits(self):
+        picture = b"P6 3840 2160 65535\n" + b"\0\0\xff\xff\0\0" * 3840 * 2160
+        self.line().send(picture, picture)
+        self.assertEqual((self.rig.look, self.rig.drops), ([GREEN] * 2, {}))
+
+    def test_nv12_of_an_odd_size_may_lack_its_last_chroma(self):
+        for width, height in ((4, 3), (4, 5), (5, 4), (5, 5)):
+            row = (bytes([90, 240]) * width)[:width]
+            chroma = (row * height)[: width * height // 2]
+            (line := self.line()).send(grabbers.nv12([81] * width * height, chroma, width, height))
+            self.assertEqual(self.rig.look, [RED] * 2)
+            line.close()
+
+    def test_nv12_has_the_matrix_of_bt_2020_with_hdr(self):
+        """R'G'B' of (140, 138, 91) is Y'CbCr of (133, 106, 131) by BT.2020."""
+        self.setUp(hdr=True)
+        (line := self.line()).send(image(bytes([140, 138, 91] * 2), 2, 1))
+        wanted = self.rig.look[0]
+        line.send(grabbers.nv12([133] * 4, [106, 131], 2, 2))
+        self.assertLess(max(abs(a - b) for a, b in zip(self.rig.look[0], wanted, strict=True)), 12)
+
+
+class LivingRoom(Pictures):
+    def test_a_ppm_stream_loses_a_tie(self):
+        self.line().send(ppm(PICTURE, 2, 1))
+        self.line().send(colour(GREEN))
+        self.assertEqual(self.rig.look, [GREEN] * 2)
+
+    def test_a_test_card_gives_way_even_while_hidden_and_the_status_says_why(self):
+        self.setUp(no_signal=True, timeout="never")
+        stick, top = self.line(), self.line()
+        stick.send(ppm(flat([BLUE] * 2), 2, 1))
+        top.send(colour(GREEN))
+        self.rig.wait(5.1)
+        top.close()
+        (said,) = self.rig.input.details()["no_picture"]
+        self.assertEqual((self.rig.look, "one flat colour" in said["why"]), ([None] * 2, True))
+        stick.send(ppm(PICTURE, 2, 1))
+        self.assertEqual((self.rig.look, self.rig.input.details()["no_picture"]), ([RED, BLUE], []))
+
+    def test_the_still_timeout_counts_from_a_streams_last_picture(self):
+        self.setUp(still_timeout=2, timeout="never")
+        (line := self.line()).send(image(flat([GREEN] * 2), 2, 1))
+        self.rig.wait(0.1)
+        line.send(image(PICTURE, 2, 1))
+        self.rig.wait(2)
+        self.assertEqual(self.rig.look, [RED, BLUE])
+        self.rig.wait(0.5)
+        self.assertEqual(self.rig.look, [None] * 2)
+
+    def test_a_zone_near_the_black_level_does_not_blink(self):
+        self.setUp(black_level=18)
+        line, seen = self.line(), []
+        for level in (19, 18, 20, 17, 22, 23, 19):
+            line.send(image(bytes([0, level, 5] * 2), 2, 1))
+            seen.append(self.rig.look[0][1])
+        self.assertEqual(seen, [19, 0, 0, 0, 0, 23, 19])
+
+    def test_a_backlight_lifts_pictures_alone(self):
+        self.setUp(backlight="#201008", black_level=40)
+        (line := self.line()).send(image(flat([BLUE, (35, 35, 35)]), 2, 1))
+        line.send(colour(BLACK))
+        line.close()
+        self.assertEqual(self.rig.frames, [[(32, 16, 255), (32, 16, 8)], [BLACK] * 2, [None] * 2])
+
+    def test_a_margin_is_taken_off(self):
+        self.setUp(crop={"right": "33%"})
+        self.line().send(image(flat([RED, BLUE, GREEN]), 3, 1))
+        self.assertEqual(self.rig.look, [RED, BLUE])
+
+    def test_delayed_zones_keep_their_order_and_rhythm_and_so_does_their_end(self):
+        self.setUp(delay_ms=300)
+        line, canvas = self.line(), self.rig.input.canvas
+        for level in range(5):
+            line.send(image(bytes([level] * 6), 2, 1))
+            self.rig.wait(0.04)
+        line.close()
+        ahead = [canvas.frame_at(0.31 + 0.04 * step) for step in range(-1, 6)]
+        self.assertEqual([f and f.pixels[0, 0] for f in ahead], [None, 0, 1, 2, 3, 4, None])
+        self.assertEqual([round(at, 2) for at in canvas.arrivals], [0.3, 0.34, 0.38, 0.42, 0.46])
+        self.rig.wait(0.15)
+        self.assertEqual(self.rig.frames, [[(0, 0, 0)] * 2, [(1, 1, 1)] * 2])
+        self.rig.wait(0.2)
+        self.assertEqual(self.rig.look, [None] * 2)
 
 
 class OverLoopback(Case):

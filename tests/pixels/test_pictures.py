@@ -1,7 +1,9 @@
 """Layouts, zones, tone and bars. The film and the HDR reference are made by ffmpeg."""
 
+import itertools
 import json
 import subprocess
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ import pytest
 from ledbridge.config.loader import load, parse
 from ledbridge.ground.errors import ConfigError
 from ledbridge.pixels.pictures.bars import Bars
+from ledbridge.pixels.pictures.crop import NO_CROP, Crop
 from ledbridge.pixels.pictures.picture import Packed
 from ledbridge.pixels.pictures.zones import Zones
 from tests.properties import given, st
@@ -32,7 +35,7 @@ def picture_of(rows):
     return Packed.of(np.array(rows, np.uint8).tobytes(), len(rows[0]), len(rows))
 
 
-def colours(rows, layout=WHOLE, linear=False, saturation=1, hdr=False, crop=(0, 0)):
+def colours(rows, layout=WHOLE, linear=False, saturation=1, hdr=None, crop=NO_CROP):
     return (
         Zones(layout_of(layout), linear, saturation).colours(picture_of(rows), crop, hdr).tolist()
     )
@@ -154,21 +157,26 @@ def test_hdr_undoes_ffmpegs_own_conversion_to_pq(linear):
         ffmpeg(source + convert, bytes(np.array([swatches] * 2, np.uint8))), np.uint8
     )
     assert 145 <= pq[0] <= 151  # 58% of the signal is white
-    undone = colours(pq.reshape(2, 6, 3), "{columns: 6, rows: 1}", linear, hdr=True)
+    undone = colours(pq.reshape(2, 6, 3), "{columns: 6, rows: 1}", linear, hdr="pq")
     assert np.abs(np.subtract(undone, swatches)).max() <= 6
 
 
 def test_an_hdr_highlight_keeps_its_hue():
     dim, bright = (
-        np.array(colours([[pixel]], hdr=True)[0]) for pixel in ([130, 120, 100], [210, 199, 177])
+        np.array(colours([[pixel]], hdr="pq")[0]) for pixel in ([130, 120, 100], [210, 199, 177])
     )
     assert max(bright) == 255
     assert bright / max(bright) == pytest.approx(dim / max(dim), abs=0.04)
 
 
 def crops(frames, fps=10):
+    """For each frame, the deeper of the side bars, and of the other two."""
+    return [tuple(map(max, each)) for each in all_crops(frames, fps)]
+
+
+def all_crops(frames, fps=10, margins=NO_CROP):
     bars = Bars()
-    return [bars.crop(picture_of(frame), number / fps) for number, frame in enumerate(frames)]
+    return [bars.find(picture_of(each), n / fps, margins) for n, each in enumerate(frames)]
 
 
 def scene(width=160, height=90, sides=0, top=0, bar=0, seed=1):
@@ -225,3 +233,88 @@ def test_a_film_with_subtitles_a_fade_and_a_change_of_shape():
     assert set(found[25:60]) <= {(0, 11), (0, 12)}
     assert {top for _, top in found[60:]} == {0}
     assert set(found[85:]) <= {(20, 0), (21, 0)}
+
+
+def with_overlay(picture, kind):
+    picture, (height, width, _) = picture.copy(), picture.shape
+    if kind == "seek bar":
+        picture[height - 5, 5:-5] = 235
+    elif kind == "line at the rim":
+        picture[-1] = 235
+    elif kind == "panel":
+        picture[-height // 5 :] = 60
+    elif kind == "text in both":
+        picture[2:7, width // 6 : -width // 6] = picture[-8:-3, width // 6 : -width // 6] = 110
+    elif kind == "text at the film":
+        picture[5:11, width // 4 : -width // 4] = picture[-11:-5, width // 4 : -width // 4] = 110
+    return picture
+
+
+OVERLAYS = ["seek bar", "line at the rim", "panel", "text in both", "text at the film"]
+
+
+@pytest.mark.parametrize("kind", OVERLAYS)
+def test_an_overlay_keeps_the_crop(kind):
+    assert set(crops([scene(top=11)] * 20 + [with_overlay(scene(top=11), kind)] * 40)[15:]) == {
+        (0, 11)
+    }
+
+
+@pytest.mark.parametrize("kind", ["seek bar", "text in both"])
+def test_an_overlay_on_a_black_scene_keeps_the_crop(kind):
+    assert crops([scene(top=11)] * 20 + [with_overlay(scene() * 0, kind)] * 40)[-1] == (0, 11)
+
+
+@pytest.mark.parametrize(
+    ("size", "bars"),
+    [
+        ((320, 180), Crop(down=(22, 24))),
+        ((320, 180), Crop(down=(25, 21))),
+        ((320, 90), Crop(across=(80, 80))),
+        ((160, 90), Crop((20, 20), (20, 20))),
+    ],
+    ids=["uneven", "more uneven", "16:9 in 32:9", "2.39:1 in 4:3"],
+)
+def test_each_side_is_cropped_by_its_own_depth_if_a_films_shape_is_left(size, bars):
+    (left, right), (top, bottom) = bars
+    film = scene(size[0] - left - right, size[1] - top - bottom)
+    picture = np.pad(film, [(top, bottom), (left, right), (0, 0)])
+    assert all_crops([picture] * 16)[-1] == bars
+
+
+def test_bars_are_found_behind_a_margin_that_hides_a_coloured_edge():
+    picture = scene(sides=20)
+    picture[:, -4:] = 255, 0, 255
+    assert all_crops([picture] * 16, margins=Crop((0, 8)))[-1] == Crop((20, 12))
+
+
+@given(st.randoms(use_true_random=True))
+def test_no_still_picture_changes_the_crop_more_than_once(chance):
+    def any_picture():
+        sides, top = chance.choice([0, 0, 3, 20]), chance.choice([0, 2, 11, 12, 20])
+        picture = scene(sides=sides, top=top, bar=chance.choice([0, 16]))
+        picture = np.roll(picture // chance.choice([1, 1, 8, 30]), chance.randint(-2, 2), axis=0)
+        for _ in range(chance.randrange(4)):
+            (x, right), (y, low) = (sorted(chance.sample(range(n + 1), 2)) for n in (160, 90))
+            picture[y:low, x:right] = chance.choice([0, 0, 25, 235])
+        return with_overlay(picture, chance.choice([*OVERLAYS, None, None]))
+
+    before = chance.choice([1, 3, 8])
+    found = all_crops([any_picture()] * before + [any_picture()] * 16, fps=4)[before - 1 :]
+    assert sum(one != other for one, other in itertools.pairwise(found)) <= 1
+
+
+@pytest.mark.parametrize("linear", [False, True])
+def test_hlg_follows_bt_2100_with_white_at_203_nits(linear):
+    """BT.2408 puts white at 75% of the signal, and a grey card's 26 nits at 38%."""
+    found = colours([[[191] * 3, [97] * 3]], "{columns: 2, rows: 1}", linear, hdr="hlg")
+    assert np.abs(np.subtract(found, [[253] * 3, [255 * (26 / 203) ** (1 / 2.4)] * 3])).max() <= 2
+
+
+def test_thin_zones_take_a_bounded_number_of_samples():
+    zones = Zones(layout_of("{columns: 16384, rows: 1}"), False, 1)
+    tracemalloc.start()
+    found = zones.colours(Packed.of(bytes([7]) * (3 * 3840 * 2160), 3840, 2160), NO_CROP, None)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (found == 7).all() and peak < 80e6

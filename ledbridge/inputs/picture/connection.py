@@ -32,6 +32,7 @@ class Owner(Protocol):
 class Connection(BulkProtocol):
     def __init__(self, owner: Owner, client: Client, by_protobuf: bool) -> None:
         self.client, self.stream = client, Stream(not by_protobuf, owner.may_grow)
+        self.by_protobuf = by_protobuf
         self._owner, self._format = owner, protobuf if by_protobuf else flatbuffers
         self._message_began = math.inf
         self._news = False
@@ -69,6 +70,7 @@ class Connection(BulkProtocol):
     def _answer(self, message: memoryview) -> bool:
         """True if the message holds a picture."""
         if self.stream.is_ppm:
+            self.client.is_ppm = True
             self._take(ppm.parse(message))
             return True
         try:

@@ -1,30 +1,33 @@
 """The picture input: the look of the grabber that shows, as the colours of its zones."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-from twisted.internet.protocol import Factory
 
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import HostError
 from ledbridge.ground.values import Rgb
-from ledbridge.inputs.base import SENDERS_LISTED, Input, SenderInfo
+from ledbridge.inputs.base import SENDERS_LISTED, Input, Retuning, SenderInfo
 from ledbridge.inputs.network import Gate
 from ledbridge.inputs.picture.connection import Connection
+from ledbridge.inputs.picture.port import PicturePort, PortSettings
 from ledbridge.inputs.picture.settings import PictureSettings
-from ledbridge.net.tcp import TcpListener
+from ledbridge.pixels.pictures.crop import NO_CROP, Crop
+from ledbridge.pixels.pictures.floor import Floor
 from ledbridge.pixels.pictures.picture import Picture
-from ledbridge.pixels.pictures.zones import Crop, Zones
+from ledbridge.pixels.pictures.stillness import Stillness
+from ledbridge.pixels.pictures.tone import Curve
+from ledbridge.pixels.pictures.zones import Zones
 from ledbridge.protocols.pictures.clients import SILENCE_SECONDS, Client, Clients
 from ledbridge.protocols.pictures.requests import Request
 
-CLIENTS = 16  # on each port
 MEMORY_BYTES = 100 << 20  # for the buffers of all clients
 SMALL_BYTES = 1 << 20  # a buffer up to this size is never refused
 
 _CHECK_SECONDS = 2.0
+# A steady clock takes delayed frames by itself, and the page may see them this much later.
+_CATCH_UP_SECONDS = 0.25
 _REST = 3  # after looking at a picture, the reactor gets this many times as long for other work
 _HINTS = {
     "too_large": "sends a picture larger than 3840x2160, or speaks another protocol. Lower the "
@@ -35,14 +38,6 @@ _HINTS = {
 }
 
 
-class _Port(Factory):
-    def __init__(self, owner: "PictureInput", by_protobuf: bool) -> None:
-        self._owner, self._by_protobuf = owner, by_protobuf
-
-    def buildProtocol(self, addr: Any) -> Connection:
-        return self._owner.connect(addr.host, self._by_protobuf)
-
-
 class PictureInput(Input[PictureSettings]):
     Settings = PictureSettings
 
@@ -50,38 +45,69 @@ class PictureInput(Input[PictureSettings]):
         super().__init__(name, settings, reactor)
         self.hdr = settings.hdr
         self.picture: Picture | None = None  # the one that shows
-        self.crop: Crop = 0, 0
-        self._zones = Zones(settings.layout, settings.average == "linear", settings.saturation)
+        self.bars = self.crop = NO_CROP  # The crop is the bars and the config's margins.
         self._clients = Clients()
         self._connections: list[Connection] = []
-        self._listeners: list[TcpListener] = []
+        self._admits = Gate(self, settings.allow).admits
+        self._ports = self._ports_for(name, settings, [])
+        self._closed = False
         self._shown: object = None
         self._rests_until = -math.inf
         self._again, self._check = self.alarm(self.refresh), self.alarm(self._check_connections)
+        self._delay = self.alarm(self._catch_up)
+        self._tune()
 
     def open(self) -> None:
-        settings, admits = self.settings, Gate(self, self.settings.allow).admits
-        try:
-            for by_protobuf, address in enumerate((settings.address, settings.protobuf_address)):
-                if address:
-                    port = _Port(self, bool(by_protobuf))
-                    self._listeners.append(
-                        TcpListener(self.reactor, address, port, CLIENTS, admits)
-                    )
-        except HostError as error:
-            if not self._listeners:
+        for count, port in enumerate(self._ports):
+            try:
+                port.start()
+            except HostError:
+                for opened in self._ports[:count]:
+                    opened.abandon()
                 raise
-            self._listeners.pop().abandon()
-            raise HostError(str(error).replace("change listen", "change protobuf")) from error
+        self._closed = False
 
     async def close(self) -> None:
-        while self._listeners:
-            await self._listeners.pop().close()
+        self._closed = True
+        for port in self._ports:
+            await port.stop()
 
-    @cached_property
+    def retuning(self, name: str, settings: PictureSettings) -> Retuning | None:
+        ports = self._ports_for(name, settings, self._ports)
+        opening = [each for each in ports if each not in self._ports]
+        if settings.allow != self.settings.allow or opening == ports:
+            return None
+
+        def finish() -> None:
+            self._ports = ports
+            self.retune(name, settings)
+
+        return Retuning(finish, opening, [each for each in self._ports if each not in ports])
+
+    def retune(self, name: str, settings: PictureSettings) -> None:
+        before = self.settings
+        self.settings = settings
+        for connection in self._connections:
+            connection.client.timeout = self._timeout(connection.by_protobuf)
+            if (settings.no_signal, settings.still_timeout) != (
+                before.no_signal,
+                before.still_timeout,
+            ):
+                connection.client.stillness = self._stillness()
+        self.name = self.notices.subject = name
+        self.fit_canvas()
+        self._tune()
+        self._rests_until = -math.inf
+        self.refresh()
+
+    @property
+    def curve(self) -> Curve | None:
+        return self.settings.hdr_curve if self.hdr else None
+
+    @property
     def zone_edges(self) -> bytes:
         """For the page: hmin, hmax, vmin and vmax of each zone, as 32-bit floats."""
-        return np.array([zone[:4] for zone in self.settings.layout.zones], "<f4").tobytes()
+        return np.array(self.settings.layout.zones, "<f4")[:, :4].tobytes()
 
     def set_hdr(self, hdr: bool | None) -> None:
         if self.hdr != (hdr := self.settings.hdr if hdr is None else hdr):
@@ -89,10 +115,37 @@ class PictureInput(Input[PictureSettings]):
             self.refresh()
 
     def connect(self, host: str, by_protobuf: bool) -> Connection:
-        timeout = self.settings.timeout or (math.inf if by_protobuf else SILENCE_SECONDS)
-        self._connections.append(Connection(self, Client(host, timeout), by_protobuf))
+        client = Client(host, self._timeout(by_protobuf))
+        client.stillness = self._stillness()
+        self._connections.append(Connection(self, client, by_protobuf))
         self._check.ring_by(self.reactor.seconds() + _CHECK_SECONDS)
         return self._connections[-1]
+
+    def _ports_for(
+        self, name: str, settings: PictureSettings, running: list[PicturePort]
+    ) -> list[PicturePort]:
+        ports = []
+        for address, by_protobuf in ((settings.address, False), (settings.protobuf_address, True)):
+            if address:
+                wanted = PortSettings.model_construct(address=address, by_protobuf=by_protobuf)
+                kept = next((each for each in running if each.settings.same_as(wanted)), None)
+                ports.append(
+                    kept or PicturePort(name, wanted, self.reactor, self.connect, self._admits)
+                )
+        return ports
+
+    def _tune(self) -> None:
+        settings = self.settings
+        self._zones = Zones(settings.layout, settings.average == "linear", settings.saturation)
+        self._floor = Floor(settings.black_level, settings.backlight, self._zones.has_area)
+        self._shown = None
+
+    def _timeout(self, by_protobuf: bool) -> float:
+        return self.settings.timeout or (math.inf if by_protobuf else SILENCE_SECONDS)
+
+    def _stillness(self) -> Stillness | None:
+        cards, timeout = self.settings.no_signal, self.settings.still_timeout
+        return Stillness(cards, timeout) if cards or timeout < math.inf else None
 
     # What a connection calls.
 
@@ -112,33 +165,64 @@ class PictureInput(Input[PictureSettings]):
 
     def lost(self, connection: Connection) -> None:
         self._connections.remove(connection)
-        if self._clients.looks.pop(connection.client, None) is not None and self._listeners:
+        if self._clients.looks.pop(connection.client, None) is not None and not self._closed:
             self.refresh()
 
     def refresh(self) -> None:
         now = self.reactor.seconds()
+        again = self._watch_stillness(now)
         if (client := self._clients.showing(now)) is None:
             self.picture = self._shown = None
-            self.canvas.clear()
-            return
-        look = self._clients.looks[client]
-        if look is not self._shown or now >= client.bars.due:
-            if now < self._rests_until:
-                self._again.ring_by(self._rests_until)
-                return
-            self._show(client, look, now)
-            self._rests_until = now + (self.reactor.seconds() - now) * (1 + _REST)
-        self._again.ring_by(min(client.ends, client.bars.due))
+            self.canvas.clear(self._due(now))
+        else:
+            look = self._clients.looks[client]
+            if look is not self._shown or now >= client.bars.due:
+                if now < self._rests_until:
+                    self._again.ring_by(self._rests_until)
+                    return
+                self._show(client, look, now)
+                self._rests_until = now + (self.reactor.seconds() - now) * (1 + _REST)
+            again = min(again, client.ends, client.bars.due)
+        self._again.ring_by(again)
+        if self.settings.delay_ms:
+            self._catch_up()
+
+    def _watch_stillness(self, now: float) -> float:
+        """A hidden client is watched too, or its test card would show as the others leave."""
+        again = math.inf
+        for client, look in self._clients.looks.items():
+            if stillness := client.stillness:
+                if isinstance(look, Rgb):
+                    stillness.forget()
+                else:
+                    stillness.see(look, self._margins(look), now)
+                again = min(again, stillness.due, client.ends)
+        return again
+
+    def _margins(self, picture: Picture) -> Crop:
+        return self.settings.crop.of(picture) if self.settings.crop else NO_CROP
 
     def _show(self, client: Client, look: Picture | Rgb, now: float) -> None:
         self._shown = look
         if isinstance(look, Rgb):
             self.picture, client.bars.due = None, math.inf
-            self.canvas.publish(bytes(look) * self.canvas.size)
+            levels = bytes(look) * self.canvas.size
         else:
-            self.picture = look
-            self.crop = client.bars.crop(look, now) if self.settings.crop_bars else (0, 0)
-            self.canvas.publish(self._zones.colours(look, self.crop, bool(self.hdr)).tobytes())
+            self.picture, margins = look, self._margins(look)
+            if self.settings.crop_bars:
+                self.bars = client.bars.find(look, now, margins)
+            else:
+                self.bars, client.bars.due = NO_CROP, math.inf
+            self.crop = margins.and_then(self.bars)
+            levels = self._floor.apply(self._zones.colours(look, self.crop, self.curve)).tobytes()
+        self.canvas.publish(levels, due=self._due(now))
+
+    def _due(self, now: float) -> float | None:
+        return now + self.settings.delay_ms / 1000 if self.settings.delay_ms else None
+
+    def _catch_up(self) -> None:
+        due = self.canvas.catch_up(self.reactor.seconds())
+        self._delay.ring_by(due if self.canvas.watchers else due + _CATCH_UP_SECONDS)
 
     def _check_connections(self) -> None:
         now = self.reactor.seconds()
@@ -148,12 +232,18 @@ class PictureInput(Input[PictureSettings]):
 
     def senders(self) -> list[SenderInfo]:
         clients = (each.client for each in self._connections if each.client.heard > -math.inf)
-        listed = sorted(clients, key=lambda client: client.priority)[:SENDERS_LISTED]
+        listed = sorted(clients, key=lambda client: client.rank)[:SENDERS_LISTED]
         return [SenderInfo(each.host, each.heard, each.name, each.priority) for each in listed]
 
     def details(self) -> dict[str, Any]:
         picture = self.picture
         return {
             "picture": picture and {"width": picture.width, "height": picture.height},
-            "bars": picture and {"sides": self.crop[0], "top_and_bottom": self.crop[1]},
+            "bars": picture
+            and {"sides": max(self.bars.across), "top_and_bottom": max(self.bars.down)},
+            "no_picture": [
+                {"address": each.host, "name": each.name, "why": each.no_picture}
+                for each in self._clients.looks
+                if each.no_picture
+            ],
         }

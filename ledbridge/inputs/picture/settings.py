@@ -1,14 +1,19 @@
 """The keys of a picture input."""
 
+import math
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from ledbridge.ground.errors import SettingError
+from ledbridge.ground.explain import block
 from ledbridge.ground.settings import Claim
-from ledbridge.ground.values import SWITCH, Address, Parsed, Timeout, number, whole
+from ledbridge.ground.values import SWITCH, Address, Color, Parsed, Timeout, number, whole
 from ledbridge.inputs.network import NetworkSettings
+from ledbridge.pixels.pictures.crop import Margins
 from ledbridge.pixels.pictures.layouts import ParsedLayout
+from ledbridge.pixels.pictures.tone import Curve
 from ledbridge.protocols.pictures import flatbuffers, protobuf
 
 _PORT = whole(1, 65535)
@@ -37,7 +42,22 @@ class PictureSettings(NetworkSettings):
     crop_bars: bool = Field(True, description="Find black bars, and look past them")
     average: Literal["plain", "linear"] = Field("plain", description="On the bytes, or in light")
     saturation: Annotated[float, number(0, 10)] = Field(1.0, description="A factor")
-    hdr: bool = Field(False, description="The picture is PQ and BT.2020")
+    hdr: bool = Field(False, description="The picture is HDR, in BT.2020")
+    hdr_curve: Curve = Field("pq", description="What hdr undoes")
+    no_signal: bool = Field(False, description="A test card that is still for 5 s is no picture")
+    still_timeout: Timeout = Field(
+        math.inf, description="The seconds after which any still picture is none, or never"
+    )
+    black_level: Annotated[int, whole(0, 254)] = Field(
+        0, description="A zone whose brightest channel is no higher is black"
+    )
+    backlight: Color | None = Field(None, description="While a picture shows, no channel is darker")
+    crop: Annotated[Margins, block(Margins)] | None = Field(
+        None, description="Shares to take off the left, right, top and bottom"
+    )
+    delay_ms: Annotated[float, number(0, 2000, "milliseconds")] = Field(
+        0.0, description="How long the light waits for a slow TV"
+    )
     # No file can hold 0, so it stands for "as the protocol has it".
     timeout: Timeout = Field(
         default_factory=float, description="The seconds of silence that end a look, or never"
@@ -61,6 +81,9 @@ class PictureSettings(NetworkSettings):
         second = self.protobuf_address
         return super().claims() + ([Claim("protobuf", "TCP", second)] if second else [])
 
+    def warnings(self) -> list[tuple[str, str]]:
+        return super().warnings() + [("layout", text) for text in self.layout.warnings]
+
     def locate(self, pixel: int) -> str:
         zone = self.layout.zones[pixel]
         across, down = f"{zone.hmin:.0%}-{zone.hmax:.0%}", f"{zone.vmin:.0%}-{zone.vmax:.0%}"
@@ -68,11 +91,31 @@ class PictureSettings(NetworkSettings):
 
     def describe(self) -> list[str]:
         second = f"; protobuf on port {self.protobuf}" if self.protobuf else ""
-        tone = [f"{self.average} average", *["bars cropped"] * self.crop_bars, *["HDR"] * self.hdr]
-        tone += [f"saturation {self.saturation:g}"] * (self.saturation != 1)
         return [
             f"{super().describe()[0]}, for flatbuffers and PPM{second}",
             f"layout: {self.layout.description}",
             f"pixel 0 is {self.locate(0)}",
-            ", ".join(tone),
+            ", ".join(self._treatment()),
         ]
+
+    def _treatment(self) -> Iterator[str]:
+        yield f"{self.average} average"
+        for side, share in self.crop or ():
+            if share:
+                yield f"{100 * share:g}% off the {side}"
+        if self.crop_bars:
+            yield "bars cropped"
+        if self.hdr:
+            yield f"HDR by {self.hdr_curve.upper()}"
+        if self.saturation != 1:
+            yield f"saturation {self.saturation:g}"
+        if self.black_level:
+            yield f"black up to level {self.black_level}"
+        if self.backlight:
+            yield f"backlight #{bytes(self.backlight).hex()}"
+        if self.delay_ms:
+            yield f"{self.delay_ms:g} ms late"
+        if self.no_signal:
+            yield "a test card is no picture"
+        if self.still_timeout < math.inf:
+            yield f"no picture when still for {self.still_timeout:g} s"

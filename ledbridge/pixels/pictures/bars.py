@@ -1,132 +1,103 @@
-"""Black bars. Real ones have straight edges, come in equal pairs, and leave a film's shape.
+"""The crop of one stream of pictures, which follows the judgement of `edges`.
 
-A few times a second, each pair of sides is searched for that. What is found for a second on end is
-cropped. A picture that shows nothing either way, such as a dark scene, leaves the crop as it is,
-and one that fills the bars ends it at once. Subtitles and logos cover too little to do either.
+A picture is judged a few times a second, and at once if its bars light up. Bars that have shrunk
+are followed at once, and deeper ones when they have been found for about a second on end. A picture
+that gives no answer leaves the crop as it is.
 """
 
 import math
 
 import numpy as np
 
-from ledbridge.pixels.pictures.picture import Picture, Places, grid_places, spread
-from ledbridge.pixels.pictures.zones import Crop
+from ledbridge.pixels.pictures.crop import NO_CROP, Crop, Pair
+from ledbridge.pixels.pictures.edges import LIT_MARGIN, Answer, Axis, judge
+from ledbridge.pixels.pictures.picture import Picture
 
-SEARCH_SECONDS = 0.25
-ADOPT_SECONDS = 1.0
-
-_LINES, _PROBES = 180, 32  # the most lines that an axis is cut into, and the probes along each
-_GREY, _MARGIN = 20, 8  # bars are at most this bright, and what is lit is this much brighter
-_DEEPEST = 0.23
-_TV = 16 / 9
-_SHAPES = (1.15, 2.45), (1.6, 2.9)  # what is left between side bars, and between top and bottom
+JUDGE_SECONDS = 0.25
+ADOPT_SECONDS = 0.9
 
 
-class _Pair:
-    """The two bars of one axis, counted in lines. Axis 0 is left and right."""
+class _Lookout:
+    """Glances at the bars of every picture, to say when it is worth judging out of turn."""
 
-    def __init__(self, picture: Picture, axis: int) -> None:
-        self.depth = 0
-        self.found: tuple[int, float] | None = None  # another depth, and since when
-        self._axis, self._black = axis, _GREY + _MARGIN
-        self._size, along = picture.width, picture.height
-        if axis:
-            self._size, along = along, self._size
-        count = min(self._size, _LINES)
-        self._lines = np.arange(int(count * _DEEPEST) + 3) * self._size // count % self._size
-        both = np.concatenate([self._lines, self._size - 1 - self._lines])
-        probes = spread(min(along, _PROBES), along)
-        places = grid_places(picture, *((probes, both) if axis else (both, probes)))
-        places = places if axis else places.reshape(3, len(probes), -1).transpose(0, 2, 1)
-        self._places = np.ascontiguousarray(places).reshape(3, 2, -1, len(probes))
-        self._inside: Places | None = None
-        # A grabber may squeeze a TV's picture, so that shape is tried too.
-        rest = np.maximum(1 - 2 * self._lines / self._size, 1e-3) ** (1 - 2 * axis)
-        (least, most), own = _SHAPES[axis], picture.width / picture.height
-        self._fits = np.any([(least <= rest * s) & (rest * s <= most) for s in (own, _TV)], axis=0)
+    def __init__(self, picture: Picture, axes: tuple[Axis, Axis], bars: Crop) -> None:
+        each_axis = [axis.places_in(pair) for axis, pair in zip(axes, bars, strict=True)]
+        self._places = np.concatenate(each_axis, axis=1)
+        self.reset(picture)
 
-    @property
-    def pixels(self) -> int:
-        return int(self._lines[self.depth])
+    def reset(self, picture: Picture) -> None:
+        levels = picture.glance(self._places)
+        self._dark = bytes(range(min(sorted(levels)[len(levels) // 2] + LIT_MARGIN, 256)))
+        self._most_lit = len(levels.translate(None, self._dark)) + len(levels) // 32
 
-    def filled(self, picture: Picture) -> bool:
-        if self._inside is None:
-            return False
-        lit = picture.samples(self._inside).max(axis=0) > self._black
-        if not np.count_nonzero(lit):
-            return False
-        first, second = lit.reshape(2, 2, -1).mean(axis=2).max(axis=1)
-        # The bottom bar is where subtitles are.
-        return bool(
-            min(first, second) > 0.3 or first > 0.6 or second > (0.9 if self._axis else 0.6)
-        )
-
-    def crop(self, depth: int) -> None:
-        self.depth, self.found = depth, None
-        inside = self._places[:, :, [depth // 3, max(depth - 3, 0)]]
-        self._inside = inside.reshape(3, -1) if depth else None
-
-    def search(self, picture: Picture, now: float, trusting: bool) -> None:
-        """`trusting` takes narrower bars at once, as the picture has just grown."""
-        depth = self._measure(picture)
-        if depth is None or (self.depth and abs(depth - self.depth) < 1 + (self._size > 90)):
-            self.found = None
-            return
-        if self.found is None or abs(depth - self.found[0]) > 1:
-            self.found = depth, now
-        if trusting or now - self.found[1] >= ADOPT_SECONDS:
-            self.crop(depth)
-
-    def _measure(self, picture: Picture) -> int | None:
-        shape = self._places.shape
-        bright = picture.samples(self._places.reshape(3, -1)).max(axis=0).reshape(shape[1:])
-        if (floor := int(np.median(bright[:, 0]))) > _GREY:
-            return None
-        lit = bright > floor + _MARGIN
-        shares = lit.mean(axis=2)
-        edges = np.zeros(shares.shape)  # the share of the probes that turn lit at each line
-        edges[:, 1:] = (lit[:, 1:] & ~lit[:, :-1]).mean(axis=2)
-        for depth in np.flatnonzero((edges.max(axis=0) > 0.25) & self._fits)[:8]:
-            near = edges[:, max(depth - 1, 1) : depth + 2]
-            weaker, stronger = sorted(near.sum(axis=1))
-            clean = shares[:, : max(depth - 1, 1)].mean(axis=1)
-            if stronger >= 0.5 and weaker >= 0.2 and clean.min() < 0.15 and clean.max() < 0.4:
-                self._black = floor + _MARGIN
-                edge = max(depth - 1, 1) + int(near.argmax(axis=1).max())
-                return self._past_blur(bright, edge)
-        return None
-
-    def _past_blur(self, bright: np.ndarray, edge: int) -> int:
-        """Scaling mixes the bar into the picture's first line."""
-        if edge + 1 < bright.shape[1] and bright[:, edge].mean() < 0.8 * bright[:, edge + 1].mean():
-            return edge + 1
-        return edge
+    def sees_more_light(self, picture: Picture) -> bool:
+        return len(picture.glance(self._places).translate(None, self._dark)) > self._most_lit
 
 
 class Bars:
-    """The crop of one stream of pictures."""
-
     def __init__(self) -> None:
-        self.due = math.inf  # when to show it the latest picture again, if no new one comes
-        self._shape: object = None
-        self._pairs: list[_Pair] = []
-        self._searched = -math.inf
+        self.due = math.inf  # If no new picture comes, it wants the latest again then.
+        self._probed: object = None
+        self._axes: tuple[Axis, Axis]
+        self._bars = NO_CROP
+        self._lookout: _Lookout | None = None
+        self._candidate: tuple[Crop, float] | None = None  # It has been found since that time.
+        self._judged_at = -math.inf
 
-    def crop(self, picture: Picture, now: float) -> Crop:
-        if picture.shape != self._shape:
-            self._shape, self._searched = picture.shape, -math.inf
-            self._pairs = [_Pair(picture, axis) for axis in (0, 1)]
-        searching = now >= self._searched + SEARCH_SECONDS
-        for pair in self._pairs:
-            if grown := pair.filled(picture):
-                before = pair.depth
-                pair.crop(0)
-                pair.search(picture, now, trusting=True)
-                if pair.depth >= before:
-                    pair.crop(0)
-            if searching and not grown:
-                pair.search(picture, now, trusting=False)
-        self._searched = now if searching else self._searched
-        settled = searching and not any(pair.found for pair in self._pairs)
-        self.due = math.inf if settled else self._searched + 2 * SEARCH_SECONDS
-        return self._pairs[0].pixels, self._pairs[1].pixels
+    def find(self, picture: Picture, now: float, margins: Crop = NO_CROP) -> Crop:
+        """The bars that lie inside the margins."""
+        if self._probed != (probed := (picture.shape, margins)):
+            had_bars = self._bars != NO_CROP
+            self._axes = Axis(picture, margins, 0), Axis(picture, margins, 1)
+            self._probed, self._bars, self._lookout, self._candidate = probed, NO_CROP, None, None
+            self._judge(picture, now, at_once=had_bars)
+        elif now >= self._judged_at + JUDGE_SECONDS or (
+            self._lookout and self._lookout.sees_more_light(picture)
+        ):
+            self._judge(picture, now, at_once=False)
+        else:
+            self.due = self._judged_at + 2 * JUDGE_SECONDS
+        return self._bars
+
+    def _judge(self, picture: Picture, now: float, at_once: bool) -> None:
+        axes, before = self._axes, self._bars
+        wanted = Crop(*map(_follow, judge(picture, axes), before, axes))
+        if wanted == before:
+            self._candidate = None
+        elif self._candidate is None or not self._is_near(wanted, self._candidate[0]):
+            self._candidate = wanted, now
+        shrunk = any(new < old for new, old in zip(_sides(wanted), _sides(before), strict=True))
+        if self._candidate and (at_once or shrunk or now >= self._candidate[1] + ADOPT_SECONDS):
+            self._bars, self._candidate = wanted, None
+            self._lookout = None if wanted == NO_CROP else _Lookout(picture, axes, wanted)
+        elif self._lookout:
+            self._lookout.reset(picture)
+        self._judged_at = now
+        self.due = now + 2 * JUDGE_SECONDS if self._candidate else math.inf
+
+    def _is_near(self, one: Crop, other: Crop) -> bool:
+        return all(
+            abs(first - second) <= axis.line_pixels
+            for axis, mine, theirs in zip(self._axes, one, other, strict=True)
+            for first, second in zip(mine, theirs, strict=True)
+        )
+
+
+def _follow(answer: Answer, bars: Pair, axis: Axis) -> Pair:
+    """What an answer makes of an axis's bars. Asked again, it makes the same."""
+    if answer.lone_bar is not None:
+        return bars if abs(answer.lone_bar - max(bars)) <= axis.uneven_pixels else (0, 0)
+    if answer.bars is None:
+        return bars
+    if answer.bars == (0, 0):
+        return answer.bars
+    # The line at a blurred edge belongs now to the bar and now to the film, so it stays cropped.
+    first, second = (
+        old if 0 <= old - new <= axis.line_pixels else new
+        for new, old in zip(answer.bars, bars, strict=True)
+    )
+    return first, second
+
+
+def _sides(crop: Crop) -> tuple[int, ...]:
+    return crop.across + crop.down

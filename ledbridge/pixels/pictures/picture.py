@@ -27,7 +27,7 @@ class Packed(NamedTuple):
     width: int
     height: int
     step: int  # the bytes of a pixel
-    level: int  # the bytes of a channel, of which the first is the highest
+    brightest: int  # Above 255, a channel has two bytes, of which the first is the higher.
     data: NDArray[np.uint8]
 
     @classmethod
@@ -36,7 +36,7 @@ class Packed(NamedTuple):
         check_size(width, height)
         if (step := len(data) // (width * height)) not in (3, 4):
             raise Drop("bad_size")
-        return cls(width, height, step, 1, np.frombuffer(data, np.uint8))
+        return cls(width, height, step, 255, np.frombuffer(data, np.uint8))
 
     @property
     def shape(self) -> tuple[Any, ...]:
@@ -44,19 +44,39 @@ class Packed(NamedTuple):
         return self[:4]
 
     def places(self, xs: Places, ys: Places) -> Places:
-        return (ys * self.width + xs) * self.step + np.arange(3)[:, None] * self.level
+        level_bytes = 2 if self.brightest > 255 else 1
+        return (ys * self.width + xs) * self.step + np.arange(3)[:, None] * level_bytes
 
-    def samples(self, places: Places) -> Pixels:
-        return self.data.take(places)
+    def samples(self, places: Places, hdr: bool = False) -> Pixels:
+        first = self.data.take(places)
+        if self.brightest in (255, 65535):
+            return first
+        levels = first.astype(np.intp)
+        if self.brightest > 255:
+            levels = levels << 8 | self.data.take(places + 1)
+        scaled = (levels * 255 + self.brightest // 2) // self.brightest
+        return np.array(np.minimum(scaled, 255), np.uint8)
+
+    def glance(self, places: Places) -> bytes:
+        """Levels that rise as these places get brighter, at the least cost."""
+        return self.samples(places).tobytes()
+
+
+# Each has what V adds to red, what U and V take from green, and what U adds to blue, in 256ths.
+_BT601, _BT2020 = (409, 100, 208, 516), (430, 48, 167, 548)
 
 
 class Nv12(NamedTuple):
-    """Rows of luma, and of U and V for each 2x2 pixels, in BT.601's limited range."""
+    """Rows of luma, and of U and V for each 2x2 pixels, in the limited range.
+
+    Nothing in it names its matrix, which is taken to be BT.601's, or BT.2020's for HDR.
+    """
 
     width: int
     height: int
     luma_stride: int
     chroma_stride: int
+    chroma_size: tuple[int, int]  # It has this many pairs in a row, and this many rows.
     luma: NDArray[np.uint8]
     chroma: NDArray[np.uint8]
 
@@ -71,27 +91,36 @@ class Nv12(NamedTuple):
         check_size(width, height)
         luma_stride = strides[0] or width
         chroma_stride = strides[1] or luma_stride
+        if min(luma_stride, chroma_stride) < width:
+            raise Drop("bad_size")
         luma_end = (height - 1) * luma_stride + width
-        chroma_end = (height - 1) // 2 * chroma_stride + width + width % 2
-        short = len(planes[0]) < luma_end or len(planes[1]) < chroma_end
-        if short or min(luma_stride, chroma_stride) < width:
+        # PicCap sends width * height / 2 bytes of chroma, so an odd last row or column has none.
+        pairs = min(chroma_stride, width + 1) // 2
+        rows = min((len(planes[1]) - 2 * pairs) // chroma_stride + 1, (height + 1) // 2)
+        if len(planes[0]) < luma_end or rows < max(height // 2, 1) or pairs < 1:
             raise Drop("bad_size")
         luma, chroma = (np.frombuffer(plane, np.uint8) for plane in planes)
-        return cls(width, height, luma_stride, chroma_stride, luma, chroma)
+        return cls(width, height, luma_stride, chroma_stride, (pairs, rows), luma, chroma)
 
     @property
     def shape(self) -> tuple[Any, ...]:
-        return "nv12", *self[:4]
+        return "nv12", *self[:5]
 
     def places(self, xs: Places, ys: Places) -> Places:
-        pairs = ys // 2 * self.chroma_stride + xs // 2 * 2
+        columns = np.minimum(xs // 2, self.chroma_size[0] - 1)
+        pairs = np.minimum(ys // 2, self.chroma_size[1] - 1) * self.chroma_stride + 2 * columns
         return np.stack([ys * self.luma_stride + xs, pairs, pairs + 1])
 
-    def samples(self, places: Places) -> Pixels:
+    def samples(self, places: Places, hdr: bool = False) -> Pixels:
+        red_v, green_u, green_v, blue_u = _BT2020 if hdr else _BT601
         luma = (self.luma.take(places[0]).astype(np.int32) - 16) * 298 + 128
         u, v = self.chroma.take(places[1:]).astype(np.int32) - 128
-        rgb = np.stack([luma + 409 * v, luma - 100 * u - 208 * v, luma + 516 * u]) >> 8
+        rgb = np.stack([luma + red_v * v, luma - green_u * u - green_v * v, luma + blue_u * u]) >> 8
         return np.array(np.minimum(np.maximum(rgb, 0), 255), np.uint8)
+
+    def glance(self, places: Places) -> bytes:
+        luma: Pixels = self.luma.take(places[0])
+        return luma.tobytes()
 
 
 Picture = Packed | Nv12

@@ -6,21 +6,20 @@ import numpy as np
 
 from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.pictures import tone
+from ledbridge.pixels.pictures.crop import Crop, Pair
 from ledbridge.pixels.pictures.layouts import Layout
 from ledbridge.pixels.pictures.picture import Picture, Places
-
-Crop = tuple[int, int]  # the pixels of each side bar, and of the top and the bottom bar
 
 _EVERY_PIXEL = 320 * 180  # of a larger picture, as many are sampled as of one this size
 _MOST_SAMPLES = 4 * _EVERY_PIXEL
 
 
-def _span(shares: np.ndarray, size: int, bar: int) -> tuple[Places, Places]:
+def _span(shares: np.ndarray, size: int, crop: Pair) -> tuple[Places, Places]:
     """The first pixel of each zone on one axis, and its length. It rounds as Hyperion does."""
-    size -= 2 * bar
+    size -= sum(crop)
     low, high = np.floor(shares * size + 0.5).astype(np.intp)
     low = np.minimum(low, size - 1)
-    return bar + low, np.minimum(np.maximum(high, low + 1), size) - low
+    return crop[0] + low, np.minimum(np.maximum(high, low + 1), size) - low
 
 
 class Zones:
@@ -28,19 +27,19 @@ class Zones:
         self._linear, self._saturation = linear, saturation
         table = np.array(layout.zones, np.float64).T
         self._across, self._down = table[:2], table[2:4]
-        self._empty = np.flatnonzero((table[0] == table[1]) | (table[2] == table[3]))
+        self.has_area = (table[0] != table[1]) & (table[2] != table[3])
+        self._empty = np.flatnonzero(~self.has_area)
         groups = np.where(table[4] > 0, table[4], -1 - np.arange(table.shape[1]))
         self._groups = np.unique(groups, return_inverse=True)[1] if table[4].any() else None
-        self._light = {hdr: tone.light_of(np.arange(256), hdr) for hdr in (False, True)}
         self._compiled_for: object = None
 
-    def colours(self, picture: Picture, crop: Crop, hdr: bool) -> Pixels:
+    def colours(self, picture: Picture, crop: Crop, hdr: tone.Curve | None) -> Pixels:
         if self._compiled_for != (key := (picture.shape, crop)):
             self._compile(picture, crop)
             self._compiled_for = key
-        samples = picture.samples(self._places)
+        samples = picture.samples(self._places, bool(hdr))
         if self._linear:
-            light = np.add.reduceat(self._light[hdr].take(samples), self._starts, 1) / self._counts
+            light = np.add.reduceat(tone.light_of(samples, hdr), self._starts, 1) / self._counts
             levels = tone.levels_of(self._grouped(light), hdr)
         else:
             sums = np.add.reduceat(samples, self._starts, 1, np.uint32)
@@ -60,13 +59,17 @@ class Zones:
         ]
 
     def _compile(self, picture: Picture, crop: Crop) -> None:
-        left, width = _span(self._across, picture.width, crop[0])
-        top, height = _span(self._down, picture.height, crop[1])
+        left, width = _span(self._across, picture.width, crop.across)
+        top, height = _span(self._down, picture.height, crop.down)
         covered = int((width.astype(np.int64) * height).sum())
         pixels = picture.width * picture.height
         apart = math.sqrt(max(1, pixels / _EVERY_PIXEL, covered / _MOST_SAMPLES))
-        columns, rows = (np.ceil(each / apart).astype(np.intp) for each in (width, height))
-        counts = columns * rows
+        while True:
+            columns, rows = (np.ceil(each / apart).astype(np.intp) for each in (width, height))
+            counts = columns * rows
+            if counts.sum() <= 2 * _MOST_SAMPLES:
+                break
+            apart *= 1.5  # A zone that is thinner than that still has a whole line of samples.
         self._counts, self._starts = counts.astype(np.uint32), np.cumsum(counts) - counts
         zone = np.repeat(np.arange(len(counts)), counts)
         row, column = np.divmod(np.arange(len(zone)) - self._starts[zone], columns[zone])

@@ -34,6 +34,13 @@ class Strips:
         self._working: dict[int, Pixels] = {0: np.zeros((self._size, 3), np.uint8)}
         self.shown: dict[int, Pixels] = {}
 
+    def retune(self, size: int, invert_shift: bool) -> None:
+        """The strips that a client has set up stay as they are."""
+        self._size, self._invert_shift = size, invert_shift
+        if not self._configured:
+            before, self._working[0] = self._working[0], np.zeros((size, 3), np.uint8)
+            self._working[0][: len(before)] = before[:size]
+
     @property
     def length(self) -> int:
         return sum(map(len, self._working.values()))

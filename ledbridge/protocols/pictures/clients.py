@@ -1,9 +1,13 @@
-"""Whose look shows: the lowest priority number, and of equals the one that began first."""
+"""Whose look shows: the lowest priority number, and of equals the one that began first.
+
+A PPM stream loses a tie. It cannot name a priority, and is mostly a capture stick that never stops.
+"""
 
 import math
 
 from ledbridge.ground.values import Rgb
 from ledbridge.pixels.pictures.bars import Bars
+from ledbridge.pixels.pictures.stillness import Stillness
 from ledbridge.protocols.pictures.requests import Look, Request
 
 USUAL_PRIORITY = 150
@@ -16,7 +20,18 @@ class Client:
         self.host, self.name, self.priority = host, "", USUAL_PRIORITY
         self.timeout = timeout
         self.heard = self.lasts_until = -math.inf
+        self.is_ppm = False
         self.bars = Bars()
+        self.stillness: Stillness | None = None  # It has one only if the config asks for that.
+
+    @property
+    def rank(self) -> tuple[int, bool]:
+        return self.priority, self.is_ppm
+
+    @property
+    def no_picture(self) -> str | None:
+        """Why its picture counts as none, if it does."""
+        return self.stillness.verdict if self.stillness else None
 
     @property
     def ends(self) -> float:
@@ -58,6 +73,6 @@ class Clients:
         for client in list(self.looks):
             if now >= client.ends:
                 del self.looks[client]
-            elif best is None or client.priority < best.priority:
+            elif not client.no_picture and (best is None or client.rank < best.rank):
                 best = client
         return best

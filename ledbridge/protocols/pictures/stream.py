@@ -62,9 +62,8 @@ class Stream:
         if self.is_ppm is None and len(start) >= len(ppm.MAGIC):
             self.is_ppm = start[:2] == ppm.MAGIC
         if self.is_ppm:
-            length = ppm.length(start)
-        else:
-            length = 4 + int.from_bytes(start[:4]) if len(start) >= 4 else None
+            return ppm.length(start)
+        length = 4 + int.from_bytes(start[:4]) if len(start) >= 4 else None
         if length and length > MAX_MESSAGE:
             raise Drop("too_large")
         return length

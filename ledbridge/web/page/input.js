@@ -10,6 +10,7 @@ function remarks({ drops, details }) {
     counts.length && `Dropped: ${counts.join(", ")}`,
     unrouted?.length && `Universes heard but not routed: ${unrouted.join(", ")}`,
     got && got !== wanted && `Frames are ${got} bytes; ${wanted} are expected`,
+    ...(details.no_picture ?? []).map(({ name, address, why }) => `No picture from ${name || address}: ${why}`),
   ].filter(Boolean);
 }
 

@@ -91,8 +91,13 @@ export class PictureView {
     const canvas = this.node.querySelector("canvas");
     const width = canvas.clientWidth - 2 * RIM;
     const outer = { x: RIM, y: RIM, width, height: width / Math.min(Math.max(aspect, 0.6), 4) };
-    const [side, top] = [crop[0] * outer.width, crop[1] * outer.height];
-    const inner = { x: RIM + side, y: RIM + top, width: width - 2 * side, height: outer.height - 2 * top };
+    const [left, right, top, bottom] = crop;
+    const inner = {
+      x: RIM + left * width,
+      y: RIM + top * outer.height,
+      width: (1 - left - right) * width,
+      height: (1 - top - bottom) * outer.height,
+    };
     canvas.width = canvas.clientWidth * devicePixelRatio;
     canvas.height = (outer.height + 2 * RIM) * devicePixelRatio;
     const pen = canvas.getContext("2d");
@@ -104,7 +109,7 @@ export class PictureView {
     }
     pen.strokeStyle = "#fbbf24";
     pen.setLineDash([5, 4]);
-    if (side || top) pen.strokeRect(inner.x, inner.y, inner.width, inner.height);
+    if (crop.some(Boolean)) pen.strokeRect(inner.x, inner.y, inner.width, inner.height);
     pen.setLineDash([]);
     const edges = new Float32Array(bytesOf(zones).buffer);
     const list = Array.from({ length: edges.length / 4 }, (_, index) => edges.subarray(4 * index, 4 * index + 4));

@@ -1,0 +1,87 @@
+"""Test cards, as a capture stick shows with no signal: colour bars, or one flat colour.
+
+Either may have a small caption. A film is told from a flat colour by its shading, however faint:
+cells may differ by no more than the picture's own noise explains.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.float32]  # The dimensions are the channel, the row and the column.
+
+CELL = 3  # A cell is this many samples wide and high.
+
+_MOST_NOISE = 8.0
+_BLACK = 24
+_CAPTION = 0.7, 0.3  # It takes at most these shares of the width and of the height.
+_CAPTION_AREA = 0.15
+_CAPTION_CONTRAST = 40
+_STRIPE_TOLERANCE = 24
+_FEWEST_HUES = 5  # Colour bars have six, beside white and black.
+
+
+def cells_of(samples: Samples) -> Samples:
+    rows = samples[:, 0::CELL] + samples[:, 1::CELL] + samples[:, 2::CELL]
+    cells: Samples = (rows[:, :, 0::CELL] + rows[:, :, 1::CELL] + rows[:, :, 2::CELL]) / CELL**2
+    return cells
+
+
+def noise_of(samples: Samples) -> float:
+    """About the deviation of one sample. Shading has no part in it, as neighbours share that."""
+    steps = np.abs(np.diff(samples, axis=2))
+    usual = np.minimum(steps, 3 * np.median(steps) + 1)
+    return min(float(usual.mean()), _MOST_NOISE)
+
+
+def card_in(samples: Samples) -> str | None:
+    """What kind of test card it is, if it is one."""
+    cells = cells_of(samples)
+    if _are_stripes(cells) or _are_stripes(cells.swapaxes(1, 2)):
+        return "colour bars"
+    return "one flat colour" if _is_flat(samples, cells) else None
+
+
+def _are_stripes(cells: Samples) -> bool:
+    """SMPTE's card has other patches in its lowest third, so that is not looked at."""
+    band = cells[:, : max(cells.shape[1] * 5 // 8, 1)]
+    columns = np.median(band, axis=1)
+    if (np.abs(band - columns[:, None]).max(axis=0) <= _STRIPE_TOLERANCE).mean() < 0.75:
+        return False
+    brightest = columns.max(axis=0)
+    on, off = columns > 0.75 * brightest, columns < 0.25 * brightest
+    pure = (on | off).all(axis=0) & off.any(axis=0) & (brightest > 100)
+    return len({tuple(each) for each in on[:, pure].T.tolist()}) >= _FEWEST_HUES
+
+
+def _is_flat(samples: Samples, cells: Samples) -> bool:
+    rows, columns = _inside_bars(cells)
+    cells = cells[:, rows, columns]
+    colour = np.median(cells, axis=(1, 2))
+    tolerance = 1.0 + 1.5 * noise_of(samples) + 0.015 * max(float(colour.max()) - _BLACK, 0)
+    apart = np.abs(cells - colour[:, None, None]).max(axis=0)
+    odd = apart > tolerance
+    return not odd.any() or _is_a_caption(odd, apart)
+
+
+def _inside_bars(cells: Samples) -> tuple[slice, slice]:
+    """A stick may put black bars round a coloured card. The cells at their edges are mixed."""
+    lit = cells.max(axis=0) > _BLACK
+    if lit.mean() < 0.5:
+        return slice(None), slice(None)
+    spans = []
+    for lines in (lit.any(axis=1), lit.any(axis=0)):
+        first, last = np.flatnonzero(lines)[[0, -1]].tolist()
+        trimmed = (first > 0 or last < len(lines) - 1) and last - first > 2
+        spans.append(slice(first + 1, last) if trimmed else slice(None))
+    return spans[0], spans[1]
+
+
+def _is_a_caption(odd: NDArray[np.bool_], apart: Samples) -> bool:
+    """One small patch of strong contrast, shaped like text. A lamp in a dark film fades out."""
+    rows, columns = np.nonzero(odd)
+    wide, high = int(np.ptp(columns)) + 1, int(np.ptp(rows)) + 1
+    width, height = wide / odd.shape[1], high / odd.shape[0]
+    small = width <= _CAPTION[0] and height <= _CAPTION[1] and width * height <= _CAPTION_AREA
+    strongest = float(apart.max())
+    crisp = strongest >= _CAPTION_CONTRAST and (apart[odd] > strongest / 6).mean() >= 0.4
+    return small and wide > high and bool(crisp)
