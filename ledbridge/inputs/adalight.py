@@ -16,6 +16,13 @@ class AdalightSettings(StreamSettings):
 class AdalightInput(StreamInput[AdalightSettings]):
     Settings = AdalightSettings
 
+    def retune(self, name: str, settings: AdalightSettings) -> None:
+        frame = self.canvas.frame
+        super().retune(name, settings)
+        if frame and not self.canvas.has_frame:
+            lit = frame.pixels if frame.driven is None else frame.pixels[frame.driven]
+            self.show(lit.tobytes())
+
     def session(self, address: str) -> "_Session":
         return _Session(self, address)
 

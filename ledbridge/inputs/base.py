@@ -210,11 +210,13 @@ class Input(ABC, Generic[SettingsT]):
             self._expires = self.reactor.seconds() + settings.timeout
             self._expiry.ring_by(self._expires)
 
-    def fit_canvas(self) -> None:
-        """A canvas never changes its shape, so settings with another get a new one."""
+    def fit_canvas(self) -> bool:
+        """A canvas never changes its shape, so settings with another get a new one. True if so."""
         shape = self.settings.size, self.settings.channels
-        if shape != (self.canvas.size, self.canvas.channels):
-            self.canvas = Canvas(*shape)
+        if shape == (self.canvas.size, self.canvas.channels):
+            return False
+        self.canvas = Canvas(*shape)
+        return True
 
     def alarm(self, ring: Callable[[], None]) -> Alarm:
         """An alarm that is silent while the input is stopped, and rings once when it starts."""

@@ -58,6 +58,8 @@ class OpcInput(DatagramInput[OpcSettings]):
         return self._listener.close()
 
     def retune(self, name: str, settings: OpcSettings) -> None:
+        if settings.channel != self.settings.channel:
+            self._draft.clear()
         super().retune(name, settings)
         self._draft = self._draft.resized(settings.size, settings.channels)
         self.show_draft(self._draft)

@@ -250,6 +250,23 @@ class LivingRoom(Pictures):
         self.rig.wait(0.5)
         self.assertEqual(self.rig.look, [None] * 2)
 
+    def test_a_card_stays_none_through_tuning_but_not_past_a_clear(self):
+        self.setUp(no_signal=True, timeout="never")
+        (line := self.line()).send(card := image(flat([BLUE] * 2), 2, 1))
+        self.rig.wait(6)
+        source = self.rig.input
+        source.retune("source", source.settings.model_copy(update={"still_timeout": 99}))
+        self.assertEqual(self.rig.look, [None] * 2)
+        line.send(grabbers.clear(150), card)
+        self.assertEqual(self.rig.look, [BLUE] * 2)
+
+    def test_a_new_layout_shows_at_once_in_spite_of_the_delay(self):
+        self.setUp(delay_ms=500)
+        self.line().send(image(PICTURE, 2, 1))
+        other = Fake("picture", layout={"columns": 4, "rows": 1}, delay_ms=500)
+        self.rig.input.retune("source", other.input.settings)
+        self.assertEqual(self.rig.look, [RED, BLUE, BLUE, BLUE])
+
     def test_a_zone_near_the_black_level_does_not_blink(self):
         self.setUp(black_level=18)
         line, seen = self.line(), []

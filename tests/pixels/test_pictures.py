@@ -243,6 +243,8 @@ def with_overlay(picture, kind):
         picture[-1] = 235
     elif kind == "panel":
         picture[-height // 5 :] = 60
+    elif kind == "side menu":
+        picture[:, : width // 4] = 50
     elif kind == "text in both":
         picture[2:7, width // 6 : -width // 6] = picture[-8:-3, width // 6 : -width // 6] = 110
     elif kind == "text at the film":
@@ -250,7 +252,7 @@ def with_overlay(picture, kind):
     return picture
 
 
-OVERLAYS = ["seek bar", "line at the rim", "panel", "text in both", "text at the film"]
+OVERLAYS = ["seek bar", "line at the rim", "panel", "side menu", "text in both", "text at the film"]
 
 
 @pytest.mark.parametrize("kind", OVERLAYS)
@@ -280,6 +282,12 @@ def test_each_side_is_cropped_by_its_own_depth_if_a_films_shape_is_left(size, ba
     film = scene(size[0] - left - right, size[1] - top - bottom)
     picture = np.pad(film, [(top, bottom), (left, right), (0, 0)])
     assert all_crops([picture] * 16)[-1] == bars
+
+
+def test_a_picture_that_fills_one_bar_ends_the_crop():
+    dark_rail = scene()
+    dark_rail[:, :20] = 0
+    assert crops([scene(sides=20)] * 20 + [dark_rail])[-2:] == [(20, 0), (0, 0)]
 
 
 def test_bars_are_found_behind_a_margin_that_hides_a_coloured_edge():

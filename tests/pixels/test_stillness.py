@@ -78,3 +78,10 @@ def test_any_picture_times_out_but_not_one_that_changes_slowly_or_in_one_place()
     fading = [FILM * (1 - number / 300) for number in range(80)]
     talking = [FILM + 60 * (np.hypot(X - 80, Y - 45) < n % 7)[..., None] for n in range(80)]
     assert set(verdicts(fading, **keys) + verdicts(talking, **keys)) == {None}
+
+
+def test_small_print_in_two_places_and_a_line_at_the_edge_leave_a_card_a_card():
+    card = flat((0, 0, 200))
+    card[44:46, 72:88] = card[8:10, 10:20] = 60, 60, 215
+    card[:, :1] = 0, 255, 0
+    assert "flat" in verdicts([card] * 60, noise=1)[-1]

@@ -68,7 +68,12 @@ def test_each_sender_is_described_and_gets_its_input(tmp_path):
         "ddp": {"type": "ddp", "pixels": 30, "start_channel": 601},
         "wled": {"type": "wled", "pixels": 10, "format": "rgbw"},
         "udp": {"type": "udp", "pixels": 50},
-        "picture": {"type": "picture", "layout": {"top": 16, "right": 9, "bottom": 16, "left": 9}},
+        "picture": {
+            "type": "picture",
+            "layout": {"top": 16, "right": 9, "bottom": 16, "left": 9},
+            "no_signal": True,
+            "black_level": 18,
+        },
     }
     assert ("fps" in written, load(str(path)).warnings) == (False, [])
 

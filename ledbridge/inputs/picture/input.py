@@ -52,6 +52,7 @@ class PictureInput(Input[PictureSettings]):
         self._ports = self._ports_for(name, settings, [])
         self._closed = False
         self._shown: object = None
+        self._delay_seconds = 0.0
         self._rests_until = -math.inf
         self._again, self._check = self.alarm(self.refresh), self.alarm(self._check_connections)
         self._delay = self.alarm(self._catch_up)
@@ -85,20 +86,16 @@ class PictureInput(Input[PictureSettings]):
         return Retuning(finish, opening, [each for each in self._ports if each not in ports])
 
     def retune(self, name: str, settings: PictureSettings) -> None:
-        before = self.settings
+        self.name = self.notices.subject = name
         self.settings = settings
         for connection in self._connections:
-            connection.client.timeout = self._timeout(connection.by_protobuf)
-            if (settings.no_signal, settings.still_timeout) != (
-                before.no_signal,
-                before.still_timeout,
-            ):
-                connection.client.stillness = self._stillness()
-        self.name = self.notices.subject = name
-        self.fit_canvas()
+            self._tune_client(connection.client, connection.by_protobuf)
         self._tune()
+        # On a new canvas the first frame is not delayed, or the strip would be dark meanwhile.
+        self._delay_seconds = 0.0 if self.fit_canvas() else self._delay_seconds
         self._rests_until = -math.inf
         self.refresh()
+        self._delay_seconds = settings.delay_ms / 1000
 
     @property
     def curve(self) -> Curve | None:
@@ -115,8 +112,7 @@ class PictureInput(Input[PictureSettings]):
             self.refresh()
 
     def connect(self, host: str, by_protobuf: bool) -> Connection:
-        client = Client(host, self._timeout(by_protobuf))
-        client.stillness = self._stillness()
+        self._tune_client(client := Client(host), by_protobuf)
         self._connections.append(Connection(self, client, by_protobuf))
         self._check.ring_by(self.reactor.seconds() + _CHECK_SECONDS)
         return self._connections[-1]
@@ -138,14 +134,17 @@ class PictureInput(Input[PictureSettings]):
         settings = self.settings
         self._zones = Zones(settings.layout, settings.average == "linear", settings.saturation)
         self._floor = Floor(settings.black_level, settings.backlight, self._zones.has_area)
-        self._shown = None
+        self._delay_seconds, self._shown = settings.delay_ms / 1000, None
 
-    def _timeout(self, by_protobuf: bool) -> float:
-        return self.settings.timeout or (math.inf if by_protobuf else SILENCE_SECONDS)
-
-    def _stillness(self) -> Stillness | None:
+    def _tune_client(self, client: Client, by_protobuf: bool) -> None:
+        client.timeout = self.settings.timeout or (math.inf if by_protobuf else SILENCE_SECONDS)
         cards, timeout = self.settings.no_signal, self.settings.still_timeout
-        return Stillness(cards, timeout) if cards or timeout < math.inf else None
+        if not cards and timeout == math.inf:
+            client.stillness = None
+        elif client.stillness:
+            client.stillness.retune(cards, timeout)
+        else:
+            client.stillness = Stillness(cards, timeout)
 
     # What a connection calls.
 
@@ -184,7 +183,7 @@ class PictureInput(Input[PictureSettings]):
                 self._rests_until = now + (self.reactor.seconds() - now) * (1 + _REST)
             again = min(again, client.ends, client.bars.due)
         self._again.ring_by(again)
-        if self.settings.delay_ms:
+        if self._delay_seconds:
             self._catch_up()
 
     def _watch_stillness(self, now: float) -> float:
@@ -218,7 +217,7 @@ class PictureInput(Input[PictureSettings]):
         self.canvas.publish(levels, due=self._due(now))
 
     def _due(self, now: float) -> float | None:
-        return now + self.settings.delay_ms / 1000 if self.settings.delay_ms else None
+        return now + self._delay_seconds if self._delay_seconds else None
 
     def _catch_up(self) -> None:
         due = self.canvas.catch_up(self.reactor.seconds())

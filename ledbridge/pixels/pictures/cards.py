@@ -13,9 +13,10 @@ CELL = 3  # A cell is this many samples wide and high.
 
 _MOST_NOISE = 8.0
 _BLACK = 24
-_CAPTION = 0.7, 0.3  # It takes at most these shares of the width and of the height.
-_CAPTION_AREA = 0.15
+# These are shares of the picture, for one caption's height and for the area of them all.
+_CAPTION_HEIGHT, _CAPTION_AREA = 0.3, 0.15
 _CAPTION_CONTRAST = 40
+_SPECK_AREA = 0.025  # Patches this small need not be crisp, as scaling leaves small print faint.
 _STRIPE_TOLERANCE = 24
 _FEWEST_HUES = 5  # Colour bars have six, beside white and black.
 
@@ -56,11 +57,13 @@ def _are_stripes(cells: Samples) -> bool:
 def _is_flat(samples: Samples, cells: Samples) -> bool:
     rows, columns = _inside_bars(cells)
     cells = cells[:, rows, columns]
+    if min(cells.shape[1:]) > 8:  # Many sticks have a coloured line at one edge.
+        cells = cells[:, 1:-1, 1:-1]
     colour = np.median(cells, axis=(1, 2))
     tolerance = 1.0 + 1.5 * noise_of(samples) + 0.015 * max(float(colour.max()) - _BLACK, 0)
     apart = np.abs(cells - colour[:, None, None]).max(axis=0)
     odd = apart > tolerance
-    return not odd.any() or _is_a_caption(odd, apart)
+    return not odd.any() or _are_captions(odd, apart)
 
 
 def _inside_bars(cells: Samples) -> tuple[slice, slice]:
@@ -76,12 +79,17 @@ def _inside_bars(cells: Samples) -> tuple[slice, slice]:
     return spans[0], spans[1]
 
 
-def _is_a_caption(odd: NDArray[np.bool_], apart: Samples) -> bool:
-    """One small patch of strong contrast, shaped like text. A lamp in a dark film fades out."""
-    rows, columns = np.nonzero(odd)
-    wide, high = int(np.ptp(columns)) + 1, int(np.ptp(rows)) + 1
-    width, height = wide / odd.shape[1], high / odd.shape[0]
-    small = width <= _CAPTION[0] and height <= _CAPTION[1] and width * height <= _CAPTION_AREA
+def _are_captions(odd: NDArray[np.bool_], apart: Samples) -> bool:
+    """A few small patches, shaped like text and crisp. A lamp in a dark film fades out."""
+    rows = np.flatnonzero(odd.any(axis=1))
+    area = 0
+    for band in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
+        wide = int(np.ptp(np.flatnonzero(odd[band].any(axis=0)))) + 1
+        if len(band) > min(wide, _CAPTION_HEIGHT * len(odd)):
+            return False
+        area += wide * len(band)
+    if area <= _SPECK_AREA * odd.size:
+        return True
     strongest = float(apart.max())
     crisp = strongest >= _CAPTION_CONTRAST and (apart[odd] > strongest / 6).mean() >= 0.4
-    return small and wide > high and bool(crisp)
+    return area <= _CAPTION_AREA * odd.size and bool(crisp)

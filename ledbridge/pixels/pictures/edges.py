@@ -15,8 +15,8 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.pictures.crop import Crop, Pair
 from ledbridge.pixels.pictures.picture import Picture, Places, grid_places, spread
 
@@ -37,7 +37,7 @@ class Answer(NamedTuple):
     """For one axis, in pixels inside the margins. With neither field, the picture does not tell."""
 
     bars: Pair | None = None
-    # One side has a bar this deep and the other none, as under a player's panel.
+    # One side has a bar this deep and a player's plain panel covers the other.
     lone_bar: int | None = None
 
 
@@ -91,9 +91,9 @@ class Axis:
             Answer((self._past_blur(bright[0], one.line), self._past_blur(bright[1], other.line)))
             for one, other in pairs
         ]
-        return found or [self._without_a_pair(first, second)]
+        return found or [self._without_a_pair(first, second, bright[:, 0])]
 
-    def _edges(self, bright: NDArray[np.uint8]) -> list[list[_Edge]]:
+    def _edges(self, bright: Pixels) -> list[list[_Edge]]:
         searched, run, probes = self._searched, self._run, bright.shape[2]
         floor = int(np.sort(bright[:, 0])[:, probes // 2].min())
         lit = bright > (floor + LIT_MARGIN if floor <= BRIGHTEST_BAR else BRIGHTEST_BAR)
@@ -104,6 +104,7 @@ class Axis:
         # A slow gradient crosses the threshold too. Scaling spreads a real edge over two lines.
         rise = bright[:, 3 : searched + 1].astype(np.int16) - bright[:, : searched - 2]
         turns[:, 2:] &= rise > LIT_MARGIN
+        solid &= ~(solid[0, 0] & solid[1, 0])  # A menu may run across both bars.
         counts = turns.sum(axis=2).tolist(), solid.sum(axis=2).tolist()
         return [_peaks(*side, probes) for side in zip(*counts, strict=True)]
 
@@ -114,6 +115,8 @@ class Axis:
             return False
         if not (one.line or other.line):
             return True
+        if not ((one.line or self._margins[0]) and (other.line or self._margins[1])):
+            return False
         # A margin may have taken some of one bar, so they may be equal with it, or without.
         apart = int(self._depths[one.line] - self._depths[other.line])
         apart = min(abs(apart), abs(apart + self._margins[0] - self._margins[1]))
@@ -121,16 +124,17 @@ class Axis:
             return stronger >= _CLEAR_EDGE
         return apart <= self.uneven_pixels and weaker >= _CLEAR_EDGE
 
-    def _without_a_pair(self, first: list[_Edge], second: list[_Edge]) -> Answer:
-        for side, other in ((first, second), (second, first)):
+    def _without_a_pair(self, first: list[_Edge], second: list[_Edge], rims: Pixels) -> Answer:
+        for side, other, rim in ((first, second, rims[0]), (second, first, rims[1])):
             if side and side[0].line == 0 and side[0].share >= _CLEAR_EDGE:
-                for edge in other:
+                is_a_panel = np.mean(np.abs(rim - np.median(rim)) <= LIT_MARGIN) >= 0.75
+                for edge in other if is_a_panel else ():
                     if edge.share >= _CLEAR_EDGE and edge.solid_outside <= _MOST_SOLID_IN_BARS[0]:
                         return Answer(lone_bar=int(self._depths[edge.line]))
                 return Answer((0, 0))
         return Answer()
 
-    def _past_blur(self, bright: NDArray[np.uint8], line: int) -> int:
+    def _past_blur(self, bright: Pixels, line: int) -> int:
         """The bar's pixels. Scaling mixes it into the film's first line, which is then left out."""
         if line:
             edge, next_in = bright[line : line + 2].sum(axis=1).tolist()

@@ -34,6 +34,11 @@ class Stillness:
         self._since = self._compared_at = -math.inf
         self._card_sought = False
 
+    def retune(self, cards: bool, timeout: float) -> None:
+        """The still spell goes on, and the next `see` judges it by these."""
+        self._cards, self._timeout, self._card_sought, self.verdict = cards, timeout, False, None
+        self.due = -math.inf
+
     def forget(self) -> None:
         self.verdict, self.due, self._first, self._latest = None, math.inf, None, None
 

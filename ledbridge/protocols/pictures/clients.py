@@ -16,9 +16,9 @@ SILENCE_SECONDS = 5.0
 
 
 class Client:
-    def __init__(self, host: str, timeout: float) -> None:
+    def __init__(self, host: str) -> None:
         self.host, self.name, self.priority = host, "", USUAL_PRIORITY
-        self.timeout = timeout
+        self.timeout = SILENCE_SECONDS
         self.heard = self.lasts_until = -math.inf
         self.is_ppm = False
         self.bars = Bars()
@@ -52,6 +52,8 @@ class Clients:
             request.priority or client.priority,
         )
         if request.look is not None:
+            if client.stillness and client not in self.looks:
+                client.stillness.forget()  # The time in which it showed nothing does not count.
             self.looks[client] = request.look
             seconds = request.milliseconds / 1000
             client.lasts_until = math.inf if seconds < 0 else now + seconds + GRACE_SECONDS
