@@ -3,13 +3,16 @@
 import array
 import contextlib
 import fcntl
+import functools
+import os
 import socket
 import struct
 from typing import NamedTuple
 
 from ledbridge.ground.text import printable
 
-_SIOCGIFCONF, _SIOCGIFFLAGS = 0x8912, 0x8913
+_SIOCGIFCONF, _SIOCGIFFLAGS, _SIOCGIFHWADDR = 0x8912, 0x8913, 0x8927
+_CONTAINER_CARDS = "docker", "br-", "veth", "virbr", "podman", "cni"
 _UP_AND_RUNNING = 0x41
 _REQUEST_BYTES = 16 + struct.calcsize("LLHBBB0L")  # an ifreq: a name, and the largest of a union
 _MOST_ADDRESSES = 1024
@@ -26,6 +29,10 @@ class Card(NamedTuple):
     @property
     def local(self) -> bool:
         return self.name == "lo"
+
+    @property
+    def for_containers(self) -> bool:
+        return self.name.startswith(_CONTAINER_CARDS)
 
 
 def cards() -> list[Card]:
@@ -50,6 +57,21 @@ def _addresses(probe: socket.socket) -> dict[bytes, list[str]]:
         name = entry[:16].partition(b"\0")[0].partition(b":")[0]  # eth0:1 is an address of eth0
         found.setdefault(name, []).append(socket.inet_ntoa(entry[20:24]))
     return found
+
+
+@functools.cache
+def hardware_address() -> str:
+    """One that tells this machine from others of its name, even while its cable is out."""
+    found = []
+    with contextlib.suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        for _, name in socket.if_nameindex():
+            with contextlib.suppress(OSError):
+                request = os.fsencode(name).ljust(_REQUEST_BYTES, b"\0")
+                address = fcntl.ioctl(probe, _SIOCGIFHWADDR, request)[18:24]
+                if any(address) and not name.startswith(_CONTAINER_CARDS):
+                    # One that software made up, which has this bit, may be new at each boot.
+                    found.append((address[0] & 2, name, address.hex()))
+    return min(found)[2] if found else ""
 
 
 def absence(wanted: str, present: list[Card]) -> str | None:

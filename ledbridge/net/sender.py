@@ -7,15 +7,14 @@ as `trouble`, with its fix.
 import contextlib
 import errno
 import math
+import select
 import socket
-import struct
 import sys
 import time
 from collections.abc import Sequence
 
-from ledbridge.ground.values import family_of
-from ledbridge.net import interfaces, own
-from ledbridge.net.names import Name
+from ledbridge.net import outgoing, own
+from ledbridge.net.names import Name, is_this_machine
 from ledbridge.protocols.transmitter import Packet
 
 # A switch drops what it cannot buffer on the way from a gigabit link to a device's 100 Mbit one.
@@ -29,7 +28,10 @@ _REFUSAL_SECONDS = 0.15
 _LARGEST_HEADER = 126  # sACN has this one.
 _REOPEN_SECONDS = 1.0
 _TROUBLE_SECONDS = 4.0  # longer than ARP takes to give up on a device again
-_IP_RECVERR = 11
+_LONGEST_FRAME_SECONDS = 0.9  # A paced frame waits this long at most for a slow link.
+_STALLED_SECONDS = 1.0
+_MOST_BACKLOG = 50_000  # With more, a burst may not fit the socket's buffer.
+_FULL = errno.EAGAIN, errno.ENOBUFS
 _OVERHEAD = 66  # of a packet on Ethernet
 _NO_NETWORK = "there is no network that leads there. Check the cable or the Wi-Fi, and the address"
 _OFF = "it does not answer. Switch it on, or correct host if it has a new address"
@@ -37,7 +39,7 @@ _CAUSES = {
     errno.ECONNREFUSED: "nothing listens on that port. Turn this protocol on in the device, or "
     "correct the port in host",
     errno.EHOSTUNREACH: _OFF,
-    errno.EAGAIN: _OFF + "; if it is on, the network cannot carry this many frames",
+    **dict.fromkeys(_FULL, _OFF + "; if it is on, the network is too slow, so lower fps"),
     errno.ENETUNREACH: _NO_NETWORK,
     errno.EPERM: "a firewall on this machine refuses it. Allow outgoing UDP to that port",
 }
@@ -51,9 +53,17 @@ def fits_one_burst(payloads: Sequence[int], multicast: bool) -> bool:
 
 class UdpSender:
     def __init__(
-        self, host: str | None, port: int, interface: str | None = None, paced: bool = False
+        self,
+        host: str | None,
+        port: int,
+        interface: str | None = None,
+        paced: bool = False,
+        from_port: int | None = None,
     ) -> None:
+        """`from_port` is the one to send from, if the protocol names one."""
         self._port, self._interface, self._paced = port, interface, paced
+        self._from_port, self._shares_port, self._echoes = from_port, False, False
+        self._drained_at = -math.inf
         self._name = Name(host) if host else None
         self._socket: socket.socket | None = None
         self._address: str | None = None
@@ -101,18 +111,38 @@ class UdpSender:
                 self._failed(error)
         return self._socket is not None
 
+    def has_room(self, packets: int) -> bool:
+        """If not, the frame is best left out whole, as it would lose its tail."""
+        if not self._socket or not (self._shares_port or (packets > 1 and not self._paced)):
+            return True
+        waiting, now = outgoing.backlog(self._socket), time.monotonic()
+        if not waiting:
+            self._drained_at = now
+        elif self._shares_port and now > self._drained_at + _STALLED_SECONDS:
+            # Packets wait in the kernel while nothing answers ARP, and there is no other sign.
+            self._failed(
+                OSError(errno.EHOSTUNREACH if waiting < _MOST_BACKLOG else errno.EAGAIN, "")
+            )
+        if waiting > _MOST_BACKLOG and not self._paced:
+            self._failed(OSError(errno.EAGAIN, ""))
+            return False
+        return True
+
     def send(self, packets: Sequence[Packet]) -> bool:
         """Call `ready` first. True if all have left, and none has drawn an error lately."""
         began, sent = time.monotonic(), 0
         allowed = UNICAST_BURST if self._name else MULTICAST_BURST
+        patience = began + _LONGEST_FRAME_SECONDS if self._paced else -math.inf
         self._first_sent = min(self._first_sent, began)
         for datagram, group in packets:
             if sent >= allowed and self._paced:
                 time.sleep(max(began + sent / BYTES_PER_SECOND - time.monotonic(), 0))
                 allowed = sent + UNICAST_BURST
             sent += len(datagram) + _OVERHEAD
+            if self._echoes:
+                own.expect_echo(datagram)
             # An error may be about an earlier packet, and then this one has not been sent.
-            if not (self._send(datagram, group) or self._send(datagram, group)):
+            if not (self._send(datagram, group, patience) or self._send(datagram, group, patience)):
                 return False
         if began < self._troubled_until:
             return False
@@ -129,52 +159,55 @@ class UdpSender:
 
     def close(self) -> None:
         if self._socket:
-            own.closed(self._socket.getsockname()[1])
+            if not self._shares_port:
+                own.closed(self._socket.getsockname()[1])
             self._socket.close()
         self._socket = None
 
-    def _send(self, datagram: bytes, group: str | None) -> bool:
-        if not self._socket:
-            return False
-        try:
-            if self._address:
-                self._socket.send(datagram)
-            else:
-                self._socket.sendto(datagram, (group, self._port))
-        except OSError as error:
-            self._failed(error)
-            return False
-        return True
+    def _send(self, datagram: bytes, group: str | None, patience: float) -> bool:
+        """While the link is full, it waits until the time `patience`."""
+        while out := self._socket:
+            try:
+                if self._address:
+                    out.send(datagram)
+                else:
+                    out.sendto(datagram, (group, self._port))
+                return True
+            except OSError as error:
+                if error.errno not in _FULL or (rest := patience - time.monotonic()) <= 0:
+                    self._failed(error)
+                    return False
+                if error.errno == errno.ENOBUFS:  # The card's queue is full, and will not say when.
+                    time.sleep(0.002)
+                else:
+                    select.select([], [out], [], rest)
+        return False
 
     def _open(self) -> None:
-        family = family_of(self._address or "")
-        self._socket = out = socket.socket(family, socket.SOCK_DGRAM)
-        out.setblocking(False)
-        out.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-        out.bind(("", 0))
-        own.opened(out.getsockname()[1])
-        if self._interface:
-            cards = interfaces.cards()
-            if problem := interfaces.absence(self._interface, cards):
-                raise OSError(errno.ENODEV, problem)
-            number = next(card.number for card in cards if card.named(self._interface))
-            out.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, struct.pack("8xi0l", number))
-        if self._address:
-            if sys.platform == "linux":  # or a device that is off would go unnoticed
-                out.setsockopt(socket.IPPROTO_IP, _IP_RECVERR, 1)
-            out.connect((self._address, self._port))
+        address = self._address
+        self._socket = outgoing.open_socket(address, self._port, self._interface, self._from_port)
+        self._shares_port, port = (
+            outgoing.shares_its_port(self._socket),
+            self._socket.getsockname()[1],
+        )
+        self._echoes = self._shares_port and is_this_machine(address or "")
+        self._drained_at = time.monotonic()
+        if self._shares_port:
+            own.opened_shared(port)
+        else:
+            own.opened(port)
 
     def _failed(self, error: OSError) -> None:
         where = f"{self._name.host} port {self._port}" if self._name else "its multicast groups"
         self._trouble = f"cannot send to {where}: {_CAUSES.get(error.errno or 0, error.strerror)}."
         self._troubled_until = time.monotonic() + _TROUBLE_SECONDS
-        if error.errno not in (errno.EAGAIN, errno.ENOBUFS):
+        if error.errno not in _FULL:
             self.refusals += 1
         if error.errno == errno.EHOSTUNREACH and time.monotonic() < (
             self._first_sent + _TROUBLE_SECONDS
         ):
             self.was_heard = False
-        if error.errno not in (errno.ECONNREFUSED, errno.EHOSTUNREACH, errno.EAGAIN, errno.ENOBUFS):
+        if error.errno not in (errno.ECONNREFUSED, errno.EHOSTUNREACH, *_FULL):
             self.close()  # the card or this machine's address may have changed
         elif self._socket and sys.platform == "linux":
             with contextlib.suppress(OSError):

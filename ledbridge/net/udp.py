@@ -75,10 +75,11 @@ class UdpPort:
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
                 raise
-            self.has_company = True
-        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        if self.has_company:
+            self.has_company = address.port not in own.SHARED_PORTS
+            self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             self.socket.bind(address)
+        else:
+            self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
 
     def _grow_buffer(self) -> int:
         with contextlib.suppress(OSError):
@@ -148,8 +149,13 @@ class UdpPort:
         may_have_been_full = len(burst) > max(1, self.buffer_bytes // _MOST_KERNEL_BYTES)
         if may_have_been_full and sys.platform == "linux":
             self._count_losses()
-        if ours := own.PORTS:
-            return [each for each in burst if each[1][1] not in ours or not own.sent(*each[1][:2])]
+        ours, shared = own.PORTS, own.SHARED_PORTS
+        if ours or shared:
+            return [
+                (datagram, peer)
+                for datagram, peer in burst
+                if not ((peer[1] in ours or peer[1] in shared) and own.sent(datagram, *peer[:2]))
+            ]
         return burst
 
     def _count_losses(self) -> None:

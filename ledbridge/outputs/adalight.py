@@ -17,14 +17,28 @@ from ledbridge.net.serial import cannot_open
 from ledbridge.outputs.base import Board, Chip, FarDevice, Outcome
 from ledbridge.pixels.canvas import Pixels
 from ledbridge.protocols import adalight
+from ledbridge.protocols.transmitter import LAST_REPEATS
 
 RESET_SECONDS = 2.0  # opening the port resets many Arduinos, and data would upset their bootloader
 STUCK_SECONDS = 2.0
 
+_SHOW_SECONDS_PER_PIXEL, _SHOW_MARGIN_SECONDS = 30e-6, 0.0015
+_FAREWELL_SECONDS = 1.0  # No more blacks are begun after this long.
+_RGBW_FIRMWARE = (
+    "RGBW needs HyperSerial's firmware 11 or later, and no ESP32's takes it. If the strip stays "
+    "dark, drop the w from order, and the board makes the white"
+)
 _DRAIN_SECONDS = 0.25  # A USB adapter may take this much longer for a frame than its baud says.
 
 
+def _rest_seconds(pixels: int, awa: bool) -> float:
+    """An Arduino hears nothing while it shows a frame, but an AWA board does both at once."""
+    return 0.0 if awa else _SHOW_SECONDS_PER_PIXEL * pixels + _SHOW_MARGIN_SECONDS
+
+
 class Adalight(Board):
+    way_to_go_faster = "raise baud here and in the board"
+
     baud: Annotated[int, whole(50, 20_000_000)] = Field(115_200, description="The board's speed")
     awa: bool = Field(False, description="Add the checks that HyperSerial's firmware needs")
 
@@ -40,20 +54,23 @@ class Adalight(Board):
     def wire_seconds(self) -> float:
         return self.frame_bytes() * 10 / self.baud
 
-    def warnings(self) -> list[tuple[str, str]]:
-        fix = "spread the pixels over more buses", "raise baud here and in the board"
-        return [(key, text.replace(*fix)) for key, text in super().warnings()]
+    def rest_seconds(self) -> float:
+        return _rest_seconds(self.pixels, self.awa)
+
+    def describe(self) -> list[str]:
+        return super().describe() + ([_RGBW_FIRMWARE] if self.colours == 4 else [])
 
     def same_device(self, other: Chip) -> bool:
         """Opening the port again would reset the board."""
-        return isinstance(other, Adalight) and self.baud == other.baud
+        return isinstance(other, Adalight) and (self.baud, self.awa) == (other.baud, other.awa)
 
     def open(self) -> FarDevice:
-        return SerialBoard(self.device, self.baud)
+        return SerialBoard(self.device, self.baud, self.awa)
 
 
 class SerialBoard(FarDevice):
-    def __init__(self, path: str, baud: int) -> None:
+    def __init__(self, path: str, baud: int, awa: bool) -> None:
+        self._awa = awa
         try:
             self._port = serial.Serial(path, baud)
         except (OSError, ValueError, termios.error) as error:
@@ -84,6 +101,16 @@ class SerialBoard(FarDevice):
             return self._drain(began + len(frame) * 10 / self._baud)
         except OSError as error:
             raise HostError(f"lost {self._path}. Plug the board in again.") from error
+
+    def let_go(self, black: bytes) -> Outcome:
+        """Nothing follows to make up for a lost frame, so the black is sent several times."""
+        ends, outcome = time.monotonic() + _FAREWELL_SECONDS, self.send(black)
+        for _ in range(LAST_REPEATS - 1):
+            if outcome is not Outcome.WRITTEN or time.monotonic() > ends:
+                break
+            time.sleep(_rest_seconds(len(black) // 3, self._awa))
+            self.send(black)
+        return outcome
 
     def _drain(self, due: float) -> Outcome:
         """Wait for the frame to leave. It counts as written only once the port is empty."""

@@ -92,6 +92,7 @@ class Chip(ColourSettings):
     bits: ClassVar[int] = 8  # the top bits of each level that the chip can show
     latch_seconds: ClassVar[float] = 0.0  # the silence that it needs after a frame
     repeat_seconds: ClassVar[float | None] = None  # within which its device needs a frame again
+    way_to_go_faster: ClassVar[str] = "spread the pixels over more buses"
 
     type: str
     device: FilePath = Field(description="A path, or virtual")
@@ -236,8 +237,12 @@ class Chip(ColourSettings):
     def frame_bytes(self) -> int:
         return len(self.encode(self.black()))
 
+    def rest_seconds(self) -> float:
+        """The silence after each frame."""
+        return self.latch_seconds
+
     def shortest_period(self) -> float:
-        return self.wire_seconds() + self.latch_seconds
+        return self.wire_seconds() + self.rest_seconds()
 
     def claims(self) -> list[Claim]:
         return [] if self.virtual else [Claim("device", "file", self.device)]
@@ -255,7 +260,7 @@ class Chip(ColourSettings):
             return []
         message = (
             f"the wire carries at most {1 / period:.1f} fps, not {self.fps:g}, and will run as "
-            "fast as it can; lower fps, or spread the pixels over more buses"
+            f"fast as it can; lower fps, or {self.way_to_go_faster}"
         )
         return [("fps", message)]
 

@@ -23,6 +23,7 @@ ANNOUNCE_SECONDS = 10.0
 
 class NetworkChip(Board):
     default_port: ClassVar[int]
+    source_port: ClassVar[int | None] = None  # With None, any will do.
     needs_host: ClassVar[bool] = True
 
     device: FilePath = Field(default_factory=str, description="virtual, to send nothing")
@@ -103,7 +104,8 @@ class NetworkChip(Board):
         return pixels.tobytes()
 
     def sender(self) -> UdpSender:
-        return UdpSender(self.host and self.host.name, self.port, self.card, self.may_block)
+        host = self.host and self.host.name
+        return UdpSender(host, self.port, self.card, self.may_block, self.source_port)
 
     def open(self) -> FarDevice:
         return NetworkDevice(self.sender(), self.transmitter())
@@ -174,9 +176,9 @@ class NetworkDevice(FarDevice):
 
     def _send(self, packets: Sequence[Packet]) -> Outcome:
         sender = self._sender
-        if not sender.ready():
-            return Outcome.SKIPPED
         refusals = sender.refusals
+        if not (sender.ready() and sender.has_room(len(packets))):
+            return Outcome.SKIPPED
         if sender.send(packets):
             return Outcome.WRITTEN
         if sender.refusals == refusals:

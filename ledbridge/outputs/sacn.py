@@ -10,6 +10,7 @@ from typing import Annotated
 from pydantic import Field
 
 from ledbridge.ground.values import whole
+from ledbridge.net.interfaces import hardware_address
 from ledbridge.outputs.network import UniverseChip
 from ledbridge.protocols.sacn import PORT, UNIVERSES, SacnTransmitter
 from ledbridge.protocols.universes.packets import Header
@@ -39,7 +40,7 @@ class Sacn(UniverseChip):
     def transmitter(self) -> SacnTransmitter:
         # Made from what tells this source from others, so it outlasts a restart with no file.
         machine = socket.gethostname()
-        traits = f"ledbridge:{machine}/{self.target}/{self.universes[0]}/{self.priority}"
+        traits = machine, hardware_address(), self.target, self.universes[0], self.priority
         cid = uuid.uuid5(uuid.NAMESPACE_URL, ascii(traits)).bytes
         source = Header(
             "levels", 0, 0, cid, 0, f"ledbridge on {machine}", self.priority, self.sync or 0

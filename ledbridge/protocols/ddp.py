@@ -13,7 +13,7 @@ RGB, RGBW = 0x0B, 0x1B  # the type of the data
 
 _HEADER = struct.Struct("!4BIH")
 _TIMECODE, _REPLY, _QUERY, _PUSH = 0x10, 0x04, 0x02, 0x01
-_VERSION, _STATUS = 0x40, 251
+_VERSION, _CONFIG, _STATUS = 0x40, 250, 251
 _DISPLAYS = (1, 255)
 MOST_DATA = 1440  # whole pixels, of three bytes or four
 
@@ -33,6 +33,9 @@ def parse(datagram: bytes) -> Piece | None:
         raise Drop("bad_version")
     if flags & (_REPLY | _QUERY) == _QUERY and destination == _STATUS:
         return None
+    if flags & (_REPLY | _QUERY) == _QUERY and destination == _CONFIG:
+        # xLights asks every controller. It would take any answer to mean that there are no ports.
+        return Piece(0, b"", push=False)
     if flags & (_REPLY | _QUERY) or destination not in _DISPLAYS:
         raise Drop("not_pixels")
     start = _HEADER.size + (4 if flags & _TIMECODE else 0)

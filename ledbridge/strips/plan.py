@@ -48,7 +48,7 @@ class Hardware:
             chip,
             Timing(chip.fps, shortest, chip.pacing == "immediate", chip.repeat_seconds),
             chip.wire_places(),
-            0.0 if chip.virtual else chip.latch_seconds,
+            0.0 if chip.virtual else chip.rest_seconds(),
             HUNG_SECONDS + 2 * shortest,
             chip.writes_whole_frames,
             chip.type not in BUILT_IN,

@@ -12,6 +12,11 @@ class Ddp(Case):
     def setUp(self):
         self.rig = Fake("ddp", pixels=2)
 
+    def test_a_query_for_the_config_is_ignored_quietly(self):
+        rig = Fake("ddp", pixels=1)
+        rig.burst(ddp(0, b"", 0x42, destination=250))
+        self.assertEqual((rig.drops, rig.input.packets, rig.look), ({}, 0, [None]))
+
     def test_pieces_are_shown_together_at_the_push(self):
         self.rig.send(ddp(0, b"\1\2\3\4", NO_PUSH), ddp(4, b"\5\6\7\7"))
         self.assertEqual(self.rig.frames, [[(1, 2, 3), (4, 5, 6)]])

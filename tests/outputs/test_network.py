@@ -1,11 +1,13 @@
 """The outputs to other devices, on the real renderer, towards sockets and ptys of the test's."""
 
 import contextlib
+import itertools
 import os
 import socket
 import struct
 import tempfile
 import threading
+import time
 import tty
 from types import SimpleNamespace
 
@@ -294,3 +296,24 @@ class ToABoard(Running):
         output = self.run_output(chip("adalight", 30_000, device=self.path, baud=2_000_000))
         self.canvas.publish(flat([RED] * 30_000))
         await self.until(lambda: self.read() and round(output.milliamps), 600_000)
+
+    async def test_an_arduino_that_is_deaf_while_it_shows_gets_every_frame_and_three_blacks(self):
+        self.path = os.path.join(self.enterContext(tempfile.TemporaryDirectory()), "board")
+        self.plug_in()
+        self.addCleanup(os.close, self.board)
+        starts, send = [], adalight_output.SerialBoard.send
+
+        def note(board, frame):
+            starts.append(time.monotonic())
+            return send(board, frame)
+
+        self.patch(adalight_output.SerialBoard, "send", note)
+        self.run_output(chip("adalight", 200, device=self.path, baud=500_000))
+        self.canvas.publish(flat([RED] * 200))
+        await self.until(lambda: self.read().count(b"Ada") > 8)
+        self.stop()
+        deaf_for = (6 + 600) * 10 / 500_000 + 200 * 30e-6
+        self.assertGreater(min(b - a for a, b in itertools.pairwise(starts)), deaf_for)
+        self.assertTrue(
+            self.read().endswith(adalight(flat([RED] * 200)) + adalight(bytes(600)) * 3)
+        )
