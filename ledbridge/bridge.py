@@ -147,11 +147,12 @@ class Bridge:
         for route in config.routes:
             layers, canvas = compiled[route.output], inputs[route.input].canvas
             size = config.outputs[route.output].pixels
+            grid = config.inputs[route.input].canvas_shape
             before = self._routes.get(route.output, [])[len(layers) : len(layers) + 1]
-            if before and before[0].serves(route, canvas, size):
+            if before and before[0].serves(route, canvas, size, grid):
                 layers.append(before[0])
             else:
-                layers.append(Layer(route, canvas, size))
+                layers.append(Layer(route, canvas, size, grid))
         return compiled
 
     def _web_for(self, settings: WebSettings | None) -> Listener | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from ledbridge.config import fits
 from ledbridge.config.blocks import Block, Report
 from ledbridge.config.document import Mapping, Unreadable
 from ledbridge.config.model import WebSettings
@@ -101,8 +102,9 @@ def check_route(parts: Parts, block: Block[Route], total: Total, report: Report)
     pixels = max(map(len, route.ranges(*sizes)))
     if misfit := route.misfit(*sizes):
         report(block.line(misfit[0]), f"{block.subject}: {misfit[1]}")
-        if route.map:  # The ranges say nothing of the size of a map that does not fit them.
-            pixels = max(pixels, len(route.map.lights))
+    if route.map and any(fits.map_warnings(route, *sizes)):
+        # The ranges say nothing of the size of a map that does not fit them.
+        pixels = max(pixels, len(route.map.lights))
     total.add(block, pixels)
 
 
@@ -161,6 +163,11 @@ def warnings(parts: Parts) -> list[tuple[int, str]]:
                 "its input has one pixel, so it lights one; add stretch: true to fill the range"
             )
             found.append((block.keys.line, f"{block.subject}: {message}"))
+        for message in fits.map_warnings(route, source.size, chip.pixels):
+            found.append((block.line("map"), f"{block.subject}: {message}"))
+        if grid := source.canvas_shape:
+            for message in fits.shape_warnings(route, grid, chip.pixels):
+                found.append((block.keys.line, f"{block.subject}: {message}"))
     strips = {name: strip for name, strip in parts.outputs.items() if strip}
     for name, first, bus in shared_buses({name: each.settings for name, each in strips.items()}):
         message = (

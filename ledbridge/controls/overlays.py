@@ -74,7 +74,7 @@ class WiringTest:
             matrix=wiring and wiring.route.matrix,
             map=wiring and wiring.route.map,
         )
-        self.layer = Layer(route, Canvas(len(route.map.lights if route.map else covered)), size)
+        self.layer = Layer(route, Canvas(wiring.picture_size if wiring else len(covered)), size)
         self._reactor, self._ended = reactor, ended
         self._began = reactor.seconds()
         self.ends = self._began + settings.seconds

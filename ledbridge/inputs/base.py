@@ -15,6 +15,7 @@ from ledbridge.ground.notices import Notices
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import PixelCount, Timeout
 from ledbridge.pixels.canvas import Canvas, Draft, Mask
+from ledbridge.pixels.scaling import Shape
 
 DROP_LOG_SECONDS = 300.0
 DROP_REASONS = 32
@@ -40,6 +41,11 @@ class CanvasSettings(Settings):
     @property
     def channels(self) -> int:
         return 3
+
+    @property
+    def canvas_shape(self) -> Shape | None:
+        """The columns and rows, if the canvas is known to be a picture."""
+        return None
 
     def locate(self, pixel: int) -> str | None:
         """Where a sender puts this pixel, in the protocol's own words."""

@@ -3,6 +3,7 @@
 Each route is compiled once into a layer: a slice or an index array.
 """
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -14,7 +15,10 @@ from ledbridge.ground.explain import block
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import MAX_PIXELS, PixelCount, PixelRange, range_text, whole
 from ledbridge.pixels.canvas import Canvas, Frame, Mask, Pixels
+from ledbridge.pixels.scaling import Scaling, Shape, scale_picture, scale_row
 from ledbridge.pixels.wiring import NO_PIXEL, Matrix, Order, ParsedMap
+
+_TOO_FEW = "lengthen its ranges, or add stretch: true if the input is the shorter"
 
 
 class Route(Settings):
@@ -55,39 +59,56 @@ class Route(Settings):
         if self.stretch:
             return taken, lit
         if self.map:
-            return taken[: len(self.map.lights)], lit
+            return taken[: self.map.reach(len(taken), len(lit))], lit
         return taken[: len(lit)], lit[: len(taken)]
 
     def misfit(self, canvas_size: int, strip_size: int) -> tuple[str, str] | None:
-        """The key and the message, if a matrix or a map does not fit its ranges."""
+        """The key and the message, if a matrix does not fit its ranges."""
         _, lit = self.ranges(canvas_size, strip_size)
         if self.matrix and (count := self.matrix.width * self.matrix.height) != len(lit):
-            fix = f"narrow output_pixels to {count}" if len(lit) > count else "lengthen its ranges"
+            fix = f"narrow output_pixels to {count}" if len(lit) > count else _TOO_FEW
             size = f"{self.matrix.width} by {self.matrix.height} is {count} pixels"
             return (
                 "matrix",
                 f"a matrix of {size}, but the route lights {len(lit)}; correct it, or {fix}",
             )
-        if self.map and (highest := self.map.highest) >= len(lit):
-            valid = range_text(range(len(lit)))
-            return "map", f"map names pixel {highest}, but the route's range has {valid}; use those"
-        if self.map and not self.stretch:
-            count, offered = len(self.map.lights), len(self.input_pixels or range(canvas_size))
-            # A longer canvas is no mistake once the map has an entry for each pixel of the strip.
-            if count > offered or (count < offered and (self.input_pixels or count < len(lit))):
-                text = f"map has {count} entries, but the route takes {offered} pixels of its input"
-                return "map", f"{text}; give each one an entry (-1 for none), or set input_pixels"
         return None
+
+    def picture_size(self, taken: range, lit: range) -> int:
+        """The pixels in the row or picture that the route makes, before that is wired."""
+        if self.map:
+            return len(self.map.lights) if self.stretch else len(taken)
+        return len(lit)
+
+    def picture_shape(self, count: int) -> Shape | None:
+        """The last row of a map may be short."""
+        width = self.picture_width
+        return Shape(width, math.ceil(count / width)) if width else None
+
+    def taken_shape(self, grid: Shape) -> Shape | None:
+        """The part of an input's grid that is offered, or None if that is not whole rows."""
+        span = self.input_pixels or range(grid.width * grid.height)
+        if span.start % grid.width or span.stop % grid.width:
+            return None
+        return Shape(grid.width, len(span) // grid.width)
 
     @property
     def picture_width(self) -> int | None:
         return self.matrix.width if self.matrix else self.map.width if self.map else None
 
 
-def _wiring(route: Route, size: int) -> Order:
+def _scaling(route: Route, grid: Shape | None, taken: int, count: int) -> Scaling:
+    if route.stretch and grid:
+        old, new = route.taken_shape(grid), route.picture_shape(count)
+        if old and new:
+            return scale_picture(old, new)
+    return scale_row(taken, count)
+
+
+def _wiring(route: Route, count: int, size: int) -> Order:
     """For each pixel that is lit, its place in the row or picture that the route makes."""
     if route.map:
-        return route.map.order(size)
+        return route.map.order(count, size)
     if route.matrix:
         return route.matrix.order()
     place, run = np.arange(size), route.serpentine or size
@@ -96,33 +117,36 @@ def _wiring(route: Route, size: int) -> Order:
 
 
 class Layer:
-    """A compiled route."""
+    """A compiled route. `grid` is the shape of the canvas, if that is a picture."""
 
-    def __init__(self, route: Route, canvas: Canvas, strip_size: int) -> None:
+    def __init__(
+        self, route: Route, canvas: Canvas, strip_size: int, grid: Shape | None = None
+    ) -> None:
         self.route = route
         self.canvas = canvas
-        self._strip_size = strip_size
+        self._strip_size, self._grid = strip_size, grid
         self.taken, self.lit = taken, lit = route.ranges(canvas.size, strip_size)
         self.window = slice(lit.start, lit.stop)
         self.source = slice(taken.start, taken.stop)
-        count = len(route.map.lights) if route.map else len(lit)
-        starts = np.arange(count, dtype=np.int64) * len(taken) // count
+        self.picture_size = count = route.picture_size(taken, lit)
+        scaling = _scaling(route, grid, len(taken), count)
         turned = np.roll(np.arange(count)[:: -1 if route.reverse else 1], route.rotate)
-        self.wiring = _wiring(route, len(lit))
+        self.wiring = _wiring(route, count, len(lit))
         order = np.append(turned, NO_PIXEL)[self.wiring]
         self._wired = None if order.min() >= 0 else order >= 0
         # For each lit pixel, its (first) canvas pixel.
-        self.feeds = np.where(order >= 0, taken.start + starts[order], NO_PIXEL)
-        self._groups = starts.astype(np.intp) if len(taken) > count else None
-        pick = order if self._groups is not None else starts[order].astype(np.intp)
-        same = np.array_equal(pick, np.arange(min(len(taken), count)))
-        self._pick = None if same else pick
+        self.feeds = np.where(order >= 0, taken.start + scaling.firsts[order], NO_PIXEL)
+        self._gather, self._groups = scaling.gather, scaling.groups
+        pick = scaling.picks[order]
+        choices = len(taken) if self._groups is None else len(self._groups)
+        self._pick = None if np.array_equal(pick, np.arange(choices)) else pick
 
-    def serves(self, route: Route, canvas: Canvas, strip_size: int) -> bool:
+    def serves(
+        self, route: Route, canvas: Canvas, strip_size: int, grid: Shape | None = None
+    ) -> bool:
         """Whether compiling these would give the same layer."""
-        return (
-            canvas is self.canvas and strip_size == self._strip_size and route.same_as(self.route)
-        )
+        same_ends = canvas is self.canvas and (strip_size, grid) == (self._strip_size, self._grid)
+        return same_ends and route.same_as(self.route)
 
     def hides(self, other: "Layer") -> bool:
         """Whether none of the other shows through, while this one's canvas is fully driven."""
@@ -134,6 +158,9 @@ class Layer:
         """The frame as it lies on the strip, and which of those pixels it drives."""
         pixels = frame.pixels[self.source]
         driven = None if frame.driven is None else frame.driven[self.source]
+        if self._gather is not None:
+            pixels = pixels.take(self._gather, axis=0)
+            driven = None if driven is None else driven.take(self._gather)
         if self._groups is not None:
             pixels, driven = _average(pixels, driven, self._groups)
         if self._pick is not None:

@@ -1,7 +1,7 @@
 """How a strip runs through a picture: as a matrix of panels, or by a map of every pixel."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
@@ -64,63 +64,109 @@ class Matrix(Panel):
 
 @dataclass(frozen=True)
 class PixelMap:
-    """Maps are compared by their digests, which costs the same at any size."""
+    """It is read as WLED reads it. Maps compare by digest, which costs the same at any size."""
 
     # For each pixel of the picture, this holds the one of the strip.
     lights: NDArray[np.int32] = field(compare=False)
     width: int | None
+    complete: bool  # Whether it has width times height entries, so that no pixel follows them.
     highest: int
     digest: bytes
+    warnings: tuple[str, ...]  # These hold whatever route it is on.
 
-    def order(self, size: int) -> Order:
-        order, wired = np.full(size, NO_PIXEL), self.lights != NO_PIXEL
-        order[self.lights[wired]] = np.flatnonzero(wired)
+    def reach(self, offered: int, size: int) -> int:
+        """How many of the offered pixels it lays on a strip of this size."""
+        if self.complete:
+            return min(offered, len(self.lights))
+        return min(offered, max(len(self.lights), size))
+
+    def order(self, count: int, size: int) -> Order:
+        """For a picture of `count` pixels. Those past the last entry keep their places."""
+        lights = np.concatenate([self.lights[:count], np.arange(len(self.lights), count)])
+        order, wired = np.full(size, NO_PIXEL), (lights != NO_PIXEL) & (lights < size)
+        # Where a pixel is named twice, numpy keeps the later value, as WLED does.
+        order[lights[wired]] = np.flatnonzero(wired)
         return order
 
 
-_ENTRY = whole(NO_PIXEL, MAX_PIXELS - 1)
+_ENTRY = whole(-(2**53), 2**53)
+_TOO_LOW = NO_PIXEL - 1
 _BATCH = 16_384  # Other threads can run between batches of this many entries.
+_GAPS = "WLED's 2d-gaps.json (1 for a pixel, 0 for a dead one, -1 for none)"
+_GAPS_FIX = (
+    "in the order of the wire, number each 1 and 0 from 0 up, then write -1 for each dead pixel"
+)
 
 
-def _lights(entries: Sequence[Any]) -> NDArray[np.int32]:
-    lights = np.empty(len(entries), np.int32)
+def _numbers(entries: Sequence[Any]) -> NDArray[np.int32]:
+    """Entries below -1 become _TOO_LOW, and those past the longest strip become MAX_PIXELS."""
+    numbers = np.empty(len(entries), np.int32)
     for start in range(0, len(entries), _BATCH):
         batch = entries[start : start + _BATCH]
-        if set(map(type, batch)) == {int} and min(batch) >= NO_PIXEL and max(batch) < MAX_PIXELS:
-            lights[start : start + _BATCH] = batch
-            continue
-        for number, entry in enumerate(batch, start):
-            try:
-                lights[number] = _ENTRY.parse(entry)
-            except ValueError:
-                raise ValueError(
-                    f"entry {number} (from 0) must be a pixel's number, or -1"
-                ) from None
-    lights.flags.writeable = False
-    return lights
+        if set(map(type, batch)) != {int}:
+            batch = [_number(place, entry) for place, entry in enumerate(batch, start)]
+        if min(batch) < _TOO_LOW or max(batch) > MAX_PIXELS:
+            batch = [min(max(entry, _TOO_LOW), MAX_PIXELS) for entry in batch]
+        numbers[start : start + _BATCH] = batch
+    return numbers
 
 
-def _refuse_repeats(lights: NDArray[np.int32]) -> None:
-    repeated = np.flatnonzero(np.bincount(lights[lights != NO_PIXEL]) > 1)
-    if len(repeated):
-        first, second = np.flatnonzero(lights == repeated[0])[:2]
-        raise ValueError(f"entries {first} and {second} both name pixel {repeated[0]}; keep one")
+def _number(place: int, entry: object) -> int:
+    try:
+        return int(_ENTRY.parse(entry))
+    except ValueError:
+        raise ValueError(f"entry {place} (from 0) must be a pixel's number, or -1") from None
+
+
+def _first_repeat(numbers: NDArray[np.int32]) -> tuple[int, int] | None:
+    """Two entries that name the same pixel."""
+    repeated = np.flatnonzero(np.bincount(numbers[(numbers >= 0) & (numbers < MAX_PIXELS)]) > 1)
+    if not len(repeated):
+        return None
+    first, second = np.flatnonzero(numbers == repeated[0])[:2]
+    return int(first), int(second)
+
+
+def _warnings(numbers: NDArray[np.int32], is_bare_file: bool) -> Iterator[str]:
+    """Raises for a file of gaps, which is a bare list where a ledmap.json has the key "map"."""
+    if repeat := _first_repeat(numbers):
+        only_flags = numbers.max() <= 1
+        if only_flags and is_bare_file:
+            raise ValueError(
+                f"that file is {_GAPS}, and not a ledmap.json. For a full panel, use matrix. "
+                f"Otherwise make a map of it: {_GAPS_FIX}"
+            )
+        first, second = repeat
+        fix = "write -1 for the earlier"
+        if only_flags:
+            fix += f". If this is {_GAPS}, make a map of it: {_GAPS_FIX}"
+        yield (
+            f"map entries {first} and {second} both name pixel {numbers[first]}, and the later "
+            f"wins; {fix}"
+        )
+    if numbers.min() == _TOO_LOW:
+        yield f"map entry {numbers.argmin()} (from 0) is below -1, so it lights nothing; write -1"
 
 
 def _map(value: object) -> PixelMap:
     found = read_json(value) if isinstance(value, str) else value
-    entries, width = (
-        (found.get("map"), found.get("width")) if isinstance(found, dict) else (found, 0)
-    )
+    keys = found if isinstance(found, dict) else {"map": found}
+    entries, width, height = keys.get("map"), keys.get("width"), keys.get("height")
     if not isinstance(entries, list | tuple) or not 0 < len(entries) <= MAX_PIXELS:
         raise ValueError('must be a list of pixels, or a file like {"map": [2, -1, 0, 1]}')
-    lights = _lights(entries)
-    _refuse_repeats(lights)
+    numbers = _numbers(entries)
+    warnings = tuple(_warnings(numbers, isinstance(value, str) and found is entries))
+    lights = np.maximum(numbers, NO_PIXEL)
+    lights.flags.writeable = False
+    if type(width) is not int or not 0 < width <= len(lights):
+        width = None
     return PixelMap(
         lights,
-        width if type(width) is int and 0 < width <= len(lights) else None,
+        width,
+        width is not None and type(height) is int and width * height == len(lights),
         int(lights.max()),
         hashlib.sha256(lights.data).digest(),
+        warnings,
     )
 
 

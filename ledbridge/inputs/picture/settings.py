@@ -14,6 +14,7 @@ from ledbridge.inputs.network import NetworkSettings
 from ledbridge.pixels.pictures.crop import Margins
 from ledbridge.pixels.pictures.layouts import ParsedLayout
 from ledbridge.pixels.pictures.tone import Curve
+from ledbridge.pixels.scaling import Shape
 from ledbridge.protocols.pictures import flatbuffers, protobuf
 
 _PORT = whole(1, 65535)
@@ -66,6 +67,10 @@ class PictureSettings(NetworkSettings):
     @property
     def size(self) -> int:
         return len(self.layout.zones)
+
+    @property
+    def canvas_shape(self) -> Shape | None:
+        return self.layout.grid
 
     @property
     def protobuf_address(self) -> Address | None:

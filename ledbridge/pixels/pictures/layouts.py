@@ -16,6 +16,7 @@ from ledbridge.ground.json_schema import schema_of
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import SHARE_SCHEMA, Parsed, list_schema, parse_share, whole
 from ledbridge.pixels.pictures.exports import ALPHA, HYPERION_1, TODAY, read_zones
+from ledbridge.pixels.scaling import Shape
 
 MAX_ZONES = 16_384
 
@@ -61,6 +62,7 @@ class Layout(NamedTuple):
     zones: ZoneTable  # in the order of the LEDs
     description: str
     warnings: tuple[str, ...] = ()  # These name what a list of zones asks for in vain.
+    grid: Shape | None = None
 
 
 def _depth(value: object) -> tuple[float, ...]:
@@ -141,9 +143,8 @@ class Grid(Settings):
 
     def layout(self) -> Layout:
         zones = _rows(_spans(self.columns), _spans(self.rows))
-        return Layout(
-            ZoneTable(zones.tobytes()), f"a grid of {self.columns} by {self.rows}, row by row"
-        )
+        shape = Shape(self.columns, self.rows)
+        return Layout(ZoneTable(zones.tobytes()), f"a grid of {shape}, row by row", grid=shape)
 
 
 def _rows(across: NDArray[np.float64], down: NDArray[np.float64]) -> NDArray[np.float64]:
