@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ledbridge.config import fits
+from ledbridge.config import fits, pins
 from ledbridge.config.blocks import Block, Report
 from ledbridge.config.document import Mapping, Unreadable
 from ledbridge.config.model import WebSettings
@@ -175,7 +175,23 @@ def warnings(parts: Parts) -> list[tuple[int, str]]:
             "have no chip select, so each gets the other's data too; move one to another bus"
         )
         found.append((strips[name].line("device"), message))
+    found.extend(_relay_warnings(parts))
     return found
+
+
+def _relay_warnings(parts: Parts) -> Iterator[tuple[int, str]]:
+    relays = [(each, each.settings.relay) for each in parts.supplies.values() if each]
+    if not any(relay for _, relay in relays):
+        return
+    used = pins.pins_in_use(
+        (block.subject, claim.what)
+        for block in parts.owners()
+        for claim in block.settings.claims()
+        if isinstance(claim.what, str)
+    )
+    for block, relay in relays:
+        if relay and (message := pins.relay_warning(relay.line, used)):
+            yield block.line("relay"), f"{block.subject}: {message}"
 
 
 def shared_buses(outputs: dict[str, Chip]) -> Iterator[tuple[str, str, int]]:

@@ -4,6 +4,7 @@ import os
 import re
 import stat
 from collections.abc import Iterator
+from typing import Literal
 
 from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.host import HOT_PLUG, Finding, Host
@@ -14,6 +15,7 @@ from ledbridge.outputs.ws2812 import Ws2812
 from ledbridge.strips import gpio
 
 _FULL_DOCTOR = " For that, run docker compose run --rm doctor."
+_PI5_HEADERS = "/dev/gpiochip4", "/dev/gpiochip15"  # Some kernels number the header's chip last.
 
 
 def access(path: str, host: Host, missing: str) -> Finding:
@@ -96,7 +98,7 @@ def pwm(chip: Pwm, host: Host) -> Iterator[Finding]:
 def relay_line(line: str, host: Host) -> Finding:
     """The line is not taken, as that could switch the relay."""
     if host.outside:  # this container may see the chip, but not open it
-        return access("/dev/gpiochip0", host, "This machine has no GPIO.")
+        return _relay_chip(line, host)
     try:
         path, offset = gpio.find(line)
         with gpio.library().Chip(path) as chip:
@@ -106,6 +108,29 @@ def relay_line(line: str, host: Host) -> Finding:
     if info.used:
         return Finding("fault", f"{line} is in use by {info.consumer}. Free it, or change line.")
     return Finding("ok", f"{line} is line {offset} of {path}, and it is free")
+
+
+def _relay_chip(line: str, host: Host) -> Finding:
+    """Whether the bridge gets the chip that has this line, as far as can be seen from outside."""
+    chips = host.gpio_chips()
+    if not chips:
+        return Finding("fault", "there is no /dev/gpiochip*. This machine has no GPIO.")
+    named = [path for path, lines in chips.items() if lines and line in lines]
+    possible = named or [path for path, lines in chips.items() if lines is None]
+    if not possible:
+        return Finding("fault", f"no GPIO chip here has a line {line}. gpioinfo lists the names.")
+    passed = host.passed_in() or []
+    likely = possible[0]
+    if not named and possible[-1] in _PI5_HEADERS:
+        likely = possible[-1]
+    if likely not in passed:
+        likely = next((path for path in possible if path in passed), likely)
+    found = access(likely, host, "It is a link to nothing.")
+    if named or len(possible) == 1:
+        return found
+    doubt = f"Its lines' names are hidden, so check with gpioinfo that {line} is on that chip."
+    level: Literal["note", "fault"] = "fault" if found.level == "fault" else "note"
+    return Finding(level, f"{found.text.removesuffix('.')}. {doubt}")
 
 
 def state_folder(path: str, host: Host) -> Finding:

@@ -79,6 +79,17 @@ class Host:
                     found = [*(found or ()), inside]
         return found
 
+    def gpio_chips(self) -> dict[str, list[str] | None]:
+        """Each chip's device file, by number, with its lines if the device tree names them."""
+        found = (path.name for path in self.path("/dev/gpiochip0").parent.glob("gpiochip*"))
+        chips: dict[str, list[str] | None] = {}
+        for name in sorted(found, key=lambda name: (len(name), name)):
+            # Raspberry Pi OS may keep gpiochip4 as a link to gpiochip0.
+            real = os.path.basename(os.path.realpath(self.path(f"/dev/{name}")))
+            lines = self.read(f"/sys/bus/gpio/devices/{real}/of_node/gpio-line-names")
+            chips[f"/dev/{name}"] = lines.split("\0") if lines else None
+        return chips
+
     def boot_file(self, name: str) -> str:
         """Bookworm moved the boot files, and left a note at each old path."""
         old = not self.exists("/boot/firmware/config.txt") and self.exists("/boot/config.txt")

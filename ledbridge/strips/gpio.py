@@ -42,8 +42,8 @@ def find(line: str) -> tuple[str, int]:
         except (OSError, ValueError):
             continue
     raise refused or HostError(
-        f"no GPIO chip here has a line {line}. gpioinfo lists the names; in Docker, add "
-        "/dev/gpiochip0 to devices."
+        f"no GPIO chip here has a line {line}. gpioinfo lists the names; in Docker, add that "
+        "line's chip to devices. docker compose run --rm doctor names it."
     )
 
 
