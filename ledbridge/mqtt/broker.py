@@ -1,6 +1,7 @@
 """The connection to a broker, on paho's own thread: it resolves, connects, retries and may hang."""
 
 import contextlib
+import socket
 import ssl
 import sys
 import threading
@@ -12,12 +13,31 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from ledbridge.config.mqtt import PASSWORD_VARIABLE, MqttSettings
+from ledbridge.net.resolver import Resolver, Unresolved, is_local
 
 KEEP_ALIVE_SECONDS = 10
 RETRY_SECONDS = 1, 5
 
 _MESSAGE_SECONDS = 0.002  # a flood of commands then waits at the broker, and leaves the GIL alone
 _NOT_AUTHORISED = 134, 135
+
+
+class _Client(Client):
+    """It finds a `.local` broker anew for each connection. TLS still checks the name in `host`."""
+
+    resolver: Resolver
+
+    def _create_socket_connection(self) -> socket.socket:
+        if not is_local(self.host):
+            try:
+                return super()._create_socket_connection()
+            except socket.gaierror as error:
+                raise Unresolved(self.host, error.strerror or str(error)) from None
+        *others, last = self.resolver.addresses()
+        for address in others:
+            with contextlib.suppress(OSError):
+                return socket.create_connection((address, self.port), self.connect_timeout)
+        return socket.create_connection((last, self.port), self.connect_timeout)
 
 
 class Broker:
@@ -32,7 +52,8 @@ class Broker:
     ) -> None:
         self._settings, self._changed, self._heard = settings, changed, heard
         self._refused = False
-        self.client = client = Client(CallbackAPIVersion.VERSION2, client_id)
+        self.client = client = _Client(CallbackAPIVersion.VERSION2, client_id)
+        client.resolver = Resolver(settings.broker.host)
         client.suppress_exceptions = True
         client.reconnect_delay_set(*RETRY_SECONDS)
         if settings.username:
@@ -78,6 +99,8 @@ class Broker:
             self._say(f"has a certificate that is not trusted: {error.verify_message}. {fix}")
         elif self._settings.tls and isinstance(error, ssl.SSLError | ConnectionResetError):
             self._say("does not speak TLS on that port. Correct the port in host, or remove tls")
+        elif isinstance(error, Unresolved):
+            self._say(f"cannot be reached: {error}")
         else:
             cause = getattr(error, "strerror", None) or error
             self._say(f"cannot be reached: {cause}. Check that it runs, and its name and port")

@@ -6,27 +6,43 @@ import socket
 import threading
 import time
 
+from ledbridge.net.resolver import Resolver, Unresolved
+
 FRESH_SECONDS = 30.0
 RETRY_SECONDS = 3.0
+DOUBT_SECONDS = 5.0  # This outlasts the doubt that one stray error causes.
 
 
 class Name:
-    """The last address that was found stays in use while the name does not resolve."""
+    """The last addresses that were found stay in use while the name does not resolve.
+
+    The look-up's thread writes only `addresses` and `problem`, so there is no lock to wait for.
+    """
 
     def __init__(self, host: str) -> None:
         self.host = host
-        self.address: str | None = None
+        self.addresses: tuple[str, ...] = ()
         self.problem: str | None = None
+        self._resolver = Resolver(host)
+        self._chosen: str | None = None
+        self._doubted_since = math.inf
         self._asked = -math.inf
         self._thread: threading.Thread | None = None
         try:
-            self.address, self._asked = str(ipaddress.ip_address(host)), math.inf
+            self.addresses, self._asked = (str(ipaddress.ip_address(host)),), math.inf
         except ValueError:
-            self.refresh(doubted=True)
+            self.refresh(doubted=False)
+
+    @property
+    def address(self) -> str | None:
+        """The one to use. It stays the same while the name has it and it is not doubted."""
+        addresses = self.addresses
+        return self._chosen if self._chosen in addresses else next(iter(addresses), None)
 
     def refresh(self, doubted: bool) -> None:
         """Ask again if it is time, which is sooner when the address does not answer."""
         now = time.monotonic()
+        self._choose(doubted, now)
         due = self._asked + (RETRY_SECONDS if doubted or self.problem else FRESH_SECONDS)
         if now >= due and not (self._thread and self._thread.is_alive()):
             self._asked = now
@@ -37,17 +53,27 @@ class Name:
         if self._thread:
             self._thread.join(seconds)
 
+    def _choose(self, doubted: bool, now: float) -> None:
+        addresses = self.addresses
+        if self._chosen not in addresses:
+            self._chosen, self._doubted_since = next(iter(addresses), None), math.inf
+        if not doubted or self._chosen is None:
+            self._doubted_since = math.inf
+        elif now >= self._doubted_since + DOUBT_SECONDS:
+            following = (addresses.index(self._chosen) + 1) % len(addresses)
+            self._chosen, self._doubted_since = addresses[following], math.inf
+        else:
+            self._doubted_since = min(self._doubted_since, now)
+
     def _look_up(self) -> None:
         try:
-            found = socket.getaddrinfo(self.host, None, type=socket.SOCK_DGRAM)
-        except (OSError, UnicodeError) as error:
-            fix = "Check its spelling and that the device is on, or give host its address"
-            if self.host.endswith(".local"):
-                fix += "; a .local name needs Avahi, and does not work in Docker"
-            cause = getattr(error, "strerror", error)
-            self.problem = f"the name {self.host} does not resolve: {cause}. {fix}."
-        else:  # small boards listen on IPv4 alone
-            self.address = str(min(found, key=lambda each: each[0] != socket.AF_INET)[4][0])
+            found = self._resolver.addresses()
+        except Unresolved as error:
+            self.problem = f"{error}."
+        else:
+            # A name server may shuffle its answer, and each address must still get its turn.
+            if set(found) != set(self.addresses):
+                self.addresses = tuple(found)
             self.problem = None
 
 

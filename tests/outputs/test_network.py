@@ -231,9 +231,9 @@ class ToADevice(Running):
         self.patch(names, "RETRY_SECONDS", 0.02)
         port, read = self.listen("127.0.0.3")
         output = self.run_output(
-            network_chip("ddp", host=f"wled.local:{port}", pixels=1, when_idle="black")
+            network_chip("ddp", host=f"wled.example:{port}", pixels=1, when_idle="black")
         )
-        await self.until(lambda: "does not work in Docker" in notices(output))
+        await self.until(lambda: "does not resolve" in notices(output))
         addresses.append("127.0.0.2")
         await self.until(lambda: "nothing listens" in notices(output))
         addresses.append("127.0.0.3")
