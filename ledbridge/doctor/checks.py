@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from ledbridge.bridge import host_problems
 from ledbridge.config.checks import shared_buses
 from ledbridge.config.model import Config
-from ledbridge.doctor import devices, ports
+from ledbridge.doctor import devices, network, ports
 from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.settings import Settings
 from ledbridge.net import local
 from ledbridge.outputs.base import Chip
-from ledbridge.outputs.network import NetworkChip
 from ledbridge.outputs.pwm import Pwm
 from ledbridge.outputs.spi import SpiChip
 
@@ -36,9 +35,10 @@ class Examination:
     def findings(self) -> Iterator[tuple[str, Finding]]:
         """Each finding, with the name of the part that it is about."""
         refused = dict(host_problems(self._config))
+        far = network.examine(self._config.outputs, "note" if self._ours else "fault")
         for name, settings in self._config.parts():
             if isinstance(settings, Chip):
-                found = list(self._output(settings))
+                found = far.get(name) or list(self._output(settings))
                 if name in refused and not any(refused[name][:40] in each.text for each in found):
                     found.append(Finding("fault", refused[name]))
             else:
@@ -77,8 +77,6 @@ class Examination:
             fix = "Turn it on in config.txt (dtoverlay=pwm-2chan), or correct device."
             yield self._access(chip, export if host.exists(export) else chip.device, fix)
             yield from devices.pwm(chip, host)
-        elif isinstance(chip, NetworkChip):
-            yield ports.way_to(chip, "note" if self._ours else "fault")
         else:
             yield self._access(chip, chip.device, devices.serial_fix(chip.device, host))
             yield from devices.console(chip.device, host)

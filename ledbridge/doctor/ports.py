@@ -23,7 +23,7 @@ from ledbridge.net.refusal import refusal
 from ledbridge.net.tcp import TcpListener
 from ledbridge.outputs.network import NetworkChip
 
-_NAME_SECONDS = 10
+NAME_SECONDS = 10
 _UNIT = "/etc/systemd/system/ledbridge.service"
 
 
@@ -97,7 +97,7 @@ def pty(path: str, config: str, host: Host) -> Iterator[Finding]:
 def way_to(chip: NetworkChip, level: Literal["note", "fault"]) -> Finding:
     """Nothing is sent, as that would take a device's own look away."""
     with contextlib.closing(chip.sender()) as sender:
-        sender.wait_for_name(_NAME_SECONDS)
+        sender.wait_for_name(NAME_SECONDS)
         sender.ready()
         if sender.trouble:
             return Finding(level, sender.trouble)

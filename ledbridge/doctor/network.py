@@ -1,0 +1,46 @@
+"""The outputs to other devices. All are examined at once, as a missing one takes seconds."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Literal
+
+from ledbridge.doctor import ports, wled
+from ledbridge.doctor.host import Finding
+from ledbridge.net.names import Name
+from ledbridge.outputs.base import Chip
+from ledbridge.outputs.network import NetworkChip
+
+_MOST_ADDRESSES = 2
+
+
+def examine(
+    outputs: Mapping[str, Chip], level: Literal["note", "fault"]
+) -> dict[str, list[Finding]]:
+    """The findings by output. `level` is that of a device that cannot be sent to."""
+    chips = {
+        name: chip
+        for name, chip in outputs.items()
+        if isinstance(chip, NetworkChip) and not chip.virtual
+    }
+    hosts = {chip.host.name for chip in chips.values() if chip.host}
+    targets = [chip.target for chip in chips.values()]
+    found = {}
+    with ThreadPoolExecutor(max(len(chips) + len(hosts), 1)) as pool:
+        boards = {host: pool.submit(_ask, host) for host in hosts}
+        ways = {name: pool.submit(ports.way_to, chip, level) for name, chip in chips.items()}
+        for name, chip in chips.items():
+            found[name] = [way := ways[name].result()]
+            if chip.host and (answers := boards[chip.host.name].result()):
+                if way.level == "ok":
+                    found[name] = []  # The board's own answer says more.
+                found[name] += wled.findings(chip, answers, alone=targets.count(chip.target) == 1)
+    return found
+
+
+def _ask(host: str) -> wled.Answers | None:
+    name = Name(host)
+    name.wait(ports.NAME_SECONDS)
+    for address in name.addresses[:_MOST_ADDRESSES]:
+        if answers := wled.ask(address):
+            return answers
+    return None

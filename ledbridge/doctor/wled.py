@@ -1,0 +1,159 @@
+"""Whether a WLED board agrees with its output. Each setting has the name that WLED's pages use.
+
+The rules are those of WLED's `e131.cpp`. "Receive UDP realtime" is not looked at, as it has no
+effect on DDP, sACN or Art-Net.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ledbridge.doctor.host import Finding
+from ledbridge.ground.text import quoted
+from ledbridge.net import fetch
+from ledbridge.outputs.network import NetworkChip, UniverseChip
+from ledbridge.outputs.sacn import Sacn
+from ledbridge.protocols import artnet, ddp, sacn, wled_json
+from ledbridge.protocols.wled_json import Info, Realtime
+
+_SYNC_PAGE = "in WLED's Config > Sync Interfaces"
+_LED_PAGE = "in WLED's Config > LED Preferences (or LED & Hardware)"
+_TYPES = {sacn.PORT: "E1.31 (sACN)", artnet.PORT: "Art-Net"}
+_ESP8266_UNIVERSES, _ESP32_UNIVERSES, _ETHERNET_UNIVERSES = 9, 12, 20
+_CHANNELS = 512
+
+
+class Answers(NamedTuple):
+    info: Info
+    realtime: Realtime | None
+    overrides_streams: bool
+
+
+def ask(address: str) -> Answers | None:
+    """None if it is no WLED, or is off. This only reads."""
+    if not (info := wled_json.info(fetch.get(address, wled_json.INFO_PATH))):
+        return None
+    realtime = wled_json.realtime(fetch.get(address, wled_json.SETTINGS_PATH))
+    state = fetch.get(address, wled_json.STATE_PATH)
+    return Answers(info, realtime, wled_json.overrides_streams(state))
+
+
+def findings(chip: NetworkChip, answers: Answers, alone: bool) -> Iterator[Finding]:
+    """An output is not `alone` if others send further universes to the same board."""
+    info, realtime = answers.info, answers.realtime
+    found = [*_length(chip, info, alone), *_colours(chip, info)]
+    if answers.overrides_streams:
+        text = "the board ignores streams, as its live override is on. End that on its main page."
+        found.append(Finding("fault", text))
+    if realtime is None:
+        text = f"the board does not give its settings. See to Force max brightness {_SYNC_PAGE}."
+        found.append(Finding("note", text))
+    else:
+        found += [*_port(chip, realtime), *_look(chip, realtime)]
+        if isinstance(chip, UniverseChip):
+            found += [*_dmx(chip, realtime), *_universes(chip, info, realtime, alone)]
+        else:
+            found += _ddp_start(chip, realtime)
+    board = f"WLED {quoted(info.name)} answers, with {info.pixels} RGB{'W' if info.white else ''}"
+    yield Finding("ok", f"{board} pixels" if found else f"{board} pixels, and its settings agree")
+    yield from found
+
+
+def _length(chip: NetworkChip, info: Info, alone: bool) -> Iterator[Finding]:
+    facts = f"pixels is {chip.pixels}, but the board has {info.pixels}"
+    fix = f"Write pixels: {info.pixels}, or correct Length {_LED_PAGE}."
+    if chip.pixels > info.pixels:
+        yield Finding("fault", f"{facts}, so the rest are lost. {fix}")
+    elif chip.pixels < info.pixels and alone:
+        yield Finding("note", f"{facts}, so the rest stay dark. {fix}")
+
+
+def _colours(chip: NetworkChip, info: Info) -> Iterator[Finding]:
+    if chip.colours == 4 and not info.white:
+        fix = f"Remove order, or correct the strip's type {_LED_PAGE}."
+        yield Finding("fault", f"order has a w, but the board has no white channel. {fix}")
+    elif chip.colours == 3 and info.white:
+        text = "the board has a white channel, which this output does not send. Write order: rgbw."
+        yield Finding("note", text)
+    if chip.wire_order not in ("rgb", "rgbw"):
+        fix = f"Leave that to Color Order {_LED_PAGE}."
+        yield Finding("note", f"order is {chip.wire_order}, but the board applies its own. {fix}")
+
+
+def _port(chip: NetworkChip, realtime: Realtime) -> Iterator[Finding]:
+    if realtime.port is None or chip.port in (realtime.port, ddp.PORT):
+        return
+    if not isinstance(chip, UniverseChip):
+        text = f"the board takes DDP on port {ddp.PORT}, not {chip.port}. Take the port off host."
+    else:
+        choice = _TYPES.get(chip.port, f"Custom port, with Port {chip.port},")
+        text = (
+            f"the board listens on port {realtime.port}, not {chip.port}. Set the Type of Network "
+            f"DMX input to {choice} {_SYNC_PAGE}, and reboot it."
+        )
+    yield Finding("fault", text)
+
+
+def _look(chip: NetworkChip, realtime: Realtime) -> Iterator[Finding]:
+    if realtime.force_max_brightness is False:
+        fix = f"Turn on Force max brightness {_SYNC_PAGE}."
+        yield Finding("note", f"the board dims the stream by its own brightness. {fix}")
+    if realtime.gamma_disabled is False and chip.gamma != (1, 1, 1):
+        fix = f"Remove gamma, or turn on Disable realtime gamma correction {_SYNC_PAGE}."
+        yield Finding("note", f"the board may apply its own gamma on top of this output's. {fix}")
+    if realtime.main_segment_only:
+        fix = f"For the whole strip, turn off Use main segment only {_SYNC_PAGE}."
+        yield Finding("note", f"the board shows the stream on its main segment alone. {fix}")
+    if realtime.offset:
+        fix = f"Set Realtime LED offset to 0 {_SYNC_PAGE}."
+        yield Finding("fault", f"the board shifts the stream by {realtime.offset} pixels. {fix}")
+
+
+def _ddp_start(chip: NetworkChip, realtime: Realtime) -> Iterator[Finding]:
+    if shift := (realtime.start_address or 0) // chip.colours:
+        fix = f"Set DMX start address to 1 {_SYNC_PAGE}."
+        yield Finding("fault", f"the board shifts DDP by {shift} pixels. {fix}")
+
+
+def _dmx(chip: UniverseChip, realtime: Realtime) -> Iterator[Finding]:
+    mode, name = wled_json.MULTI_RGB, "Multi RGB"
+    if chip.colours == 4:
+        mode, name = wled_json.MULTI_RGBW, "Multi RGBW"
+    if realtime.mode not in (None, mode):
+        fix = f"Set DMX mode to {name} {_SYNC_PAGE}."
+        yield Finding("fault", f"the board does not take {chip.colours} channels a pixel. {fix}")
+    if isinstance(chip, Sacn) and chip.priority < (realtime.priority or 0):
+        fix = f"Raise priority, or set E1.31 port priority to 0 {_SYNC_PAGE}."
+        yield Finding("fault", f"the board ignores priorities below {realtime.priority}. {fix}")
+
+
+def _universes(
+    chip: UniverseChip, info: Info, realtime: Realtime, alone: bool
+) -> Iterator[Finding]:
+    *full, last = spans = [span for span in chip.spans() if span.width]
+    first = spans[0].universe
+    start = first if realtime.universe is None else realtime.universe
+    if first < start or (alone and first != start):
+        fix = f"Change universes, or set Start universe to {first} {_SYNC_PAGE}, and reboot it."
+        yield Finding("fault", f"the board starts at universe {start}, not {first}. {fix}")
+        start = first
+    if first == start and realtime.start_address not in (None, chip.start_channel):
+        facts = f"the board starts at channel {realtime.start_address}, not {chip.start_channel}"
+        fix = f"Set DMX start address to {chip.start_channel} {_SYNC_PAGE}."
+        yield Finding("fault", f"{facts}. {fix}")
+    if [span.universe for span in spans] != list(range(first, first + len(spans))):
+        fix = f"Write universes: {first}-{first + len(spans) - 1}."
+        yield Finding("fault", f"the board takes only universes that follow each other. {fix}")
+    if any(span.width != (_CHANNELS - span.first) // chip.colours * chip.colours for span in full):
+        fix = "Remove channels_per_universe and start_channel, or use type: ddp."
+        text = "the board fills each universe with whole pixels, and this output does not."
+        yield Finding("fault", f"{text} {fix}")
+    yield from _universe_count(last.universe - start + 1, info)
+
+
+def _universe_count(needed: int, info: Info) -> Iterator[Finding]:
+    most = _ESP8266_UNIVERSES if info.is_esp8266 else _ETHERNET_UNIVERSES
+    facts, fix = f"this needs {needed} universes, but the board takes", "Use type: ddp."
+    if needed > most:
+        yield Finding("fault", f"{facts} at most {most}. {fix}")
+    elif needed > _ESP32_UNIVERSES:
+        yield Finding("note", f"{facts} {_ESP32_UNIVERSES}, unless built for Ethernet. {fix}")
