@@ -34,5 +34,11 @@ services:
     <<: *common
     command: [check]
 
+  init:
+    <<: *common
+    profiles: [tools]
+    entrypoint: [ledbridge, init, /etc/ledbridge/config.yaml, --boards]
+    volumes: ["./config:/etc/ledbridge"]
+
 volumes:
   state:

@@ -12,7 +12,7 @@ from twisted.internet.selectreactor import SelectReactor
 
 from ledbridge.cli import DEFAULT_CONFIG
 from ledbridge.config.loader import parse
-from ledbridge.config.model import OUTPUTS
+from ledbridge.config.model import OUTPUTS, Config
 from ledbridge.config.registry import UnusableType
 from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.ports import holders
@@ -23,7 +23,8 @@ from ledbridge.ground.values import MAX_PIXELS, number, whole
 from ledbridge.net import local
 from ledbridge.outputs.pwm import Pwm
 from ledbridge.outputs.spi import SpiChip
-from ledbridge.survey.draft import draft
+from ledbridge.survey import chain
+from ledbridge.survey.draft import draft, draft_for_boards
 from ledbridge.survey.ears import FIRST_UNIVERSES, Ears
 from ledbridge.survey.senders import Sender
 
@@ -32,10 +33,22 @@ _NOTHING = f"""\
 Nothing was heard. Check that the sender is playing, and that it sends to this machine's address.
 By multicast, only the first {len(FIRST_UNIVERSES)} universes are heard until the sender announces
 its own, which takes up to 10 s: try --seconds 12. In Docker, use the host's network."""
+_LEAST_SEARCH_SECONDS = 2.0
+_NO_BOARDS = (
+    "no WLED board was found, so nothing was written. Check that the boards are on, and have an "
+    "mDNS address in their WiFi settings. mDNS does not cross a router, a guest Wi-Fi or Docker's "
+    "own networks, and a firewall must let it in. Try --seconds 15, or start from "
+    "examples/boards.yaml with their addresses."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the config to write; it must not exist")
+    parser.add_argument(
+        "--boards",
+        action="store_true",
+        help="find WLED boards, in place of a strip on this machine",
+    )
     parser.add_argument("--type", metavar="CHIP", help="the strip's chip; default: ask, or ws2812")
     parser.add_argument("--pixels", metavar="N", help="its length; default: ask, or what is heard")
     parser.add_argument("--device", metavar="PATH", help="default: /dev/spidev0.0")
@@ -48,6 +61,38 @@ def main(options: argparse.Namespace) -> int:
     path = options.file
     _check_target(path)
     seconds = _flag("seconds", options.seconds, number(0, 3600).parse)
+    if options.boards:
+        _for_boards(path, seconds, options)
+    else:
+        _for_a_strip(path, seconds, options)
+    return 0
+
+
+def _for_boards(path: str, seconds: float, options: argparse.Namespace) -> None:
+    for flag in ("type", "pixels", "device"):
+        if getattr(options, flag) is not None:
+            raise ConfigError([f"--boards asks each board what it is; leave out --{flag}"])
+    from ledbridge.survey.boards import Search
+
+    search = Search()
+    print("Looking for WLED boards.")
+    senders = _listen(max(seconds, _LEAST_SEARCH_SECONDS))
+    found, unanswered = search.finish()
+    boards, crowded_out = chain.arrange(found)
+    for board in boards.values():
+        print(f"Found {board.describe()}")
+    for note in unanswered + crowded_out:
+        print(printable(f"Note: {note}"))
+    if not boards:
+        raise HostError(_NO_BOARDS)
+    text = draft_for_boards(senders, boards, _state_file(path))
+    _load(text)
+    _save(path, text)
+    order = f"{chain.length(boards)} pixels, end to end: {', '.join(boards)}"
+    print(printable(f"Wrote {path}, for {order}. Next, ledbridge doctor checks their settings."))
+
+
+def _for_a_strip(path: str, seconds: float, options: argparse.Namespace) -> None:
     chip = _flag("type", options.type, _chip)
     pixels = _flag("pixels", options.pixels, _pixels)
     _write_up(path, [], chip or "ws2812", options.device, pixels or 1)  # a bad flag is said at once
@@ -59,14 +104,17 @@ def main(options: argparse.Namespace) -> int:
     usual = str(min(max(heard, default=60), MAX_PIXELS))
     pixels = pixels or _ask("Its number of pixels", usual, _pixels)
     text, notes = _write_up(path, senders, chip, options.device, pixels)
+    _save(path, text)
+    for line in [*notes, f"Wrote {path}, for {pixels} {chip} pixels. Set its max_milliamps next."]:
+        print(printable(line))
+
+
+def _save(path: str, text: str) -> None:
     try:
         with open(path, "x", encoding="utf-8") as file:
             file.write(text)
     except OSError as error:
         raise HostError(f"cannot write {path}: {error.strerror}") from None
-    for line in [*notes, f"Wrote {path}, for {pixels} {chip} pixels. Set its max_milliamps next."]:
-        print(printable(line))
-    return 0
 
 
 def _check_target(path: str) -> None:
@@ -115,17 +163,23 @@ def _write_up(
     """The config, which is known to load, and what its user should know."""
     plain = issubclass(OUTPUTS.load(chip), Pwm)
     usual = "/sys/class/pwm/pwmchip0" if plain else "/dev/spidev0.0"
-    as_a_service = os.path.dirname(os.path.abspath(path)) == os.path.dirname(DEFAULT_CONFIG)
-    state_file = f"{STATE_FOLDER}/state.json" if as_a_service else "state.json"
-    text = draft(senders, chip, device or usual, pixels, state_file)
-    try:
-        config = parse(text.encode(errors="replace"))
-    except ConfigError as error:
-        raise ConfigError([fault.split(": ", 1)[1] for fault in error.faults]) from None
-    strip = config.outputs["strip"]
+    text = draft(senders, chip, device or usual, pixels, _state_file(path))
+    strip = _load(text).outputs["strip"]
     notes = [text for _, text in strip.warnings()]
     notes += [line for line in strip.describe() if line.startswith("by default")]
     return text, [f"Note: {note}" for note in notes]
+
+
+def _state_file(path: str) -> str:
+    as_a_service = os.path.dirname(os.path.abspath(path)) == os.path.dirname(DEFAULT_CONFIG)
+    return f"{STATE_FOLDER}/state.json" if as_a_service else "state.json"
+
+
+def _load(text: str) -> Config:
+    try:
+        return parse(text.encode(errors="replace"))
+    except ConfigError as error:
+        raise ConfigError([fault.split(": ", 1)[1] for fault in error.faults]) from None
 
 
 def _listen(seconds: float) -> list[Sender]:

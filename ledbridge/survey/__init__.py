@@ -1,1 +1,1 @@
-"""For `ledbridge init`: `ears` listens, `senders` keeps count, and `draft` writes a config."""
+"""For `ledbridge init`: `ears` listens, `boards` searches, and `draft` writes a config."""

@@ -1,11 +1,13 @@
-"""A first config, as text. Whatever came from the network stands only in comments."""
+"""A first config, as text. Words from the network stand only in comments and quoted names."""
 
 import json
 from collections.abc import Iterable
 
+from ledbridge.config.loader import parse
 from ledbridge.ground.values import MAX_PIXELS
 from ledbridge.pixels.pictures.layouts import MAX_ZONES
-from ledbridge.protocols.sacn import PORT as SACN_PORT
+from ledbridge.protocols import artnet, sacn
+from ledbridge.survey import chain
 from ledbridge.survey.senders import Sender, runs
 
 # What a pixel draws for one full colour. All three at once take three times as much.
@@ -16,10 +18,19 @@ BLACK_LEVEL = 18
 _MOST_PIXELS = MAX_PIXELS // 10  # of an input, so that no claim of a sender passes a limit
 
 
-def _keys(sender: Sender, pixels: int) -> dict[str, object]:
+def _universes(sender: Sender, pixels: int) -> list[int]:
+    """Those that were heard, and as many after them as it takes to hold so many pixels."""
+    heard = sorted(sender.lengths)[:512]
+    valid = sacn.UNIVERSES if sender.kind == "sacn" else artnet.UNIVERSES
+    missing = -(-pixels * 3 // sender.width) - len(heard)
+    return [*heard, *(n for n in range(heard[-1] + 1, heard[-1] + 1 + missing) if n in valid)]
+
+
+def _keys(sender: Sender, pixels: int, covering: bool) -> dict[str, object]:
     keys: dict[str, object] = {"type": sender.kind}
     if sender.has_universes:
-        keys["universes"] = f"[{', '.join(runs(sorted(sender.lengths)[:512]))}]"
+        universes = _universes(sender, pixels if covering else 0)
+        keys["universes"] = f"[{', '.join(runs(universes))}]"
         keys |= {"channels_per_universe": 512} if sender.width == 512 else {}
     elif sender.kind == "picture":
         count = min(pixels, MAX_ZONES)
@@ -35,14 +46,16 @@ def _keys(sender: Sender, pixels: int) -> dict[str, object]:
     return keys | sender.keys
 
 
-def _inputs(senders: Iterable[Sender], pixels: int) -> list[tuple[list[str], dict[str, object]]]:
+def _inputs(
+    senders: Iterable[Sender], pixels: int, covering: bool
+) -> list[tuple[list[str], dict[str, object]]]:
     """Comments and keys. Universe inputs share their port, and any other type has one input."""
     found: dict[object, tuple[list[str], dict[str, object]]] = {}
     heard = sorted(senders, key=lambda sender: -sender.fps)
     real_sacn = any(sender.kind == "sacn" for sender in heard)
     for sender in heard:
-        keys = _keys(sender, pixels)
-        if keys.get("listen") == SACN_PORT and real_sacn:
+        keys = _keys(sender, pixels, covering)
+        if keys.get("listen") == sacn.PORT and real_sacn:
             del keys["listen"]
         comments, _ = found.setdefault((sender.kind, keys.get("universes")), ([], keys))
         comments.insert(0, f"Heard {sender.describe()}")
@@ -58,17 +71,54 @@ def _inputs(senders: Iterable[Sender], pixels: int) -> list[tuple[list[str], dic
     ]
 
 
-def draft(senders: Iterable[Sender], chip: str, device: str, pixels: int, state_file: str) -> str:
-    lines, routes, names = [], [], list[object]()
-    for index, (comments, keys) in enumerate(_inputs(senders, pixels)):
-        names.append(kind := keys["type"])
-        name = f"{kind}{names.count(kind)}" if names.count(kind) > 1 else kind
+def _named_inputs(
+    senders: Iterable[Sender], pixels: int, covering: bool
+) -> tuple[list[str], dict[str, dict[str, object]]]:
+    """The section's lines, and the keys by name. `covering` adds universes to fill `pixels`."""
+    lines, named, kinds = [], {}, list[str]()
+    for comments, keys in _inputs(senders, pixels, covering):
+        kinds.append(kind := str(keys["type"]))
+        name = f"{kind}{kinds.count(kind)}" if kinds.count(kind) > 1 else kind
         lines += [f"  # {comment}" for comment in comments]
         lines.append(f"  {name}: {{{', '.join(f'{key}: {value}' for key, value in keys.items())}}}")
+        named[name] = keys
+    return lines, named
+
+
+def draft(senders: Iterable[Sender], chip: str, device: str, pixels: int, state_file: str) -> str:
+    inputs, named = _named_inputs(senders, pixels, covering=False)
+    routes = []
+    for index, (name, keys) in enumerate(named.items()):
         # A desk patches pixels one by one. Others send a whole picture of the strip.
         fits = "universes" in keys or keys.get("pixels", pixels) == pixels
         stretch = "" if fits and pixels > 1 else ", stretch: true"
         routes.append(f"  - {{input: {name}, output: strip, priority: {100 - index}{stretch}}}")
+    outputs = [
+        "  strip:",
+        f"    type: {chip}",
+        f"    device: {json.dumps(device, ensure_ascii=False)}",
+        f"    pixels: {pixels}",
+        "    # Brighter frames are dimmed. Set this to 80% of what your power supply gives.",
+        f"    max_milliamps: {max(MILLIAMPS_PER_PIXEL * pixels, 500)}",
+    ]
+    return _file(state_file, inputs, outputs, routes)
+
+
+def draft_for_boards(
+    senders: Iterable[Sender], boards: dict[str, chain.FoundBoard], state_file: str
+) -> str:
+    inputs, named = _named_inputs(senders, chain.length(boards), covering=True)
+    outputs = chain.outputs(boards)
+    # Some types have a length of their own, which the loader knows.
+    loaded = parse(_file(state_file, inputs, outputs, ["  []"]).encode(errors="replace"))
+    routes = []
+    for index, (name, keys) in enumerate(named.items()):
+        size, stretch = loaded.inputs[name].size, "universes" not in keys
+        routes += chain.routes(boards, name, size, stretch, priority=100 - index)
+    return _file(state_file, inputs, outputs, routes)
+
+
+def _file(state_file: str, inputs: list[str], outputs: list[str], routes: list[str]) -> str:
     newline = "\n"
     return f"""\
 # Written by ledbridge init. Every key is in docs/config.md.
@@ -78,15 +128,10 @@ version: 1
 state_file: {state_file}
 
 inputs:
-{newline.join(lines)}
+{newline.join(inputs)}
 
 outputs:
-  strip:
-    type: {chip}
-    device: {json.dumps(device, ensure_ascii=False)}
-    pixels: {pixels}
-    # Brighter frames are dimmed. Set this to 80% of what your power supply gives.
-    max_milliamps: {max(MILLIAMPS_PER_PIXEL * pixels, 500)}
+{newline.join(outputs)}
 
 # Each pixel shows the highest priority that has something for it.
 routes:

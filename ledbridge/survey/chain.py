@@ -1,0 +1,97 @@
+"""Boards laid end to end as one strip: their names, outputs and routes, as lines of a config."""
+
+import json
+import re
+from typing import NamedTuple
+
+from ledbridge.ground.text import printable, quoted
+from ledbridge.protocols.wled_json import Info
+
+# With a route from each sender to each board, these keep a config within its limits.
+MOST_BOARDS = 64
+MOST_PIXELS = 512 * 170
+
+_FACTORY_NAME = "wled"
+
+
+class FoundBoard(NamedTuple):
+    host: str  # This is its `.local` name, or else its address.
+    address: str
+    info: Info
+
+    def describe(self) -> str:
+        info = self.info
+        text = f"{quoted(info.name)} at {self.address}: {info.pixels} "
+        text += "RGBW pixels" if info.white else "RGB pixels"
+        if info.matrix:
+            text += f", a matrix of {info.matrix[0]} by {info.matrix[1]} that takes plain rows"
+        return printable(text)
+
+
+def arrange(found: list[FoundBoard]) -> tuple[dict[str, FoundBoard], list[str]]:
+    """The boards by their outputs' names, in that order, and a note for each that has no room."""
+    stems = [_stem(board) for board in found]
+    boards: dict[str, FoundBoard] = {}
+    notes = []
+    for board in sorted(found, key=lambda each: (_natural(_stem(each)), each.info.mac)):
+        name = _stem(board)
+        if (name == _FACTORY_NAME or stems.count(name) > 1) and board.info.mac:
+            name += f"-{board.info.mac[-6:]}"
+        unique, count = name, 1
+        while unique in boards:
+            count += 1
+            unique = f"{name}-{count}"
+        if length(boards) + board.info.pixels > MOST_PIXELS:
+            notes.append(f"{unique} is left out, as init lays out {MOST_PIXELS} pixels at most.")
+        else:
+            boards[unique] = board
+    return boards, notes
+
+
+def _stem(board: FoundBoard) -> str:
+    return "-".join(re.findall(r"\w+", board.info.name.lower())) or _FACTORY_NAME
+
+
+def _natural(name: str) -> str:
+    """A key by which shelf-2 comes before shelf-10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(8), name)
+
+
+def length(boards: dict[str, FoundBoard]) -> int:
+    return sum(board.info.pixels for board in boards.values())
+
+
+def outputs(boards: dict[str, FoundBoard]) -> list[str]:
+    lines = []
+    for name, board in boards.items():
+        keys = f"type: ddp, host: {board.host}, pixels: {board.info.pixels}"
+        if board.info.white:
+            keys += ", order: rgbw"
+        lines += [f"  # Found {board.describe()}", f"  {_in_quotes(name)}: {{{keys}}}"]
+    return lines
+
+
+def routes(
+    boards: dict[str, FoundBoard], source: str, size: int, stretch: bool, priority: int
+) -> list[str]:
+    """With `stretch`, the input's `size` pixels are shared out. Without, they go one to one."""
+    lines, start, total = [], 0, length(boards)
+    for name, board in boards.items():
+        stop = start + board.info.pixels
+        if stretch:
+            first = start * size // total
+            span = range(first, max(stop * size // total, first + 1))
+        else:
+            span = range(start, min(stop, size))
+        if span:
+            keys = f"input: {source}, input_pixels: {span[0]}-{span[-1]}, "
+            keys += f"output: {_in_quotes(name)}, priority: {priority}"
+            if stretch and len(span) != board.info.pixels:
+                keys += ", stretch: true"
+            lines.append(f"  - {{{keys}}}")
+        start = stop
+    return lines
+
+
+def _in_quotes(name: str) -> str:
+    return json.dumps(name, ensure_ascii=False)
