@@ -28,7 +28,7 @@ services:
     devices:
       - /dev/spidev0.0
       # - /dev/ttyGS0
-      # - /dev/gpiochip0
+      # - /dev/gpiochip0 # On a Pi 5 it may be gpiochip4 or 15, and the doctor names it.
     environment:
       LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
       LEDBRIDGE_MQTT_PASSWORD: "${LEDBRIDGE_MQTT_PASSWORD:-}"

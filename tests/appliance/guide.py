@@ -128,7 +128,11 @@ def with_no_spi(guest):
     guest.run("rm -r .env config compose.override.yaml")
     for line in "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines():
         step(line)
-        guest.run(line)
+        if line.endswith(" init"):  # It finds no board, and the guide then points to the example.
+            guest.run(line, 1)
+            guest.run("cp examples/boards.yaml config/config.yaml")
+        else:
+            guest.run(line)
     assert "there is no network" in guest.run("docker compose exec ledbridge ledbridge status")
     guest.run("docker compose down")
 
