@@ -37,6 +37,11 @@ def shape_warnings(route: Route, grid: Shape, strip_size: int) -> Iterator[str]:
     taken, lit = route.ranges(grid.width * grid.height, strip_size)
     wanted = route.picture_shape(route.picture_size(taken, lit))
     if wanted is None:
+        if route.serpentine not in (None, grid.width) and grid.height > 1:
+            yield (
+                f"its input is a grid of {grid} and serpentine is {route.serpentine}, so the "
+                "picture is scrambled; describe the panel with matrix, and add stretch: true"
+            )
         return
     panel = f"the {'matrix' if route.matrix else 'map'}"
     offered = route.taken_shape(grid)

@@ -23,17 +23,24 @@ def examine(
         if isinstance(chip, NetworkChip) and not chip.virtual
     }
     hosts = {chip.host.name for chip in chips.values() if chip.host}
-    targets = [chip.target for chip in chips.values()]
     found = {}
     with ThreadPoolExecutor(max(len(chips) + len(hosts), 1)) as pool:
         boards = {host: pool.submit(_ask, host) for host in hosts}
         ways = {name: pool.submit(ports.way_to, chip, level) for name, chip in chips.items()}
+        answered = {
+            name: answers
+            for name, chip in chips.items()
+            if chip.host and (answers := boards[chip.host.name].result())
+        }
+        # One board may be named in one output, and given by its address in another.
+        targets = [(answers.address, chips[name].port) for name, answers in answered.items()]
         for name, chip in chips.items():
             found[name] = [way := ways[name].result()]
-            if chip.host and (answers := boards[chip.host.name].result()):
+            if answers := answered.get(name):
                 if way.level == "ok":
                     found[name] = []  # The board's own answer says more.
-                found[name] += wled.findings(chip, answers, alone=targets.count(chip.target) == 1)
+                alone = targets.count((answers.address, chip.port)) == 1
+                found[name] += wled.findings(chip, answers, alone)
     return found
 
 

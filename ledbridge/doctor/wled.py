@@ -26,6 +26,7 @@ class Answers(NamedTuple):
     info: Info
     realtime: Realtime | None
     overrides_streams: bool
+    address: str = ""
 
 
 def ask(address: str) -> Answers | None:
@@ -34,7 +35,7 @@ def ask(address: str) -> Answers | None:
         return None
     realtime = wled_json.realtime(fetch.get(address, wled_json.SETTINGS_PATH))
     state = fetch.get(address, wled_json.STATE_PATH)
-    return Answers(info, realtime, wled_json.overrides_streams(state))
+    return Answers(info, realtime, wled_json.overrides_streams(state), address)
 
 
 def findings(chip: NetworkChip, answers: Answers, alone: bool) -> Iterator[Finding]:
@@ -136,6 +137,10 @@ def _universes(
         fix = f"Change universes, or set Start universe to {first} {_SYNC_PAGE}, and reboot it."
         yield Finding("fault", f"the board starts at universe {start}, not {first}. {fix}")
         start = first
+    end = (first - start) * (_CHANNELS // chip.colours) + chip.pixels
+    if end > info.pixels >= chip.pixels:
+        facts = f"these universes end at pixel {end}, but the board has {info.pixels}"
+        yield Finding("fault", f"{facts}. Correct universes or pixels.")
     if first == start and realtime.start_address not in (None, chip.start_channel):
         facts = f"the board starts at channel {realtime.start_address}, not {chip.start_channel}"
         fix = f"Set DMX start address to {chip.start_channel} {_SYNC_PAGE}."

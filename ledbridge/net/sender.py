@@ -63,11 +63,11 @@ class UdpSender:
         """`from_port` is the one to send from, if the protocol names one."""
         self._port, self._interface, self._paced = port, interface, paced
         self._from_port, self._shares_port, self._echoes = from_port, False, False
-        self._drained_at = -math.inf
+        self._backlog, self._moved_at = 0, -math.inf
         self._name = Name(host) if host else None
         self._socket: socket.socket | None = None
         self._address: str | None = None
-        self._opened = self._troubled_until = -math.inf
+        self._opened = self._troubled_until = self._refused_until = -math.inf
         self._trouble = ""
         self._created = time.monotonic()
         self._first_sent = math.inf
@@ -91,14 +91,11 @@ class UdpSender:
     def ready(self) -> bool:
         now, name = time.monotonic(), self._name
         if name:
-            name.refresh(doubted=now < self._troubled_until)
+            name.refresh(doubted=now < self._refused_until)
             if name.address != self._address:
                 self.close()
-                self._address, self._opened, self._troubled_until = (
-                    name.address,
-                    -math.inf,
-                    -math.inf,
-                )
+                self._address = name.address
+                self._opened = self._troubled_until = self._refused_until = -math.inf
         if (
             not self._socket
             and now >= self._opened + _REOPEN_SECONDS
@@ -116,13 +113,13 @@ class UdpSender:
         if not self._socket or not (self._shares_port or (packets > 1 and not self._paced)):
             return True
         waiting, now = outgoing.backlog(self._socket), time.monotonic()
-        if not waiting:
-            self._drained_at = now
-        elif self._shares_port and now > self._drained_at + _STALLED_SECONDS:
+        if not waiting or waiting < self._backlog:
+            self._moved_at = now
+        self._backlog = waiting
+        if self._shares_port and now > self._moved_at + _STALLED_SECONDS:
             # Packets wait in the kernel while nothing answers ARP, and there is no other sign.
-            self._failed(
-                OSError(errno.EHOSTUNREACH if waiting < _MOST_BACKLOG else errno.EAGAIN, "")
-            )
+            self._failed(OSError(errno.EHOSTUNREACH, ""))
+            return waiting <= _MOST_BACKLOG
         if waiting > _MOST_BACKLOG and not self._paced:
             self._failed(OSError(errno.EAGAIN, ""))
             return False
@@ -144,6 +141,8 @@ class UdpSender:
             # An error may be about an earlier packet, and then this one has not been sent.
             if not (self._send(datagram, group, patience) or self._send(datagram, group, patience)):
                 return False
+        if self._backlog and self._socket:
+            self._backlog = outgoing.backlog(self._socket)
         if began < self._troubled_until:
             return False
         if began > self._first_sent + _REFUSAL_SECONDS:
@@ -191,7 +190,7 @@ class UdpSender:
             self._socket.getsockname()[1],
         )
         self._echoes = self._shares_port and is_this_machine(address or "")
-        self._drained_at = time.monotonic()
+        self._moved_at = time.monotonic()
         if self._shares_port:
             own.opened_shared(port)
         else:
@@ -203,6 +202,7 @@ class UdpSender:
         self._troubled_until = time.monotonic() + _TROUBLE_SECONDS
         if error.errno not in _FULL:
             self.refusals += 1
+            self._refused_until = self._troubled_until
         if error.errno == errno.EHOSTUNREACH and time.monotonic() < (
             self._first_sent + _TROUBLE_SECONDS
         ):

@@ -15,7 +15,7 @@ from typing import Any
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Address, family_of
-from ledbridge.net import lock, own
+from ledbridge.net import lock, outgoing, own
 from ledbridge.net.refusal import refusal
 
 # A host and a port. After `tell_arrival`, also the number of the card, and whether it was unicast.
@@ -75,7 +75,7 @@ class UdpPort:
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
                 raise
-            self.has_company = address.port not in own.SHARED_PORTS
+            self.has_company = outgoing.is_listened_on(address.port)
             self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             self.socket.bind(address)
         else:

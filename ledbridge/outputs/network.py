@@ -158,14 +158,14 @@ class NetworkDevice(FarDevice):
         return self._sender.trouble
 
     def send(self, frame: bytes) -> Outcome:
-        outcome = self._send(self._transmitter.frame(frame))
+        outcome = self._send(self._transmitter.frame(frame), may_skip=True)
         if (now := time.monotonic()) >= self._announce_at and outcome is not Outcome.SKIPPED:
             self._announce_at = now + ANNOUNCE_SECONDS
             self._sender.announce(self._transmitter.announcements())
         return outcome
 
     def let_go(self, black: bytes) -> Outcome:
-        return self._send(self._transmitter.farewell(black))
+        return self._send(self._transmitter.farewell(black), may_skip=False)
 
     def look(self) -> Outcome:
         self._sender.ready()
@@ -174,10 +174,10 @@ class NetworkDevice(FarDevice):
     def close(self) -> None:
         self._sender.close()
 
-    def _send(self, packets: Sequence[Packet]) -> Outcome:
+    def _send(self, packets: Sequence[Packet], may_skip: bool) -> Outcome:
         sender = self._sender
         refusals = sender.refusals
-        if not (sender.ready() and sender.has_room(len(packets))):
+        if not sender.ready() or (may_skip and not sender.has_room(len(packets))):
             return Outcome.SKIPPED
         if sender.send(packets):
             return Outcome.WRITTEN

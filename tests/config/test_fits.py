@@ -108,3 +108,13 @@ def test_a_grid_of_the_same_size_but_another_shape_needs_a_new_layer():
     layer = Layer(route, Canvas(4), 4, Shape(4, 1))
     assert layer.serves(route, layer.canvas, 4, Shape(4, 1))
     assert not layer.serves(route, layer.canvas, 4, Shape(1, 4))
+
+
+@pytest.mark.parametrize(("run", "warned"), [(4, True), (8, False)])
+def test_a_grid_on_serpentine_runs_of_another_width_gets_a_warning(run, warned):
+    text = f"""
+        inputs: {{tv: {{type: picture, layout: {{columns: 8, rows: 4}}}}}}
+        outputs: {{panel: {{type: ws2801, device: virtual, pixels: 32}}}}
+        routes: [{{input: tv, output: panel, serpentine: {run}}}]
+    """
+    assert ("scrambled" in str(parse(text.encode()).warnings)) == warned

@@ -64,3 +64,8 @@ def test_each_disagreement_names_its_setting(keys, board, level, words):
 )
 def test_a_length_that_no_board_has_is_not_from_wled(count):
     assert wled_json.info(b'{"ver": "1", "leds": {"count": %b}}' % count.encode()) is None
+
+
+def test_a_later_output_may_not_run_past_the_boards_end():
+    (found,) = complaints("type: sacn, pixels: 170, universes: 2", alone=False)
+    assert "end at pixel 340" in found.text

@@ -94,12 +94,15 @@ def test_on_a_slow_link_frames_arrive_whole(run, node, pixels, link):
     subprocess.run(f"tc qdisc add dev eth0 root tbf burst 4k rate {link}".split(), check=True)
     try:
         with socket_on(node, 4048) as far:
-            run(lit(f"type: ddp, host: {node.address}, pixels: {pixels}"))
+            bridge = run(lit(f"type: ddp, host: {node.address}, pixels: {pixels}"))
             sizes = [0]
             while len(sizes) < 20:
                 packet = far.recv(2000)
                 sizes[-1] += len(packet) - 10
                 sizes += [0] if packet[0] & 1 else []
+            bridge.stop()
+            while any((packet := far.recv(2000))[10:]) or not packet[0] & 1:
+                pass  # The last black has to come, or this times out.
     finally:
         subprocess.run(["tc", "qdisc", "delete", "dev", "eth0", "root"], check=True)
     assert set(sizes[1:-1]) == {3 * pixels}  # The first may have been sent before ARP was done.
