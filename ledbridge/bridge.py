@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
 from ledbridge.config.model import INPUTS, Config, WebSettings
-from ledbridge.controls.state import StateFile
+from ledbridge.controls.state import Retained, StateFile
 from ledbridge.controls.store import Controls, Kind
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import HostError
@@ -45,6 +45,7 @@ class Bridge:
         self.controls = Controls(reactor)
         self.controls.listeners.append(self._control_changed)
         self.mqtt: Remote | None = None
+        self.retained = Retained()
         self._state: StateFile | None = None
         self.monitor = Monitor(reactor, self.outlet)
         self._make_web = make_web
@@ -102,7 +103,9 @@ class Bridge:
         if path != (self._state and self._state.path):
             if self._state:
                 self._state.close(wait=0)
-            self._state = StateFile(path, self.controls, self.reactor) if path else None
+            self._state = (
+                StateFile(path, self.controls, self.retained, self.reactor) if path else None
+            )
             if self._state and starting:
                 self._state.load()
 

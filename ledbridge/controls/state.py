@@ -11,6 +11,7 @@ import json
 import math
 import os
 import threading
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from pydantic import ValidationError
@@ -33,6 +34,7 @@ MAX_NAMED = 5  # A hint names this many bad values, and counts the rest.
 
 State = dict[str, Any]  # This is the JSON of a file.
 
+_TOPICS = "retained_topics"
 _SECTIONS = {"outputs": set(OutputControls.model_fields), "inputs": set(InputControls.model_fields)}
 
 _FOLDER_FIX = (
@@ -41,8 +43,24 @@ _FOLDER_FIX = (
 )
 
 
-def _state_of(outputs: dict[str, OutputControls], inputs: dict[str, InputControls]) -> State:
+class Retained:
+    """The topics that a broker keeps for this bridge, so that a later run can clear them up."""
+
+    def __init__(self) -> None:
+        self.topics: frozenset[str] = frozenset()
+        self.changed: Callable[[], None] = lambda: None
+
+    def replace(self, topics: Iterable[str]) -> None:
+        if (wanted := frozenset(topics)) != self.topics:
+            self.topics = wanted
+            self.changed()
+
+
+def _state_of(
+    outputs: dict[str, OutputControls], inputs: dict[str, InputControls], topics: frozenset[str]
+) -> State:
     return {
+        _TOPICS: sorted(topics),
         "outputs": {
             name: dict(each) | {"look": each.look and look_fields(each.look)}
             for name, each in outputs.items()
@@ -69,6 +87,12 @@ def _is_state(found: Any) -> bool:
     )
 
 
+def _is_topic(text: object) -> bool:
+    if not isinstance(text, str) or not text.isprintable():
+        return False
+    return 0 < len(text) < 4096 and "+" not in text and "#" not in text
+
+
 class _Contents:
     """What a file holds, the controls that are understood in it, and the values that are not."""
 
@@ -85,7 +109,9 @@ class _Contents:
             name: self._salvage(InputControls, f"input {quoted(name)}", keys)
             for name, keys in self._section("inputs").items()
         }
-        self.understood = _state_of(self.outputs, self.inputs)
+        listed = found.get(_TOPICS)
+        self.topics = frozenset(filter(_is_topic, listed if isinstance(listed, list) else ()))
+        self.understood = _state_of(self.outputs, self.inputs, self.topics)
 
     def text_with(self, live: State) -> bytes:
         """The file with these controls in place of its own, and all else as it was."""
@@ -103,6 +129,9 @@ class _Contents:
                     }
                     entries[name] = controls | written | changed
             state[section] = entries
+        state.pop(_TOPICS, None)
+        if live[_TOPICS]:
+            state[_TOPICS] = live[_TOPICS]
         return json.dumps(state, indent=1).encode() + b"\n"
 
     def _section(self, key: str) -> State:
@@ -157,7 +186,7 @@ def _replace(path: str, text: bytes) -> None:
 class StateFile:
     """Keeps the live controls in a file. Only `load` takes any from it."""
 
-    def __init__(self, path: str, controls: Controls, reactor: Reactor) -> None:
+    def __init__(self, path: str, controls: Controls, retained: Retained, reactor: Reactor) -> None:
         self.path, self.notices = path, Notices("state_file", reactor.seconds)
         self._controls, self._reactor = controls, reactor
         self._alarm = Alarm(reactor, self._save)
@@ -165,6 +194,7 @@ class StateFile:
         self._contents: _Contents | None = None  # This is None until the file has been examined.
         self._saved: State | None = None
         self._writable = True
+        self._retained, retained.changed = retained, self._save_soon
         controls.listeners.append(self._save_soon)
         self._save_soon()
 
@@ -175,7 +205,7 @@ class StateFile:
             dict(contents.outputs),
             dict(contents.inputs),
         )
-        self._saved = contents.understood
+        self._saved, self._retained.topics = contents.understood, contents.topics
         if faults := contents.faults:
             named = ". ".join(fault[0].upper() + fault[1:] for fault in faults[:MAX_NAMED])
             if len(faults) > MAX_NAMED:
@@ -185,6 +215,7 @@ class StateFile:
 
     def close(self, wait: float = EXIT_SECONDS) -> None:
         self._controls.listeners.remove(self._save_soon)
+        self._retained.changed = lambda: None
         for _ in range(2):  # a write that is under way, and then whatever came after it
             self._save()
             if self._thread:
@@ -223,7 +254,7 @@ class StateFile:
         if self._thread and self._thread.is_alive():
             self._save_soon()
             return
-        live = _state_of(self._controls.outputs, self._controls.inputs)
+        live = _state_of(self._controls.outputs, self._controls.inputs, self._retained.topics)
         if self._writable and live != self._saved:
             self._thread = threading.Thread(target=self._write, args=[live], daemon=True)
             self._thread.start()

@@ -5,7 +5,7 @@ import os
 import pytest
 from twisted.internet.task import Clock
 
-from ledbridge.controls.state import StateFile
+from ledbridge.controls.state import Retained, StateFile
 from ledbridge.controls.store import Controls, InputControls, OutputControls
 
 FORMAT_1 = {
@@ -24,8 +24,8 @@ FORMAT_1 = {
 class Rig:
     def __init__(self, path, load=True):
         self.clock = Clock()
-        self.controls = Controls(self.clock)
-        self.file = StateFile(str(path), self.controls, self.clock)
+        self.controls, self.retained = Controls(self.clock), Retained()
+        self.file = StateFile(str(path), self.controls, self.retained, self.clock)
         if load:
             self.file.load()
 
@@ -157,3 +157,11 @@ def test_a_full_disk_is_a_hint_keeps_the_old_file_and_is_tried_again(path, monke
 
 def test_a_missing_folder_is_a_hint(path):
     assert "folder is missing or read-only" in Rig(path / "deeper").hints
+
+
+def test_the_topics_that_a_broker_retains_outlast_a_restart(path):
+    (rig := Rig(path)).retained.replace(["a/b", "c"])
+    rig.wait(2)
+    assert Rig(path).retained.topics == {"a/b", "c"}
+    path.write_text(json.dumps(FORMAT_1 | {"retained_topics": ["a/#", 7, "", "d"]}))
+    assert Rig(path).retained.topics == {"d"}
