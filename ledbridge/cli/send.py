@@ -64,7 +64,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     target.add_argument("host", nargs="?", metavar="HOST", help="the bridge; default: 127.0.0.1")
     target.add_argument("--multicast", action="store_true", help="send to each universe's group")
     add_look(parser)
-    parser.add_argument("--pattern", help="solid (the default), rainbow, blink, fade or chase")
+    parser.add_argument(
+        "--pattern", help="solid (the default), rainbow, blink, fade, chase, candle or drift"
+    )
     parser.add_argument("--universes", default="1", help="such as 1-4 or 1,7; default: 1")
     parser.add_argument("--pixels", help="default: as many as fit")
     parser.add_argument("--channels-per-universe", metavar="N", help="default: 510")

@@ -14,8 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("output", nargs="?", metavar="OUTPUT", help="default: every output")
     parser.add_argument(
         "--pattern",
-        help="rgb, solid, chase, tenth, pixel, matrix, rainbow, blink or fade; default: rgb, "
-        "or solid with a colour",
+        help="rgb, solid, chase, tenth, pixel, matrix, rainbow, blink, fade, candle or drift; "
+        "default: rgb, or solid with a colour",
     )
     add_look(parser)
     parser.add_argument("--pixels", help="first-last, or one pixel; default: the whole strip")

@@ -99,7 +99,7 @@ class Lamp:
     def __init__(self, settings: Look, size: int, reactor: Reactor) -> None:
         self.settings, self.size, self._reactor = settings, size, reactor
         route = Route.model_construct(input="", output="", priority=LOOK_PRIORITY)
-        self.layer = Layer(route, Canvas(size), size)
+        self.layer = Layer(route, Canvas(size, settings.channels), size)
         self.alarm = Alarm(reactor, self._draw)
         self._draw()
 

@@ -32,8 +32,16 @@ class InputControls(Settings):
 
 def look_fields(look: Look) -> dict[str, Any]:
     """As the API takes them."""
-    paint = {"color": f"#{bytes(look.rgb).hex()}"} if look.hue is None else {"hue": look.hue}
-    return {"pattern": look.pattern, **paint, "period": look.period}
+    fields: dict[str, Any] = {"pattern": look.pattern}
+    if look.hue is not None:
+        fields["hue"] = look.hue
+    elif look.kelvin is not None:
+        fields["kelvin"] = look.kelvin
+    else:
+        fields["color"] = f"#{bytes(look.rgb).hex()}"
+    if look.white is not None:
+        fields["white"] = look.white
+    return fields | {"period": look.cycle_seconds}
 
 
 def _given(change: Settings) -> dict[str, Any]:

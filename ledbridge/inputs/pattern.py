@@ -18,8 +18,15 @@ class PatternSettings(CanvasSettings, Look):
     def size(self) -> int:
         return self.pixels
 
+    @property
+    def channels(self) -> int:
+        # CanvasSettings comes first among the bases, and would always answer 3.
+        return len(self.levels_in(self.pattern))
+
     def describe(self) -> list[str]:
-        return [self.pattern + ("" if self.pattern == "solid" else f", every {self.period:g} s")]
+        if self.pattern == "solid":
+            return [self.pattern]
+        return [f"{self.pattern}, every {self.cycle_seconds:g} s"]
 
 
 class PatternInput(Input[PatternSettings]):

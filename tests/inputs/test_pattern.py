@@ -32,5 +32,10 @@ class Patterns(Case):
         frames = after(0.99, pattern="chase", period=1, pixels=5, color="red").frames
         self.assertEqual(list(dict.fromkeys(frame.index(RED) for frame in frames)), [0, 1, 2, 3, 4])
 
+    def test_white_gives_the_canvas_a_fourth_channel(self):
+        self.assertEqual(
+            [after(0, **keys).input.canvas.channels for keys in ({}, {"white": 0})], [3, 4]
+        )
+
     def test_a_timeout_ends_it(self):
         self.assertEqual([after(seconds, timeout=3).look for seconds in (2, 4)], [[WHITE], [None]])
