@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from ledbridge.config.model import INPUTS, Config, WebSettings
 from ledbridge.controls.state import Retained, StateFile
-from ledbridge.controls.store import Controls, Kind
+from ledbridge.controls.store import Changed, Controls
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import HostError
 from ledbridge.ground.notices import Notice, Notices
@@ -190,12 +190,13 @@ class Bridge:
             _start(stopped, [])
             raise
 
-    def _control_changed(self, kind: Kind, name: str) -> None:
-        if kind == "input":
-            self._control_input(name)
+    def _control_changed(self, changed: Changed) -> None:
+        if changed.kind == "input":
+            self._control_input(changed.name)
         else:
-            before = self.outputs[name].plan
-            self.outlet.replan(self._plan(name, before.hardware, before.supply))
+            before = self.outputs[changed.name].plan
+            plan = self._plan(changed.name, before.hardware, before.supply)
+            self.outlet.replan(plan, changed.transition)
 
     def _control_input(self, name: str) -> None:
         source, wanted = self.inputs[name], self.controls.input(name)
@@ -204,9 +205,12 @@ class Bridge:
 
     def _plan(self, name: str, hardware: Hardware, supply: SupplyPlan | None) -> Plan:
         """An output's routes, with its controls on top."""
-        size, wanted = hardware.chip.pixels, self.controls.output(name)
-        stack = Stack(self.controls.layers(name, size, self._routes[name]), size)
-        return Plan.of(name, hardware, stack, supply, wanted.brightness, wanted.on)
+        size = hardware.chip.pixels
+        layers, on, brightness, solid, interlude = self.controls.showing(
+            name, size, self._routes[name]
+        )
+        stack = Stack(layers, size)
+        return Plan.of(name, hardware, stack, supply, brightness, on, solid, interlude)
 
 
 def _supplies_by_output(config: Config) -> dict[str, SupplyPlan]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from ledbridge import __version__
 from ledbridge.bridge import Bridge
-from ledbridge.controls.store import look_fields
+from ledbridge.controls.looks import colour_fields, look_fields
 from ledbridge.ground.values import range_text
 from ledbridge.inputs.base import Input
 from ledbridge.strips.output import Output
@@ -67,7 +67,10 @@ def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
 
 def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
     chip, test = output.chip, bridge.controls.tests.get(output.name)
-    wanted = bridge.controls.output(output.name)
+    wanted, timed = (
+        bridge.controls.output(output.name),
+        bridge.controls.timed_looks.get(output.name),
+    )
     strip, healthy = output.strip, not output.faults()
     return {
         "type": chip.type,
@@ -86,17 +89,24 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
         "errors": strip.link.errors,
         "milliamps": round(output.milliamps, 1),
         "max_milliamps": chip.max_milliamps,
-        "brightness": output.plan.recipe.brightness,
+        "brightness": chip.brightness if wanted.brightness is None else wanted.brightness,
         "brightness_overridden": wanted.brightness is not None,
-        "on": wanted.on,
+        "on": wanted.is_on,
         "look": wanted.look and look_fields(wanted.look),
+        "last_colour": wanted.colour and colour_fields(wanted.colour),
+        "timed_look": timed
+        and look_fields(timed.look) | {"seconds_left": _seconds_left(bridge, timed.ends)},
         "test": test
         and {
             "pattern": test.settings.pattern,
             "pixels": range_text(test.span),
-            "seconds_left": round(max(test.ends - bridge.reactor.seconds(), 0), 1),
+            "seconds_left": _seconds_left(bridge, test.ends),
         },
     }
+
+
+def _seconds_left(bridge: Bridge, ends: float) -> float:
+    return round(max(ends - bridge.reactor.seconds(), 0), 1)
 
 
 def _supply_status(bridge: Bridge, name: str) -> dict[str, Any]:

@@ -57,13 +57,14 @@ def _config(data):
 
 
 def _mqtt(data):
+    from ledbridge.controls.model import OutputControls
     from ledbridge.ground.errors import Drop
     from ledbridge.mqtt.commands import light
 
-    look = None
+    controls = OutputControls()
     for message in data.split(_CUT):
         with contextlib.suppress(Drop):
-            look = light(message, look).look
+            controls = controls.after(light(message, controls).change)
 
 
 def _http(site, messages):

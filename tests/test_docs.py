@@ -190,10 +190,12 @@ def test_the_ptlshelf_lines_do_what_they_say(run):
 def test_the_api_lines_do_what_they_say(run):
     bridge, (script,) = run(CONFIG), blocks(page("web"), "sh")
     test = {"pattern": "solid", "pixels": "0-9", "seconds_left": pytest.approx(30, abs=5)}
+    soon = pytest.approx(2, abs=1)
     answers = [
         ("healthy", True),
         ("brightness", 0.5),
-        ("look", {"pattern": "solid", "color": "#ff8000", "period": 2}),
+        ("look", {"pattern": "solid", "kelvin": 2700, "period": 2}),
+        ("timed_look", {"pattern": "solid", "color": "#ff0000", "period": 2, "seconds_left": soon}),
         ("enabled", False),
         ("test", test),
         ("test", None),

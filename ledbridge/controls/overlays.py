@@ -3,6 +3,7 @@
 Each is a canvas with a layer of its own, so it passes through the whole colour stage.
 """
 
+import math
 from collections.abc import Callable
 from typing import Annotated, Literal
 
@@ -96,14 +97,23 @@ class WiringTest:
 class Lamp:
     """A look, drawn for as long as it is wanted."""
 
-    def __init__(self, settings: Look, size: int, reactor: Reactor) -> None:
+    def __init__(self, settings: Look, size: int, reactor: Reactor, began: float) -> None:
+        """Its pattern's time counts from `began`. Lamps that share that keep in step."""
         self.settings, self.size, self._reactor = settings, size, reactor
+        self.until, self._began = math.inf, began
         route = Route.model_construct(input="", output="", priority=LOOK_PRIORITY)
         self.layer = Layer(route, Canvas(size, settings.channels), size)
-        self.alarm = Alarm(reactor, self._draw)
+        self._alarm = Alarm(reactor, self._draw)
+        self._draw()
+
+    def draw_until(self, time: float) -> None:
+        self.until = time
+        self._alarm.cancel()
         self._draw()
 
     def _draw(self) -> None:
         look, now = self.settings, self._reactor.seconds()
-        self.layer.canvas.publish(draw(look.pattern, look, self.size, now).tobytes())
-        self.alarm.ring_by(next_frame(look.pattern, now))
+        if now < self.until:
+            pixels = draw(look.pattern, look, self.size, now - self._began)
+            self.layer.canvas.publish(pixels.tobytes())
+            self._alarm.ring_by(next_frame(look.pattern, now))

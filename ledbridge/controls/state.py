@@ -16,7 +16,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ledbridge.controls.store import Controls, InputControls, OutputControls, look_fields
+from ledbridge.controls.looks import colour_fields, look_fields
+from ledbridge.controls.model import InputControls, OutputControls
+from ledbridge.controls.store import Controls
 from ledbridge.ground.clock import Alarm, Reactor
 from ledbridge.ground.explain import SettingsT, explain
 from ledbridge.ground.files import read_json
@@ -35,6 +37,7 @@ MAX_NAMED = 5  # A hint names this many bad values, and counts the rest.
 State = dict[str, Any]  # This is the JSON of a file.
 
 _TOPICS = "retained_topics"
+_SELDOM_SET = "last_brightness", "last_colour"  # These are left out while they are null.
 _SECTIONS = {"outputs": set(OutputControls.model_fields), "inputs": set(InputControls.model_fields)}
 
 _FOLDER_FIX = (
@@ -56,15 +59,19 @@ class Retained:
             self.changed()
 
 
+def _output_fields(wanted: OutputControls) -> State:
+    return dict(wanted) | {
+        "look": wanted.look and look_fields(wanted.look),
+        "last_colour": wanted.last_colour and colour_fields(wanted.last_colour),
+    }
+
+
 def _state_of(
     outputs: dict[str, OutputControls], inputs: dict[str, InputControls], topics: frozenset[str]
 ) -> State:
     return {
         _TOPICS: sorted(topics),
-        "outputs": {
-            name: dict(each) | {"look": each.look and look_fields(each.look)}
-            for name, each in outputs.items()
-        },
+        "outputs": {name: _output_fields(each) for name, each in outputs.items()},
         "inputs": {name: dict(each) for name, each in inputs.items()},
     }
 
@@ -128,6 +135,11 @@ class _Contents:
                         key: value for key, value in controls.items() if value != before[key]
                     }
                     entries[name] = controls | written | changed
+                entries[name] = {
+                    key: value
+                    for key, value in entries[name].items()
+                    if value is not None or key not in _SELDOM_SET
+                }
             state[section] = entries
         state.pop(_TOPICS, None)
         if live[_TOPICS]:
@@ -247,7 +259,7 @@ class StateFile:
         text = f"{self.path} is damaged: {cause}. {done}, and no controls were taken from it."
         self.notices.hint("damaged", text, HINT_SECONDS)
 
-    def _save_soon(self, *changed: str) -> None:
+    def _save_soon(self, *changed: object) -> None:
         self._alarm.ring_by(self._reactor.seconds() + SAVE_SECONDS)
 
     def _save(self) -> None:

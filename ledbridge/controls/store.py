@@ -4,48 +4,39 @@ Controls are kept by name, so they outlast a reload.
 """
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Literal, NamedTuple
 
-from pydantic import StrictBool
-
+from ledbridge.controls.model import InputControls, OutputChange, OutputControls
 from ledbridge.controls.overlays import Lamp, TestSettings, WiringTest
-from ledbridge.ground.clock import Reactor
-from ledbridge.ground.explain import block
-from ledbridge.ground.settings import Settings
-from ledbridge.ground.values import Share
+from ledbridge.ground.clock import Alarm, Reactor
+from ledbridge.pixels.fade import MOST_LEAVING
 from ledbridge.pixels.patterns import Look
 from ledbridge.pixels.router import Layer
 
-Kind = Literal["output", "input"]
+
+class Changed(NamedTuple):
+    kind: Literal["output", "input"]
+    name: str
+    # The seconds over which an output fades. With None, a fade that is under way goes on.
+    transition: float | None = None
 
 
-class OutputControls(Settings):
-    on: StrictBool = True
-    brightness: Share | None = None  # None is the config's
-    look: Annotated[Look, block(Look)] | None = None  # None is the routes
+class TimedLook(NamedTuple):
+    look: Look
+    began: float
+    ends: float
+    wakes: bool  # Whether it shows on an output that is off.
+    alarm: Alarm
 
 
-class InputControls(Settings):
-    enabled: StrictBool = True
-    hdr: StrictBool | None = None  # None is the config's
+class Showing(NamedTuple):
+    """What the controls make of one output."""
 
-
-def look_fields(look: Look) -> dict[str, Any]:
-    """As the API takes them."""
-    fields: dict[str, Any] = {"pattern": look.pattern}
-    if look.hue is not None:
-        fields["hue"] = look.hue
-    elif look.kelvin is not None:
-        fields["kelvin"] = look.kelvin
-    else:
-        fields["color"] = f"#{bytes(look.rgb).hex()}"
-    if look.white is not None:
-        fields["white"] = look.white
-    return fields | {"period": look.cycle_seconds}
-
-
-def _given(change: Settings) -> dict[str, Any]:
-    return {key: getattr(change, key) for key in change.model_fields_set}
+    layers: list[Layer]
+    on: bool
+    brightness: float | None
+    solid: bool  # Whether the whole strip is one colour that was asked for.
+    interlude: bool  # Whether a test or a timed look lies on top for a while.
 
 
 class Controls:
@@ -53,8 +44,10 @@ class Controls:
         self.outputs: dict[str, OutputControls] = {}
         self.inputs: dict[str, InputControls] = {}
         self.tests: dict[str, WiringTest] = {}
-        self.listeners: list[Callable[[Kind, str], None]] = []  # They are told what changed.
+        self.timed_looks: dict[str, TimedLook] = {}
+        self.listeners: list[Callable[[Changed], None]] = []
         self._lamps: dict[str, Lamp] = {}
+        self._fading_lamps: dict[str, list[Lamp]] = {}
         self._reactor = reactor
 
     def output(self, name: str) -> OutputControls:
@@ -63,57 +56,113 @@ class Controls:
     def input(self, name: str) -> InputControls:
         return self.inputs.get(name) or InputControls.model_construct()
 
-    def change_output(self, name: str, change: OutputControls) -> None:
-        """Only the fields that were given are changed."""
-        self.outputs[name] = self.output(name).model_copy(update=_given(change))
-        self._changed("output", name)
+    def change_output(self, name: str, change: OutputChange) -> None:
+        """A timed look ends when another look is chosen, or the output is switched off."""
+        before, given = self.output(name), change.model_fields_set
+        if "look" in given or ("on" in given and not change.on):
+            self._end_timed_look(name)
+        if change.look and change.seconds:
+            self._start_timed_look(name, change.look, change.seconds, wakes=False)
+        after = before.after(change)
+        if change.seconds and after.same_as(before):
+            self._tell(Changed("output", name))
+            return
+        self.outputs[name], lamp = after, self._lamps.get(name)
+        self._tell(Changed("output", name, change.transition))
+        self._let_fade(name, lamp, change.transition)
+
+    def flash(self, name: str, look: Look, seconds: float) -> None:
+        """A timed look that shows even if the output is off, and leaves it so."""
+        self._end_timed_look(name)
+        self._start_timed_look(name, look, seconds, wakes=True)
+        self._tell(Changed("output", name))
+
+    def end_timed_look(self, name: str) -> None:
+        self._end_timed_look(name)
+        self._tell(Changed("output", name))
 
     def change_input(self, name: str, change: InputControls) -> None:
-        self.inputs[name] = self.input(name).model_copy(update=_given(change))
-        self._changed("input", name)
+        """Only the fields that were given are changed."""
+        given = {key: getattr(change, key) for key in change.model_fields_set}
+        self.inputs[name] = self.input(name).model_copy(update=given)
+        self._tell(Changed("input", name))
 
     def start_test(
         self, output: str, settings: TestSettings, size: int, wiring: Layer | None
     ) -> None:
-        _forget(self.tests, output)
+        self._end_test(output)
         self.tests[output] = WiringTest(
             settings, size, wiring, self._reactor, lambda: self.end_test(output)
         )
-        self._changed("output", output)
+        self._tell(Changed("output", output))
 
     def end_test(self, output: str) -> None:
-        _forget(self.tests, output)
-        self._changed("output", output)
+        self._end_test(output)
+        self._tell(Changed("output", output))
 
-    def layers(self, name: str, size: int, routes: list[Layer]) -> list[Layer]:
-        """All that an output shows: its routes and its look unless it is off, and its test."""
-        wanted = self.output(name)
-        look, lamp, test = (
-            wanted.look if wanted.on else None,
-            self._lamps.get(name),
-            self.tests.get(name),
+    def showing(self, name: str, size: int, routes: list[Layer]) -> Showing:
+        """Its routes and its look unless it is off, and its test."""
+        wanted, timed = self.output(name), self.timed_looks.get(name)
+        if timed and not (wanted.is_on or timed.wakes):
+            timed = None
+        look = timed.look if timed else wanted.look if wanted.is_on else None
+        lamp = self._lamp_for(name, look, size, timed.began if timed else 0.0)
+        if name in self.tests and self.tests[name].size != size:  # A reload has resized it.
+            self._end_test(name)
+        test = self.tests.get(name)
+        drawn = [each.layer for each in (lamp, test) if each]
+        return Showing(
+            routes + drawn if wanted.is_on else drawn,
+            on=wanted.is_on or timed is not None,
+            brightness=wanted.level if timed else wanted.brightness,
+            solid=look is not None and look.pattern == "solid" and not test,
+            interlude=bool(timed or test),
         )
-        if lamp and (lamp.settings is not look or lamp.size != size):
-            _forget(self._lamps, name)
-        if look and name not in self._lamps:
-            self._lamps[name] = Lamp(look, size, self._reactor)
-        if test and test.size != size:  # resized by a reload
-            _forget(self.tests, name)
-        overlays = (self._lamps.get(name), self.tests.get(name))
-        drawn = [each.layer for each in overlays if each]
-        return routes + drawn if wanted.on else drawn
 
     def keep_drawing(self, outputs: set[str]) -> None:
         """Stop the overlays of any other."""
-        for name in (self.tests.keys() | self._lamps.keys()) - outputs:
-            _forget(self.tests, name)
-            _forget(self._lamps, name)
+        drawn = {*self.tests, *self.timed_looks, *self._lamps, *self._fading_lamps}
+        for name in drawn - outputs:
+            self._end_test(name)
+            self._end_timed_look(name)
+            self._lamp_for(name, None, 0, 0.0)
+            self._let_fade(name, None, 0.0)
 
-    def _changed(self, kind: Kind, name: str) -> None:
+    def _lamp_for(self, name: str, look: Look | None, size: int, began: float) -> Lamp | None:
+        lamp = self._lamps.get(name)
+        if lamp and (lamp.settings is not look or lamp.size != size):
+            self._lamps.pop(name).draw_until(0.0)
+        if look and name not in self._lamps:
+            self._lamps[name] = Lamp(look, size, self._reactor, began)
+        return self._lamps.get(name)
+
+    def _let_fade(self, name: str, before: Lamp | None, seconds: float) -> None:
+        """A pattern that has been replaced goes on moving for as long as it fades."""
+        now = self._reactor.seconds()
+        lamps = [each for each in self._fading_lamps.pop(name, ()) if each.until > now]
+        if before and before is not self._lamps.get(name):
+            lamps.insert(0, before)
+        for number, lamp in enumerate(lamps):
+            lamp.draw_until(now + seconds if number < MOST_LEAVING else 0.0)
+        if seconds:
+            self._fading_lamps[name] = lamps[:MOST_LEAVING]
+
+    def _start_timed_look(self, name: str, look: Look, seconds: float, wakes: bool) -> None:
+        now, alarm = (
+            self._reactor.seconds(),
+            Alarm(self._reactor, lambda: self.end_timed_look(name)),
+        )
+        alarm.ring_by(now + seconds)
+        self.timed_looks[name] = TimedLook(look, now, now + seconds, wakes, alarm)
+
+    def _end_timed_look(self, name: str) -> None:
+        if timed := self.timed_looks.pop(name, None):
+            timed.alarm.cancel()
+
+    def _end_test(self, name: str) -> None:
+        if test := self.tests.pop(name, None):
+            test.alarm.cancel()
+
+    def _tell(self, changed: Changed) -> None:
         for listener in self.listeners:
-            listener(kind, name)
-
-
-def _forget(overlays: dict[str, Any], name: str) -> None:
-    if overlay := overlays.pop(name, None):
-        overlay.alarm.cancel()
+            listener(changed)

@@ -1,57 +1,95 @@
 """The payloads of command topics, as changes of the controls. A bad one raises Drop."""
 
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
-from ledbridge.controls.store import OutputControls
+from ledbridge.controls.looks import Colour, choose_look, colour_fields
+from ledbridge.controls.model import LONGEST_TRANSITION, OutputChange, OutputControls
 from ledbridge.ground.errors import Drop
+from ledbridge.ground.values import as_float
 from ledbridge.mqtt.entities import EFFECTS, LIVE
 from ledbridge.pixels.patterns import Look
 
-
-def switch(payload: bytes) -> bool:
-    word = payload.decode(errors="replace").strip().upper()
-    if word not in ("ON", "OFF"):
-        raise Drop("bad_command")
-    return word == "ON"
-
-
-def _level(value: Any) -> int:
-    if type(value) is not int or not 0 <= value <= 255:
-        raise Drop("bad_command")
-    return value
+_NO_EFFECT = "none", "off", ""  # Scenes and groups of lights send these.
+_FLASH_SECONDS = {"short": 2, "long": 10}
+_FLASH_PERIOD = 1.0
+_KELVIN = 1000, 12_000
+_FEWEST_MIREDS = 84
 
 
-def light(payload: bytes, now: Look | None) -> OutputControls:
-    """Home Assistant's JSON schema, with only the keys that were asked for."""
+class Command(NamedTuple):
+    change: OutputChange
+    flash: bool = False  # Whether its timed look shows even while the light is off.
+    unknown_effect: str | None = None
+
+
+def switch(payload: bytes, now: bool) -> bool:
+    return _state(payload.decode(errors="replace"), now)
+
+
+def light(payload: bytes, now: OutputControls) -> Command:
+    """Home Assistant's JSON schema, with only the keys that were asked for; or a bare word."""
     try:
-        asked = json.loads(payload)
-        if not isinstance(asked, dict):
-            raise Drop("bad_command")
-        change: dict[str, Any] = {}
-        if "state" in asked:
-            change["on"] = switch(asked["state"].encode())
-        if "brightness" in asked:
-            change["brightness"] = _level(asked["brightness"]) / 255
-        if "color" in asked or "effect" in asked:
-            change["look"] = _look(asked, now)
+        text = payload.decode().strip()
+        asked = json.loads(text) if text.startswith("{") else {"state": text}
+        return _command(asked, now)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise Drop("bad_command") from None
+
+
+def _command(asked: dict[str, Any], now: OutputControls) -> Command:
+    change: dict[str, Any] = {}
+    if "state" in asked:
+        change["on"] = _state(asked["state"], now.is_on)
+    if "brightness" in asked:
+        change["brightness"] = _number(asked["brightness"], 0, 255) / 255
+    colour, unknown = _colour(asked), None
+    effect = asked["effect"].strip().lower() if asked.get("effect") is not None else None
+    if effect in _NO_EFFECT:
+        effect = "solid" if colour or now.look else None
+    elif effect is not None and effect not in EFFECTS:
+        effect, unknown = None, asked["effect"]
+    if effect == LIVE:
+        change["look"] = None
+    elif effect or colour:
+        change["look"] = choose_look(now.look, now.colour, effect, colour)
+    # A longer fade than the controls offer is cut short, as it is better than none.
+    transition = min(_number(asked.get("transition", 0), 0, 1e9), LONGEST_TRANSITION)
+    if "flash" in asked and change.get("on", True):
+        return Command(_flash(asked["flash"], colour, now), True, unknown)
     if not change:
         raise Drop("bad_command")
-    return OutputControls.model_construct(**change)
+    return Command(OutputChange.model_construct(**change, transition=transition), False, unknown)
 
 
-def _look(asked: dict[str, Any], now: Look | None) -> Look | None:
-    """A colour keeps a pattern that can show it, and a pattern keeps the colour."""
-    keeps = now.pattern if now and now.pattern != "rainbow" else "solid"
-    colour = (
-        [_level(asked["color"][each]) for each in "rgb"] if "color" in asked else now and now.rgb
-    )
-    if (effect := asked.get("effect", keeps)) not in EFFECTS:
+def _flash(length: Any, colour: Colour | None, now: OutputControls) -> OutputChange:
+    seconds = _FLASH_SECONDS.get(str(length).lower()) or _number(length, 0.001, 3600)
+    colour = colour or (colour_fields(now.colour) if now.colour else {})
+    look = Look.model_validate({"pattern": "blink", "period": _FLASH_PERIOD, **colour})
+    return OutputChange.model_construct(look=look, seconds=seconds)
+
+
+def _state(word: Any, now: bool) -> bool:
+    states = {"ON": True, "TRUE": True, "OFF": False, "FALSE": False, "TOGGLE": not now}
+    if (state := states.get(str(word).strip().upper())) is None:
         raise Drop("bad_command")
-    if effect == LIVE:
-        return None
-    return Look.model_validate(
-        {"pattern": effect, "color": colour} | ({"period": now.period} if now else {})
-    )
+    return state
+
+
+def _number(value: Any, low: float, high: float) -> float:
+    """Other clients than Home Assistant send fractions, and numbers as text."""
+    if not low <= (number := as_float(value)) <= high:
+        raise Drop("bad_command")
+    return number
+
+
+def _colour(asked: dict[str, Any]) -> Colour | None:
+    if "color" in asked:
+        levels = asked["color"]
+        colour: Colour = {"color": [round(_number(levels[each], 0, 255)) for each in "rgb"]}
+        return colour | {"white": round(_number(levels["w"], 0, 255))} if "w" in levels else colour
+    if "color_temp" in asked:
+        temperature = _number(asked["color_temp"], _FEWEST_MIREDS, _KELVIN[1])
+        # Older Home Assistants and other clients give mireds, which no lamp's kelvins are near.
+        return {"kelvin": round(temperature if temperature >= _KELVIN[0] else 1e6 / temperature)}
+    return None

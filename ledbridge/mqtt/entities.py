@@ -10,12 +10,14 @@ from ledbridge.bridge import Bridge
 from ledbridge.config.mqtt import MqttSettings, slug
 from ledbridge.controls.overlays import LOOK_PRIORITY
 from ledbridge.ground.text import printable
-from ledbridge.pixels.patterns import Pattern
+from ledbridge.pixels.patterns import Look, Pattern
 from ledbridge.strips.output import Output
 
 LIVE = "live"
-EFFECTS = [LIVE, *get_args(Pattern)]
+EFFECTS = LIVE, *get_args(Pattern)
+KELVIN = 2000, 6500
 
+_NEED_COLOURS = "rainbow", "drift"
 _LONGEST_STATE = 255  # that Home Assistant takes
 
 
@@ -56,19 +58,32 @@ def _sensor(name: str, topic: str, field: str) -> dict[str, Any]:
     }
 
 
+def _abilities(colours: int) -> dict[str, Any]:
+    """Those of a light whose strip has one, three or four colours."""
+    effects = [each for each in EFFECTS if colours > 1 or each not in _NEED_COLOURS]
+    keys = {
+        "schema": "json",
+        "brightness": True,  # Without this, it is multiplied into the colour.
+        "effect": True,
+        "effect_list": effects,
+        "flash": True,
+        "transition": True,
+    }
+    if colours == 1:
+        return keys | {"supported_color_modes": ["brightness"]}
+    return keys | {
+        "supported_color_modes": ["rgb", "color_temp"] + (["rgbw"] if colours == 4 else []),
+        "color_temp_kelvin": True,
+        "min_kelvin": KELVIN[0],
+        "max_kelvin": KELVIN[1],
+    }
+
+
 def discovery(settings: MqttSettings, bridge: Bridge) -> dict[str, Any]:
     parts = {}
-    for name in bridge.outputs:
+    for name, output in bridge.outputs.items():
         topic, key = output_topic(settings, name), slug(name)
-        parts[f"light_{key}"] = _controlled("light", name, topic) | {
-            "schema": "json",
-            "supported_color_modes": ["rgb"],
-            "brightness": True,  # or it is multiplied into the colour
-            "effect": True,
-            "effect_list": EFFECTS,
-            "flash": False,
-            "transition": False,
-        }
+        parts[f"light_{key}"] = _controlled("light", name, topic) | _abilities(output.chip.colours)
         parts[f"showing_{key}"] = _sensor(f"{name} showing", topic, "showing")
         parts[f"fault_{key}"] = _sensor(f"{name} fault", topic, "fault")
         parts[f"current_{key}"] = _sensor(f"{name} current", topic, "milliamps") | {
@@ -104,16 +119,28 @@ def states(settings: MqttSettings, bridge: Bridge) -> dict[str, str]:
 
 
 def output_states(settings: MqttSettings, bridge: Bridge, name: str) -> dict[str, str]:
-    wanted, brightness = bridge.controls.output(name), bridge.outputs[name].plan.recipe.brightness
-    look = wanted.look
+    wanted, chip = bridge.controls.output(name), bridge.outputs[name].chip
+    level = chip.brightness if wanted.level is None else wanted.level
+    colour = wanted.look or wanted.colour or Look.model_validate({})
     state = {
-        "state": "ON" if wanted.on else "OFF",
-        "brightness": max(round(255 * brightness), 1),  # Home Assistant ignores a 0.
-        "color_mode": "rgb",
-        "color": dict(zip("rgb", look.rgb if look else (255, 255, 255), strict=True)),
-        "effect": look.pattern if look else LIVE,
+        "state": "ON" if wanted.is_on else "OFF",
+        "brightness": max(round(255 * level), 1),  # Home Assistant ignores a 0.
+        **_colour_state(colour, chip.colours),
+        "effect": wanted.look.pattern if wanted.look else LIVE,
     }
     return {f"{output_topic(settings, name)}/state": json.dumps(state)}
+
+
+def _colour_state(look: Look, colours: int) -> dict[str, Any]:
+    colour = dict(zip("rgb", look.rgb, strict=True))
+    if look.white is not None and colours == 4:
+        return {"color_mode": "rgbw", "color": colour | {"w": look.white}}
+    colour = {key: min(level + (look.white or 0), 255) for key, level in colour.items()}
+    if colours == 1:
+        return {"color_mode": "brightness", "color": colour}
+    if look.kelvin is not None and not look.white:
+        return {"color_mode": "color_temp", "color_temp": round(look.kelvin), "color": colour}
+    return {"color_mode": "rgb", "color": colour}
 
 
 def input_states(settings: MqttSettings, bridge: Bridge, name: str) -> dict[str, str]:
@@ -150,5 +177,5 @@ def _showing(bridge: Bridge, output: Output) -> str:
         each.input or ("look" if each.priority == LOOK_PRIORITY else "test") for each in routes
     )
     return ", ".join(dict.fromkeys(names)) or (
-        "nothing" if bridge.controls.output(output.name).on else "off"
+        "nothing" if bridge.controls.output(output.name).is_on else "off"
     )

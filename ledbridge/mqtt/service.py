@@ -8,10 +8,12 @@ from typing import Any
 
 from ledbridge.bridge import Bridge
 from ledbridge.config.mqtt import MqttSettings
-from ledbridge.controls.store import InputControls, Kind
+from ledbridge.controls.model import InputControls
+from ledbridge.controls.store import Changed
 from ledbridge.ground.clock import Alarm
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.notices import Notices
+from ledbridge.ground.text import quoted, suggestion
 from ledbridge.mqtt import commands, entities
 from ledbridge.mqtt.broker import Broker
 
@@ -32,7 +34,7 @@ class MqttService:
         self._connected = self._stopped = False
         self._commands, self._drops = 0, Counter[str]()
         self._room = threading.Semaphore(WAITING_COMMANDS)
-        self._changed_controls: set[tuple[Kind, str]] = set()
+        self._changed_controls: set[tuple[str, str]] = set()
         self._lights: dict[str, str] = {}  # This has the output behind each topic.
         self._switches: dict[str, tuple[str, str]] = {}
         self._sent: dict[str, str] = {}
@@ -108,8 +110,8 @@ class MqttService:
                 if not text:
                     del self._sent[topic]
 
-    def _controls_changed(self, kind: Kind, name: str) -> None:
-        self._changed_controls.add((kind, name))
+    def _controls_changed(self, changed: Changed) -> None:
+        self._changed_controls.add((changed.kind, changed.name))
         if (now := self._reactor.seconds()) >= self._states_at + _STATE_SECONDS:
             self._send_states()
         else:
@@ -191,10 +193,23 @@ class MqttService:
         if len(payload) > COMMAND_BYTES:
             raise Drop("too_large")
         if switch := self._switches.get(topic):
-            change = InputControls.model_validate({switch[1]: commands.switch(payload)})
-            bridge.controls.change_input(switch[0], change)
+            source, control = switch
+            now = (
+                bridge.inputs[source].hdr
+                if control == "hdr"
+                else bridge.controls.input(source).enabled
+            )
+            wanted = commands.switch(payload, bool(now))
+            bridge.controls.change_input(source, InputControls.model_validate({control: wanted}))
         elif name := self._lights.get(topic):
-            look = bridge.controls.output(name).look
-            bridge.controls.change_output(name, commands.light(payload, look))
+            change, flash, unknown = commands.light(payload, bridge.controls.output(name))
+            if flash and change.look and change.seconds:
+                bridge.controls.flash(name, change.look, change.seconds)
+            else:
+                bridge.controls.change_output(name, change)
+            if unknown is not None:
+                known = suggestion(unknown, entities.EFFECTS)
+                text = f"{name} has no effect {quoted(unknown)}, so that was passed over; {known}"
+                self.notices.hint("effect", text)
         else:
             raise Drop("unknown_entity")

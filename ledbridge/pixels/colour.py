@@ -64,6 +64,7 @@ class Recipe(NamedTuple):
     white: White = "subtract"
     fps: float = 60.0  # This is the rate at which frames really leave.
     shares_a_limit: bool = False
+    keeps_a_step: bool = False  # Whether a colour that would round to black is lifted.
 
     @property
     def top_step(self) -> int:
@@ -79,4 +80,5 @@ class Recipe(NamedTuple):
         settings = self.settings
         linear = self.brightness == 1 and settings.gamma == settings.white_balance == (1, 1, 1)
         limited = settings.max_milliamps or self.shares_a_limit
-        return linear and not (limited or settings.smoothing_ms or settings.dither)
+        lifts = self.keeps_a_step and self.bits < 8
+        return linear and not (limited or lifts or settings.smoothing_ms or settings.dither)

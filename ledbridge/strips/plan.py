@@ -68,6 +68,7 @@ class Plan:
     recipe: Recipe
     supply: SupplyPlan | None
     releases: bool  # Whether its board is let go while nothing drives it.
+    interlude: bool  # Whether a test or a timed look is on top, which a fade must not dim.
 
     @classmethod
     def of(
@@ -78,6 +79,8 @@ class Plan:
         supply: SupplyPlan | None = None,
         brightness: float | None = None,
         on: bool = True,
+        solid: bool = False,
+        interlude: bool = False,
     ) -> "Plan":
         chip = hardware.chip
         recipe = Recipe(
@@ -89,6 +92,7 @@ class Plan:
             chip.white_from_rgb,
             1 / max(hardware.timing.period, hardware.timing.shortest_period),
             supply is not None and supply.max_milliamps < math.inf,
+            keeps_a_step=solid,
         )
         # A board that was let go would go back to its own look, so one that is off is sent black.
-        return cls(name, hardware, stack, recipe, supply, chip.releases and on)
+        return cls(name, hardware, stack, recipe, supply, chip.releases and on, interlude)

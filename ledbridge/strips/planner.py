@@ -37,14 +37,17 @@ class Planner:
         self._thread, self._connect, self._now = thread, connect, now
         self._wakers: dict[Canvas, _Waker] = {}
 
-    def replan(self, plan: Plan) -> None:
-        """For a control of one output."""
+    def replan(self, plan: Plan, transition: float | None = None) -> None:
+        """For a control of one output. Any `transition` replaces a fade that is under way."""
         output = self.outputs[plan.name]
         if plan != output.plan:
             self._unwatch(output.plan)
             self._watch(plan)
             output.plan = plan
-            self._thread.post(functools.partial(self._thread.renderer.replan, output.strip, plan))
+        elif transition is None:
+            return
+        replan = self._thread.renderer.replan
+        self._thread.post(functools.partial(replan, output.strip, output.plan, transition))
 
     def follow(self, output: Output, grid: Grid | None) -> None:
         change = functools.partial(self._thread.renderer.follow, output.strip, grid)

@@ -39,10 +39,10 @@ class Renderer:
         self._relays: dict[object, Relay] = {}
         self._held_lines: set[object] | None = None  # This is set once the bridge is stopping.
 
-    def replan(self, strip: Strip, plan: Plan, now: float) -> None:
+    def replan(self, strip: Strip, plan: Plan, transition: float | None, now: float) -> None:
         """For a control, which leaves the strip on its supply."""
         if strip.life is Life.DRIVEN:
-            strip.adopt(plan, now)
+            strip.adopt(plan, now, transition)
 
     def follow(self, strip: Strip, grid: Grid | None, now: float) -> None:
         if strip.clock.timing.lockable:

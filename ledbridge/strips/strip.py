@@ -18,6 +18,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from ledbridge.pixels.composer import Composer, Snapshot
+from ledbridge.pixels.fade import Fade, Scene
 from ledbridge.pixels.stage import ColourStage
 from ledbridge.strips.clock import start_clock
 from ledbridge.strips.link import Connect, Health, Link, Rendering
@@ -65,15 +66,22 @@ class Strip:
 
     # Changes from outside.
 
-    def adopt(self, plan: Plan, now: float) -> None:
+    def adopt(self, plan: Plan, now: float, transition: float | None = None) -> None:
+        """With no `transition`, a fade that is under way goes on."""
         before, recipe, returning = self.plan, plan.recipe, self.life is not Life.DRIVEN
-        if returning or (recipe.size, recipe.channels) != self.colour.result.shape:
-            self.colour = ColourStage(recipe, fades_in=not self.link.milliamps)
-            self._composed = None
-        elif recipe != before.recipe:
-            self.colour.follow(recipe)
-        if plan.stack != before.stack or recipe.channels != before.recipe.channels:
-            self._composer, self._turn_at = Composer(plan.stack, recipe.channels), math.inf
+        if transition and not plan.interlude:
+            self._begin_fade(plan, now, transition)
+        else:
+            if returning or (recipe.size, recipe.channels) != self.colour.result.shape:
+                self.colour = ColourStage(recipe, fades_in=not self.link.milliamps)
+                self._composed = None
+            elif transition is not None and self.colour.fade:
+                self.colour.set_fade(None, recipe)
+            elif recipe != before.recipe:
+                self.colour.follow(recipe)
+            if plan.stack != before.stack or recipe.channels != before.recipe.channels:
+                self._composer, self._turn_at = Composer(plan.stack, recipe.channels), math.inf
+        self.colour.fade_is_hidden = plan.interlude
         if returning or plan.hardware.timing != before.hardware.timing:
             self.clock = start_clock(plan.hardware.timing, now)
         if self.life is Life.LEAVING:
@@ -123,7 +131,11 @@ class Strip:
         return link.job is None or link.health is Health.HUNG
 
     def begin_turn(self, frames: Snapshot, now: float) -> None:
-        composer = self._composer
+        composer, fade = self._composer, self.colour.fade
+        if fade and now >= fade.ends:
+            self.colour.set_fade(None, self.plan.recipe)
+        elif fade:
+            fade.compose(frames, now)
         if (pixels := composer.compose(frames)) is not self._composed:
             # Smoothing starts when the frame came, which keeps the rate out of its timing.
             began = composer.changed_at if self._turn_at <= composer.changed_at <= now else now
@@ -150,7 +162,7 @@ class Strip:
             self._outgoing = Task.LET_GO, _black(carrier)
         elif self._owes_black:
             self._owes_black, self._outgoing = False, (Task.WRITE, _black(plan))
-        elif plan.releases and not (self._composer.driving or self.colour.light.moving):
+        elif plan.releases and not (self._composer.driving or self.colour.changing):
             self._let_go(now)
         else:
             self.streaming = True
@@ -176,7 +188,7 @@ class Strip:
     def end_turn(self, now: float) -> None:
         outgoing, self._outgoing = self._outgoing, None
         sent = outgoing is not None and outgoing[0] is not Task.LOOK
-        moving = self.colour.moving if self.streaming else sent or self.colour.light.moving
+        moving = self.colour.moving if self.streaming else sent or self.colour.changing
         self.late_frames += self.clock.advance(now, sent, moving)
         if outgoing:
             self.link.send(*outgoing, now)
@@ -224,6 +236,19 @@ class Strip:
         if self.waits_for:
             self.waits_for = tuple(each for each in self.waits_for if each.life is Life.LEAVING)
         return bool(self.waits_for)
+
+    def _begin_fade(self, plan: Plan, now: float, seconds: float) -> None:
+        colour, before = self.colour, self.plan
+        present = Scene(before.stack, self._composer, colour.light, before.recipe.brightness)
+        interrupted = None if before.interlude else colour.fade
+        fade = Fade(present, interrupted, plan.stack, plan.recipe, now, seconds)
+        if fade.arriving is not present:
+            # Its newest plan may have had no turn yet.
+            present.light.feed(
+                present.composer.compose(Snapshot(now)), present.composer.from_rgb, now
+            )
+        self._composer, self._composed, self._turn_at = fade.arriving.composer, None, math.inf
+        colour.set_fade(fade, plan.recipe)
 
     def _collect(self, now: float) -> None:
         link = self.link

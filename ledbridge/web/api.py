@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from ledbridge.bridge import Bridge
+from ledbridge.controls.model import InputControls, OutputChange
 from ledbridge.controls.overlays import TestSettings
-from ledbridge.controls.store import InputControls, OutputControls
 from ledbridge.ground.explain import SettingsT, explain
 from ledbridge.ground.text import quoted, suggestion
 from ledbridge.ground.values import range_text
@@ -40,14 +40,16 @@ def _parse(model: type[SettingsT], body: bytes) -> SettingsT:
 
 
 def _change(model: type[SettingsT], body: bytes) -> SettingsT:
-    if not (change := _parse(model, body)).model_fields_set:
-        raise Refused(400, f"the body needs at least one of {', '.join(model.model_fields)}")
+    change = _parse(model, body)
+    controls = [key for key in model.model_fields if key not in ("transition", "seconds")]
+    if change.model_fields_set.isdisjoint(controls):
+        raise Refused(400, f"the body needs at least one of {', '.join(controls)}")
     return change
 
 
 def patch_output(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
     output = named("output", bridge.outputs, name)
-    bridge.controls.change_output(name, _change(OutputControls, body))
+    bridge.controls.change_output(name, _change(OutputChange, body))
     return output_status(bridge, output)
 
 

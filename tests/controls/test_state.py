@@ -5,8 +5,9 @@ import os
 import pytest
 from twisted.internet.task import Clock
 
+from ledbridge.controls.model import InputControls, OutputChange
 from ledbridge.controls.state import Retained, StateFile
-from ledbridge.controls.store import Controls, InputControls, OutputControls
+from ledbridge.controls.store import Controls
 
 FORMAT_1 = {
     "version": 1,
@@ -30,7 +31,7 @@ class Rig:
             self.file.load()
 
     def change(self, seconds=2, **keys):
-        self.controls.change_output("strip", OutputControls(**keys))
+        self.controls.change_output("strip", OutputChange(**keys))
         self.wait(seconds)
 
     def wait(self, seconds):
@@ -165,3 +166,13 @@ def test_the_topics_that_a_broker_retains_outlast_a_restart(path):
     assert Rig(path).retained.topics == {"a/b", "c"}
     path.write_text(json.dumps(FORMAT_1 | {"retained_topics": ["a/#", 7, "", "d"]}))
     assert Rig(path).retained.topics == {"d"}
+
+
+def test_the_last_colour_and_level_outlast_a_restart_and_a_timed_look_does_not(path):
+    (rig := Rig(path)).change(look={"color": "red", "white": 9}, brightness=0.3)
+    rig.change(look=None, brightness=0)
+    rig.change(look={"pattern": "drift"})
+    rig.controls.change_output("strip", OutputChange(look={"color": "green"}, seconds=99))
+    rig.wait(2)
+    strip = Rig(path).controls.output("strip")
+    assert (strip.look.pattern, strip.colour.white, strip.level) == ("drift", 9, 0.3)

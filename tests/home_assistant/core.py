@@ -24,6 +24,9 @@ async def boot(folder):
     hass.auth = await auth_manager_from_config(hass, [], [])
     assert await async_setup_component(hass, "homeassistant", {})
     assert await async_setup_component(hass, "http", {"http": {"server_host": ["127.0.0.1"]}})
+    members = [f"light.den_{name}" for name in ("strip", "white", "plain")]
+    group = {"platform": "group", "name": "all", "entities": members}
+    assert await async_setup_component(hass, "light", {"light": [group]})
     await hass.async_start()
     return hass
 

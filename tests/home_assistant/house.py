@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from tests.mqtt.mosquitto import Mosquitto
 from tests.packets import BLACK, BLUE
 from tests.process import ROOT
 from tests.system.rig import expect, one_strip
+from tests.system.virtual_pi import strips
 from tests.waiting import until, until_equal
 
 LIGHT = "light.den_strip"
@@ -64,3 +66,32 @@ def test_home_assistant_finds_the_bridge_and_drives_its_strip(run, home):
     until(lambda: LIGHT not in home.states())
     bridge.process.kill()
     home.shows("light.den_shelf", "unavailable")
+
+
+def test_a_fade_a_temperature_and_a_group(run, home):
+    home.states()
+    run(f"""
+        outputs:
+          strip: {{type: ws2801, device: /dev/spidev0.0, pixels: 1}}
+          white: {{type: sk6812, device: /dev/spidev1.0, pixels: 1, order: rgbw}}
+          plain: {{type: pwm, device: virtual}}
+        mqtt: {{host: '127.0.0.1:{home.port}', name: den}}
+    """)
+    home.shows("light.den_plain", ["brightness"], "supported_color_modes")
+    home.call("turn_on", LIGHT, color_temp_kelvin=2700)
+    expect([(255, 167, 87)])
+    home.shows(LIGHT, 2700, "color_temp_kelvin")
+    since = time.monotonic()
+    home.call("turn_off", LIGHT, transition=2)
+    home.shows(LIGHT, "off")
+    expect([BLACK])
+    reds = [each.data[0] for each in strips.transfers("spidev0.0") if each.start > since]
+    assert reds == sorted(reds, reverse=True) and len(set(reds)) > 60
+    home.call("turn_on", "light.den_white", rgbw_color=[255, 0, 0, 200])
+    expect([(255, 0, 0, 200)], "spidev1.0", lambda each: strips.one_wire(each, channels=4))
+    home.shows("light.den_white", [255, 0, 0, 200], "rgbw_color")
+    home.call("turn_on", "light.all", rgb_color=[0, 0, 255], brightness=51, effect="off")
+    expect([(0, 0, 51)])
+    expect([(0, 0, 51, 0)], "spidev1.0", lambda each: strips.one_wire(each, channels=4))
+    home.shows("light.den_plain", 51, "brightness")
+    home.shows("light.all", [0, 0, 255], "rgb_color")

@@ -3,17 +3,24 @@ import json
 from twisted.trial import unittest
 
 from ledbridge.config.mqtt import slug
+from ledbridge.controls.looks import look_fields
+from ledbridge.controls.model import OutputControls
 from ledbridge.ground.errors import Drop
 from ledbridge.mqtt.commands import light
-from ledbridge.pixels.patterns import Look
 from tests.properties import damaged, given, st
 
 FULL = b'{"state":"ON","color":{"r":255,"g":0,"b":64},"brightness":128,"effect":"blink"}'
 
 
+def command(now=None, **keys):
+    controls = OutputControls.model_validate({"look": now})
+    return light(json.dumps(keys).encode(), controls)
+
+
 def asked(now=None, **keys):
-    change = light(json.dumps(keys).encode(), now and Look.model_validate(now))
-    return {key: getattr(change, key) for key in change.model_fields_set}
+    change = command(now, **keys).change
+    given = {key: getattr(change, key) for key in change.model_fields_set}
+    return {key: value for key, value in given.items() if (key, value) != ("transition", 0)}
 
 
 class Commands(unittest.TestCase):
@@ -32,17 +39,52 @@ class Commands(unittest.TestCase):
             look = asked(now, **keys)["look"]
             self.assertEqual((look.pattern, tuple(look.rgb)), (pattern, (0, 255, 0)))
 
+    def test_an_effect_is_matched_in_any_case_and_a_foreign_one_voids_nothing(self):
+        blue = {"r": 0, "g": 0, "b": 255}
+        for effect in ("None", "off", "Solid", None, "Disco"):
+            found = command(state="ON", color=blue, effect=effect)
+            self.assertEqual((found.change.on, found.change.look.pattern), (True, "solid"))
+            self.assertEqual(found.unknown_effect, effect if effect == "Disco" else None)
+        self.assertEqual(asked(state="ON", effect="off"), {"on": True})
+        self.assertEqual(asked({"pattern": "chase"}, effect="off")["look"].pattern, "solid")
+
+    def test_other_clients_numbers_and_bare_words_are_taken(self):
+        self.assertEqual(asked(brightness=127.5), {"brightness": 0.5})
+        self.assertEqual(
+            asked(brightness="51", transition="2"), {"brightness": 0.2, "transition": 2}
+        )
+        for word, now, on in [
+            (b"ON", False, True),
+            (b"off\n", True, False),
+            (b"TOGGLE", True, False),
+        ]:
+            self.assertEqual(light(word, OutputControls(on=now)).change.on, on)
+        self.assertTrue(light(b"toggle", OutputControls(brightness=0)).change.on)
+
+    def test_temperatures_white_and_a_flash(self):
+        for keys, fields in [
+            ({"color_temp": 2700}, {"kelvin": 2700}),
+            ({"color_temp": 250}, {"kelvin": 4000}),
+            ({"color": {"r": 1, "g": 2, "b": 3, "w": 4}}, {"color": "#010203", "white": 4}),
+        ]:
+            look = look_fields(asked(**keys)["look"])
+            self.assertEqual(look, {"pattern": "solid", "period": 2} | fields)
+        flash = command({"color": "red"}, state="ON", flash=2)
+        self.assertEqual((flash.flash, flash.change.seconds), (True, 2))
+        self.assertEqual((flash.change.look.pattern, flash.change.look.rgb), ("blink", (255, 0, 0)))
+
     def test_a_command_with_any_bad_part_is_refused_whole(self):
-        parts = ['"state": 1', '"brightness": true', '"brightness": 1.5', '"color": {"r": 1}']
-        parts += ['"color": "red"', '"effect": "disco"', '"effect": []']
-        whole = [b"", b"ON", b'"state"', b"[]", b"{}", b"\xff", b"[" * 4000]
+        parts = ['"state": 1', '"brightness": true', '"brightness": NaN', '"color": {"r": 1}']
+        parts += ['"color": "red"', '"effect": []', '"transition": -1', '"color_temp": 20']
+        parts += ['"flash": 0', '"color": {"r": 1, "g": 1, "b": 1, "w": 256}']
+        whole = [b"", b'"state"', b"[]", b"{}", b"\xff", b'{"a":' * 4000, b'{"effect": "disco"}']
         for payload in whole + [b'{"state": "ON", %s}' % each.encode() for each in parts]:
-            self.assertRaises(Drop, light, payload, None)
+            self.assertRaises(Drop, light, payload, OutputControls())
 
     @given(damaged(FULL))
     def test_a_damaged_command_is_dropped_or_in_range(self, payload):
         try:
-            change = light(payload, None)
+            change = light(payload, OutputControls()).change
         except Drop as drop:
             self.assertEqual(drop.reason, "bad_command")
         else:

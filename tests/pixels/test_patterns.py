@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ledbridge.controls import overlays
-from ledbridge.controls.store import look_fields
+from ledbridge.controls.looks import look_fields
 from ledbridge.ground.errors import SettingError
 from ledbridge.pixels.patterns import Look, Pattern, draw
 

@@ -146,10 +146,11 @@ class Rig:
         self.planner.reload(plans, lambda settings: Line(self, settings.line))
         return self
 
-    def control(self, name, on=True, brightness=None):
+    def control(self, name, on=True, brightness=None, transition=None):
         plan = self.plans[name]
         stack = plan.stack if on else Stack([], plan.stack.size)
-        self.planner.replan(Plan.of(name, plan.hardware, stack, plan.supply, brightness, on))
+        wanted = Plan.of(name, plan.hardware, stack, plan.supply, brightness, on)
+        self.planner.replan(wanted, transition)
 
     def show(self, levels, canvas=None):
         canvas = canvas or self.canvas

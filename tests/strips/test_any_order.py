@@ -73,7 +73,10 @@ class Home:
                 self.rig.show(level for level in levels for _ in range(40))
             elif kind == "control":
                 on, brightness = self.chance.random() < 0.7, pick([None, 0.3, 1])
-                self.control(pick(list(self.outputs)), on=on, brightness=brightness)
+                fade = pick([0, 0, 0.3])
+                self.control(
+                    pick(list(self.outputs)), on=on, brightness=brightness, transition=fade
+                )
             elif kind == "fault":
                 pick(self.devices).set(pick(["works"] * 4 + ["fails", "hangs", "skips", "doubts"]))
             else:

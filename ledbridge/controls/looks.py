@@ -1,0 +1,40 @@
+"""Looks as plain data, and the look that a remote means by a colour, a pattern, or both."""
+
+from typing import Any
+
+from ledbridge.pixels.patterns import Look, Pattern
+
+Colour = dict[str, Any]  # It has the colour keys of a look.
+
+COLOUR_KEYS = "color", "hue", "kelvin", "white"
+OWN_COLOURS = "rainbow", "candle", "drift"  # These start with colours of their own.
+_MANY_COLOURS = "rainbow", "drift"
+
+
+def look_fields(look: Look) -> dict[str, Any]:
+    """As the API takes them."""
+    return {"pattern": look.pattern, **colour_fields(look), "period": look.cycle_seconds}
+
+
+def colour_fields(look: Look) -> Colour:
+    fields: Colour = {"color": f"#{bytes(look.rgb).hex()}"}
+    if look.hue is not None:
+        fields = {"hue": look.hue}
+    elif look.kelvin is not None:
+        fields = {"kelvin": look.kelvin}
+    return fields if look.white is None else fields | {"white": look.white}
+
+
+def choose_look(
+    now: Look | None, last_colour: Look | None, pattern: Pattern | None, colour: Colour | None
+) -> Look:
+    """A colour keeps a pattern that can show it, and a pattern keeps the last colour."""
+    if pattern is None:
+        pattern = now.pattern if now and now.pattern not in _MANY_COLOURS else "solid"
+    if colour is None and last_colour and pattern not in OWN_COLOURS:
+        colour = colour_fields(last_colour)
+    keys = {"pattern": pattern, **(colour or {})}
+    # A slow pattern's period would not suit a quick one, nor the other way round.
+    if now and (now.pattern == pattern or not {now.pattern, pattern} & {"candle", "drift"}):
+        keys["period"] = now.cycle_seconds
+    return Look.model_validate(keys)

@@ -1,0 +1,75 @@
+"""The controls of an output and of an input, and the changes that can be asked for."""
+
+from typing import Annotated, Any
+
+from pydantic import StrictBool
+
+from ledbridge.controls.looks import OWN_COLOURS, colour_fields
+from ledbridge.ground.errors import SettingError
+from ledbridge.ground.explain import block
+from ledbridge.ground.settings import Settings
+from ledbridge.ground.values import Share, number
+from ledbridge.pixels.patterns import Look
+
+LONGEST_TRANSITION = 3600
+LONGEST_TIMED_LOOK = 86_400
+
+_Look = Annotated[Look, block(Look)]
+
+
+class _Light(Settings):
+    on: StrictBool = True
+    brightness: Share | None = None  # With None, it is the config's.
+    look: _Look | None = None  # With None, the routes show.
+
+
+class OutputChange(_Light):
+    """Only the fields that are given change."""
+
+    transition: Annotated[float, number(0, LONGEST_TRANSITION, "seconds")] = 0.0
+    # With this, the look lies over the stored one for so long.
+    seconds: Annotated[float, number(0.001, LONGEST_TIMED_LOOK, "seconds")] | None = None
+
+    def model_post_init(self, context: object) -> None:
+        if self.seconds and not self.look:
+            raise SettingError("seconds", "seconds says how long a look lasts, so give a look too")
+
+
+class OutputControls(_Light):
+    last_brightness: Share | None = None  # While `brightness` is 0, this is the one before.
+    last_colour: _Look | None = None  # This is kept while the look has no colour to go by.
+
+    @property
+    def is_on(self) -> bool:
+        return self.on and self.brightness != 0
+
+    @property
+    def level(self) -> float | None:
+        """The brightness that it has when it is on."""
+        return self.last_brightness if self.brightness == 0 else self.brightness
+
+    @property
+    def colour(self) -> Look | None:
+        """The last one that was chosen."""
+        if self.look and self.look.pattern not in OWN_COLOURS:
+            return self.look
+        return self.last_colour
+
+    def after(self, change: OutputChange) -> "OutputControls":
+        keys = change.model_fields_set & _Light.model_fields.keys()
+        update: dict[str, Any] = {key: getattr(change, key) for key in keys}
+        if change.seconds:
+            del update["look"]
+        if update.get("on") and "brightness" not in update:
+            update["brightness"] = self.level
+        new = self.model_copy(update=update)
+        kept = None
+        if self.colour and not (new.look and new.look.pattern not in OWN_COLOURS):
+            kept = Look.model_validate(colour_fields(self.colour))
+        level = (self.level or None) if new.brightness == 0 else None
+        return new.model_copy(update={"last_brightness": level, "last_colour": kept})
+
+
+class InputControls(Settings):
+    enabled: StrictBool = True
+    hdr: StrictBool | None = None  # With None, it is the config's.

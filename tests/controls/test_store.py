@@ -1,0 +1,75 @@
+"""What the controls remember, and looks that last for a while."""
+
+import pytest
+from pydantic import ValidationError
+
+from ledbridge.controls.model import OutputChange
+from ledbridge.pixels.patterns import Look
+from ledbridge.status import output_status
+from tests.bench import bridge_of
+
+
+class Light:
+    def __init__(self):
+        self.bridge = bridge_of("outputs: {a: {type: ws2801, device: virtual, pixels: 1}}")
+        self.controls, self.wait = self.bridge.controls, self.bridge.reactor.advance
+
+    def change(self, **keys):
+        self.controls.change_output("a", OutputChange.model_validate(keys))
+        return output_status(self.bridge, self.bridge.outputs["a"])
+
+    @property
+    def drawn(self):
+        canvases = self.bridge.outputs["a"].plan.stack.canvases
+        return canvases[-1].frame.pixels[0].tolist() if canvases else None
+
+
+def test_brightness_0_reads_as_off_and_on_brings_the_last_level_back():
+    light = Light()
+    light.change(brightness=0.4)
+    assert [light.change(brightness=0)["on"] for _ in range(2)] == [False, False]
+    light.change(on=False)
+    assert (state := light.change(on=True))["on"] and state["brightness"] == 0.4
+    light.change(brightness=0)
+    assert light.change(brightness=0.2)["on"]
+
+
+def test_the_last_colour_outlasts_live_and_patterns_with_colours_of_their_own():
+    light = Light()
+    light.change(look={"kelvin": 2700})
+    for look in (None, {"pattern": "rainbow"}, {"pattern": "candle"}, None):
+        assert light.change(look=look)["last_colour"] == {"kelvin": 2700}
+
+
+def test_a_timed_look_lies_over_the_stored_one_which_comes_back():
+    light = Light()
+    light.change(look={"color": "red"})
+    state = light.change(look={"color": "blue"}, seconds=5)
+    assert (state["look"]["color"], state["timed_look"]["seconds_left"]) == ("#ff0000", 5)
+    light.change(brightness=0.5)
+    assert (light.wait(4.9), light.drawn) == (None, [0, 0, 255])
+    assert (light.wait(0.2), light.drawn) == (None, [255, 0, 0])
+    with pytest.raises(ValidationError, match="give a look too"):
+        light.change(on=True, seconds=5)
+
+
+def test_only_a_flash_shows_while_the_light_is_off_and_leaves_it_off():
+    light = Light()
+    light.change(on=False)
+    light.change(look={"color": "blue"}, seconds=5)
+    assert light.drawn is None
+    light.controls.flash("a", Look(color="red"), 2)
+    assert light.drawn == [255, 0, 0]
+    assert (light.wait(2.1), light.drawn, light.controls.output("a").on) == (None, None, False)
+
+
+def test_a_pattern_moves_until_it_has_faded_out():
+    light = Light()
+    light.change(look={"pattern": "rainbow"})
+    (canvas,) = light.bridge.outputs["a"].plan.stack.canvases
+    light.change(on=False, transition=1)
+    counts = []
+    for _ in range(3):
+        light.bridge.reactor.pump([0.02] * 40)
+        counts.append(canvas.frames)
+    assert 30 < counts[0] < counts[1] == counts[2]
