@@ -15,6 +15,7 @@ from ledbridge.ground.values import SWITCH, Address, Host, Parsed, parse_host, p
 
 PASSWORD_VARIABLE = "LEDBRIDGE_MQTT_PASSWORD"
 PORT, TLS_PORT = 1883, 8883
+DISCOVERY_PREFIX = "homeassistant"
 
 
 def slug(name: str) -> str:
@@ -85,6 +86,9 @@ class MqttSettings(Settings):
     topic: Annotated[str, Parsed(_topic, _STRING)] | None = Field(
         None, description="What its topics start with; ledbridge/NAME"
     )
+    discovery_prefix: Annotated[str, Parsed(_topic, _STRING)] = Field(
+        DISCOVERY_PREFIX, description="Where Home Assistant looks for devices"
+    )
 
     @property
     def secret(self) -> str | None:
@@ -106,6 +110,19 @@ class MqttSettings(Settings):
     def device_id(self) -> str:
         """It comes from the config alone, so it outlasts a rebuilt container."""
         return f"ledbridge_{slug(self.topic or self.name)}"
+
+    @property
+    def config_topic(self) -> str:
+        return f"{self.discovery_prefix}/device/{self.device_id}/config"
+
+    @property
+    def availability_topic(self) -> str:
+        return f"{self.prefix}/availability"
+
+    @property
+    def birth_topics(self) -> list[str]:
+        """Home Assistant's birth topic is a setting of its own, so it may not follow the prefix."""
+        return sorted({f"{self.discovery_prefix}/status", f"{DISCOVERY_PREFIX}/status"})
 
     def warnings(self) -> list[tuple[str, str]]:
         lone = self.password and not self.username
