@@ -118,13 +118,15 @@ class Daemon:
         if running and wanted and running.settings.same_as(wanted):
             running.announce()
             return
+        goodbye = None
         if running:
-            running.stop(for_good=not wanted or wanted.device_id != running.settings.device_id)
+            moved = not wanted or wanted.config_topic != running.settings.config_topic
+            goodbye = running.stop(for_good=moved)
         self._mqtt = None
         if wanted:
             from ledbridge.mqtt.service import MqttService
 
-            self._mqtt = MqttService(wanted, self.bridge, self.reactor)
+            self._mqtt = MqttService(wanted, self.bridge, self.reactor, after=goodbye)
         self.bridge.mqtt = self._mqtt
 
     async def _reload(self) -> Exception | None:

@@ -39,11 +39,15 @@ def main(options: argparse.Namespace) -> int:
 
 def _broker(config: Config, examination: Examination) -> Iterator[tuple[str, Finding]]:
     if settings := config.mqtt:
-        from ledbridge.mqtt.broker import trouble
+        from ledbridge.mqtt.probe import Probe
 
-        if cause := trouble(settings, _BROKER_SECONDS):
-            # The password may be in an environment that only the bridge has.
-            unsure = examination.beside_its_bridge or (settings.username and not settings.secret)
-            yield "mqtt", Finding("note" if unsure else "fault", cause)
-        else:
-            yield "mqtt", Finding("ok", f"the broker at {settings.broker} lets it in")
+        verdict = Probe(settings).run(_BROKER_SECONDS)
+        if not verdict.cause:
+            text = f"the broker at {settings.broker} lets it in, and passes its topics on"
+            yield "mqtt", Finding("ok", text)
+            return
+        # The password may be in an environment that only the bridge has.
+        other_login = settings.username and not settings.secret
+        locked_out = examination.beside_its_bridge and not verdict.connected
+        unsure = other_login or locked_out or not verdict.sure
+        yield "mqtt", Finding("note" if unsure else "fault", verdict.cause)

@@ -1,6 +1,5 @@
 """Keeps a broker up to date with the bridge, and carries its commands out, on the reactor."""
 
-import contextlib
 import json
 import threading
 from collections import Counter
@@ -15,20 +14,29 @@ from ledbridge.ground.errors import Drop
 from ledbridge.ground.notices import Notices
 from ledbridge.ground.text import quoted, suggestion
 from ledbridge.mqtt import commands, entities
-from ledbridge.mqtt.broker import Broker
+from ledbridge.mqtt.broker import PACKET_BYTES, Broker
+from ledbridge.mqtt.echoes import Echoes
+from ledbridge.mqtt.leftovers import Leftovers, read_announcement
 
 SENSOR_SECONDS = 5.0
 COMMAND_BYTES = 4096
 WAITING_COMMANDS = 256
 
-_BIRTH = "homeassistant/status"
 _STATE_SECONDS = 0.05  # between two rounds of states, under a dragged slider
 _ANNOUNCE_SECONDS = 1.0
 _ANSWER_SECONDS = 3.0
+_HEADER_BYTES = 4096  # This is room for the topic and the rest of a packet around its payload.
 
 
 class MqttService:
-    def __init__(self, settings: MqttSettings, bridge: Bridge, reactor: Any) -> None:
+    def __init__(
+        self,
+        settings: MqttSettings,
+        bridge: Bridge,
+        reactor: Any,
+        after: threading.Thread | None = None,
+    ) -> None:
+        """`after` is what `stop` returned for the service that this one replaces."""
         self.settings, self.notices = settings, Notices("mqtt", reactor.seconds)
         self._bridge, self._reactor = bridge, reactor
         self._connected = self._stopped = False
@@ -40,11 +48,14 @@ class MqttService:
         self._sent: dict[str, str] = {}
         self._announced: dict[str, str] = {}  # the platform of each entity that has been
         self._announced_at = self._states_at = -_ANNOUNCE_SECONDS
-        self._config_topic = f"homeassistant/device/{settings.device_id}/config"
-        self._availability = f"{settings.prefix}/availability"
+        self._config_topic, self._availability = settings.config_topic, settings.availability_topic
+        self._leftovers = Leftovers(bridge.retained)
         self._announcement, self._states = (
             Alarm(reactor, self.announce),
             Alarm(reactor, self._send_states),
+        )
+        self._echoes = Echoes(
+            settings, self.notices, reactor, self.announce, self._leftovers.forget_cleared
         )
         self._sensors, self._patience = (
             Alarm(reactor, self._send_sensors),
@@ -55,9 +66,10 @@ class MqttService:
             settings.device_id,
             lambda cause: reactor.callFromThread(self._changed, cause),
             self._heard,
+            lambda mark: reactor.callFromThread(self._echoes.caught_up, mark),
         )
         self._broker.client.will_set(self._availability, "offline", retain=True)
-        self._broker.start()
+        self._broker.start(after)
         self._patience.ring_by(reactor.seconds() + _ANSWER_SECONDS)
         bridge.controls.listeners.append(self._controls_changed)
 
@@ -67,9 +79,10 @@ class MqttService:
         self._bridge.controls.listeners.remove(self._controls_changed)
         for alarm in (self._announcement, self._states, self._sensors, self._patience):
             alarm.cancel()
+        self._echoes.cancel()
+        self._publish({self._availability: "offline"})  # A clean disconnect sends no will.
         if for_good:
             self._publish(dict.fromkeys([self._config_topic, *self._sent], ""))
-        self._publish({self._availability: "offline"})  # a clean disconnect sends no will
         return self._broker.stop()
 
     def report(self) -> dict[str, Any]:
@@ -98,8 +111,12 @@ class MqttService:
             self.settings, self._bridge
         )
         news |= {self._config_topic: json.dumps(device), self._availability: "online"}
-        stale, self._sent = self._sent.keys() - news.keys(), {}
-        self._publish(dict.fromkeys(stale, "") | news)
+        self._sent = {}
+        self._publish(dict.fromkeys(self._leftovers.to_clear(news.keys()), "") | news)
+        awaited = {self._availability}
+        if len(news[self._config_topic]) + _HEADER_BYTES <= PACKET_BYTES:
+            awaited.add(self._config_topic)
+        self._echoes.expect(awaited, self._broker.mark())
 
     def _publish(self, messages: dict[str, str]) -> None:
         """Only what has changed. An empty one removes what the broker has kept."""
@@ -139,18 +156,24 @@ class MqttService:
             return
         self._patience.cancel()
         self._connected = cause is None
+        self._echoes.cancel()
+        self._leftovers.connection_changed()
         if cause:
             self.notices.fault("broker", f"{cause} Retrying.")
             return
         self.notices.clear("broker", f"connected to {self.settings.broker}")
         prefix = self.settings.prefix
-        topics = [self._config_topic, _BIRTH, f"{prefix}/+/+/set", f"{prefix}/input/+/hdr/set"]
+        topics = [self._config_topic, self._availability, *self.settings.birth_topics]
+        topics += [f"{prefix}/+/+/set", f"{prefix}/input/+/hdr/set"]
         self._broker.client.subscribe([(topic, 0) for topic in topics])
         self.announce()
         self._sensors.ring_by(self._reactor.seconds() + SENSOR_SECONDS)
 
     def _heard(self, topic: str, payload: bytes, retained: bool) -> None:
         """On the broker's thread, which waits here while the reactor is behind."""
+        if topic != self._config_topic or not retained:
+            # Only an old announcement is read in full, so what waits for the reactor stays small.
+            payload = payload[: COMMAND_BYTES + 1]
         if self._room.acquire(timeout=_ANSWER_SECONDS):
             self._reactor.callFromThread(self._take, topic, payload, retained)
 
@@ -158,12 +181,17 @@ class MqttService:
         self._room.release()
         if self._stopped:
             return
-        if topic == _BIRTH:
+        if topic in self.settings.birth_topics:
             if payload == b"online" and not retained:
                 self._announcement.ring_by(self._announced_at + _ANNOUNCE_SECONDS)
         elif topic == self._config_topic:
             if retained:
                 self._remove_leftovers(payload)
+            else:
+                self._echoes.heard(topic, intact=bool(payload))
+        elif topic == self._availability:
+            if not retained:
+                self._echoes.heard(topic, intact=payload == b"online")
         else:
             try:
                 self._obey(topic.removesuffix("/set"), payload, retained)
@@ -175,16 +203,11 @@ class MqttService:
 
     def _remove_leftovers(self, payload: bytes) -> None:
         """Entities of a config that was changed while the bridge was stopped."""
-        with contextlib.suppress(
-            ValueError, LookupError, TypeError, AttributeError, RecursionError
-        ):
-            before = {
-                key: str(part["platform"])
-                for key, part in json.loads(payload)["components"].items()
-            }
-            if before.keys() - self._announced.keys():
-                self._announced |= before
-                self.announce()
+        platforms, topics = read_announcement(payload, self.settings.prefix)
+        if platforms.keys() - self._announced.keys() or topics - self._sent.keys():
+            self._announced |= platforms
+            self._leftovers.add(topics)
+            self.announce()
 
     def _obey(self, topic: str, payload: bytes, retained: bool) -> None:
         bridge = self._bridge

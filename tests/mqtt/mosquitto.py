@@ -1,10 +1,14 @@
 """Debian's broker on loopback, and a client that hears everything on it."""
 
+import contextlib
 import json
 import os
+import select
 import shutil
 import socket
+import socketserver
 import subprocess
+import threading
 
 import pytest
 from paho.mqtt.client import Client
@@ -68,3 +72,34 @@ class Listener(Client):
     def say(self, topic, payload, retain=False):
         text = json.dumps(payload) if isinstance(payload, dict) else payload
         self.publish(topic, text, qos=1, retain=retain).wait_for_publish(5)
+
+
+class OldBroker(socketserver.ThreadingTCPServer):
+    """It gives MQTT 5 the `answer` and hangs up, and passes 3.1.1 on to a real broker."""
+
+    daemon_threads = True
+
+    def __init__(self, real_port, answer):
+        super().__init__((HOST, 0), None)
+        self.port, self._real_port, self._answer = self.server_address[1], real_port, answer
+        threading.Thread(target=self.serve_forever, args=[0.05], daemon=True).start()
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+    def finish_request(self, client, _):
+        connect = client.recv(4096)
+        if b"\x00\x04MQTT\x05" in connect:
+            client.sendall(self._answer)
+            return
+        with (
+            contextlib.suppress(OSError),
+            socket.create_connection((HOST, self._real_port)) as real,
+        ):
+            real.sendall(connect)
+            other = {client: real, real: client}
+            while ready := select.select(list(other), [], [], 30)[0]:
+                if not (data := ready[0].recv(65536)):
+                    return
+                other[ready[0]].sendall(data)
