@@ -32,6 +32,7 @@ def page(browser):
     page.on("pageerror", errors.append)
     page.on("console", lambda line: "Content Security" in line.text and errors.append(line.text))
     yield page
+    page.unroute_all(behavior="ignoreErrors")
     page.close()
     assert errors == []
 
@@ -98,7 +99,7 @@ def test_each_control_acts_and_is_marked(run, page, desk):
     page.get_by_role("button", name="Colour order").click()
     for colour in (GREEN, BLUE, RED):
         bridge.shows([colour] * 12)
-    page.get_by_role("button", name="Chase").click()
+    page.locator(".tests").get_by_role("button", name="Chase").click()
     until(lambda: sorted(bridge.pixels()) == [BLACK] * 11 + [WHITE])
     page.get_by_role("button", name="Every tenth").click()
     bridge.shows([WHITE] + [BLACK] * 9 + [WHITE, BLACK])
@@ -129,6 +130,107 @@ def test_a_phone_switches_a_strip_off_and_makes_it_a_lamp(run, page):
     expect(page.locator(".colour")).to_have_value("#00ff00")
     page.get_by_role("button", name="Back to live").click()
     bridge.shows([BLUE] * 12)
+
+
+def look_of(bridge):
+    return bridge.ask("/api/status")[1]["outputs"]["strip"]["look"]
+
+
+def test_a_pattern_keeps_the_colour_and_a_colour_keeps_a_pattern_that_can_show_it(run, page):
+    bridge = run(CONFIG)
+    page.goto(bridge.url)
+
+    def choose(pattern):
+        button = page.get_by_role("group", name="Pattern").get_by_role("button", name=pattern)
+        button.click()
+        expect(button).to_have_attribute("aria-pressed", "true")
+
+    def becomes(pattern, period, **colour):
+        until_equal(lambda: look_of(bridge), {"pattern": pattern, "period": period, **colour})
+
+    page.get_by_label("Temperature").fill("2700")
+    bridge.shows([(255, 167, 87)] * 12)
+    choose("Fade")
+    becomes("fade", 2, kelvin=2700)
+    choose("Candle")
+    becomes("candle", 4, color="#ff9329")
+    choose("Drift")
+    becomes("drift", 60, color="#ffffff")
+    page.locator(".colour").fill("#0000ff")
+    becomes("drift", 60, color="#0000ff")
+    page.get_by_label("Temperature").fill("4000")
+    becomes("solid", 2, kelvin=4000)
+    choose("Rainbow")
+    page.locator(".colour").fill("#ff0000")
+    becomes("solid", 2, color="#ff0000")
+    bridge.ask("/api/outputs/strip", "PATCH", {"look": {"hue": 300}})
+    expect(page.locator(".colour")).to_have_value("#ff00ff")
+    expect(page.get_by_label("White", exact=True)).to_be_hidden()
+
+
+def test_an_rgbw_strip_has_a_white_that_a_colour_keeps(run, page):
+    bridge = run(CONFIG.replace("ws2812", "sk6812"))
+    page.goto(bridge.url)
+    page.get_by_label("White", exact=True).fill("200")
+    page.locator(".colour").fill("#ff0000")
+    wanted = {"pattern": "solid", "color": "#ff0000", "white": 200, "period": 2}
+    until_equal(lambda: look_of(bridge), wanted)
+
+
+def report(page, **keys):
+    """The page is told these of its strip, whatever the bridge says."""
+
+    def answer(route):
+        state = route.fetch().json()
+        state["outputs"]["strip"] |= keys
+        route.fulfill(json=state)
+
+    page.route("**/page/state", answer)
+
+
+def test_a_one_colour_strip_has_no_colour_controls(run, page):
+    report(page, order="w")
+    page.goto(run(CONFIG).url)
+    expect(page.get_by_role("button", name="Candle")).to_be_visible()
+    for control in (".colour", ".kelvin", ".white", "[data-look=rainbow]", "[data-look=drift]"):
+        expect(page.locator(control)).to_be_hidden()
+
+
+def test_a_timed_look_is_a_badge_the_last_colour_is_used_and_the_switch_fades(run, page):
+    timed = {"pattern": "blink", "color": "#ff0000", "period": 1, "seconds_left": 8.2}
+    report(page, timed_look=timed, last_colour={"kelvin": 3000})
+    page.goto(run(CONFIG).url)
+    expect(page.locator(".timed")).to_have_text("timed look: blink, 9 s")
+    for control, body in (
+        ("[data-look=fade]", {"on": True, "look": {"pattern": "fade", "kelvin": 3000}}),
+        (".power", {"on": False, "transition": 0.4}),
+    ):
+        with page.expect_request("**/api/outputs/strip") as sent:
+            page.locator(control).click()
+        assert sent.value.post_data_json == body
+
+
+def test_a_phone_has_the_everyday_controls_first_and_can_stop_a_folded_test(run, page):
+    bridge = run(CONFIG.replace("ws2812", "sk6812"))
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.goto(bridge.url)
+    expect(page.get_by_role("switch", name="Power")).to_be_visible()
+    for control in page.locator(".controls :is(button, input):visible").all():
+        box = control.bounding_box()
+        assert min(box["width"], box["height"]) >= 44
+        assert box["y"] < page.locator("canvas").bounding_box()["y"]
+    slider = page.get_by_label("Brightness")
+    place = slider.bounding_box()
+    slider.fill("50")
+    expect(page.get_by_role("button", name="Reset")).to_be_visible()
+    assert slider.bounding_box() == place
+    expect(page.get_by_text("Every tenth")).to_be_hidden()
+    page.get_by_text("Wiring tests").click()
+    page.get_by_role("button", name="Every tenth").click()
+    assert page.locator("html").evaluate("node => node.scrollWidth") == 390
+    page.get_by_text("Wiring tests").click()
+    page.get_by_role("button", name="Stop test").click()
+    expect(page.locator(".testing")).to_be_hidden()
 
 
 def test_a_source_named_with_html_is_text_and_fits_a_phone(run, page, desk):
@@ -185,7 +287,8 @@ def test_the_token_is_asked_for_and_a_wrong_one_is_said_so(run, page):
 def test_a_read_only_page_says_why(run, page):
     page.goto(run(CONFIG.replace("127.0.0.1:%(web)s", "%(web)s")).url)
     expect(page.locator("#read-only")).to_contain_text("set web.token")
-    expect(page.get_by_role("button", name="Chase")).to_be_disabled()
+    for control in page.locator(".output button, .output input").all():
+        expect(control).to_be_disabled()
 
 
 def test_a_picture_is_drawn_with_its_zones_but_only_for_those_who_may_change_the_bridge(run, page):

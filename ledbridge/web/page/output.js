@@ -1,9 +1,11 @@
 // The card of one output: its strip, what feeds a pixel, and its controls.
 
 import { ask } from "./bridge.js";
-import { element, fromTemplate, joined, setChildren, setText } from "./dom.js";
+import { duration, element, fromTemplate, joined, setChildren, setText } from "./dom.js";
+import { LookControls } from "./look.js";
 import { Strip, bandColour } from "./strip.js";
 
+const SWITCH_SECONDS = 0.4;
 const TEST_SECONDS = 15;
 const TESTS = { rgb: "red, green, blue", tenth: "every tenth", matrix: "white top left, red top, green left" };
 
@@ -13,6 +15,7 @@ export class OutputCard {
   #asking = false;
   #wanted = null; // a change that is still to be sent, or on its way
   #on = true;
+  #canFade = false;
   #pixels = 0;
 
   constructor(name, change) {
@@ -33,11 +36,12 @@ export class OutputCard {
     this.$(".stop").onclick = () => change("DELETE", [...path, "test"]);
     this.$(".reset").onclick = () => change("PATCH", path, { brightness: null });
     const send = (body) => change("PATCH", path, body);
-    this.$(".power").onclick = () => send({ on: !this.#on });
-    this.$(".live").onclick = () => send({ look: null });
-    this.$(".colour").oninput = ({ target }) => this.#drag({ on: true, look: { color: target.value } }, send);
+    this.$(".power").onclick = () => send({ on: !this.#on, ...(this.#canFade ? { transition: SWITCH_SECONDS } : {}) });
+    this.$(".live").onclick = () => this.#drag({ look: null }, send);
+    this.look = new LookControls(this.node, (look) => this.#drag({ on: true, look }, send));
+    this.$("details").open = matchMedia("(min-width: 600px) and (pointer: fine)").matches;
     this.$(".brightness").oninput = ({ target }) => {
-      setText(this.$("output"), `${target.value}%`);
+      setText(this.$(".dimmer output"), `${target.value}%`);
       this.#drag({ brightness: target.valueAsNumber / 100 }, send);
     };
   }
@@ -56,7 +60,7 @@ export class OutputCard {
   }
 
   showState(output, readOnly) {
-    const { test } = output;
+    const { test, timed_look: timed } = output;
     const limit = output.max_milliamps ? ` of ${output.max_milliamps}` : "";
     this.#pixels = output.pixels;
     setText(this.$(".kind"), joined(output.type, `${output.pixels} px`, output.order, output.device));
@@ -68,24 +72,27 @@ export class OutputCard {
     ));
     this.$(".failing").hidden = output.healthy;
     this.$(".unreachable").hidden = output.reachable;
-    this.$(".overridden").hidden = this.$(".reset").hidden = !output.brightness_overridden;
+    this.$(".overridden").hidden = !output.brightness_overridden;
     this.$(".testing").hidden = this.$(".stop").hidden = !test;
     if (test) {
       const what = test.pattern === "pixel" ? `pixel ${test.pixels}` : TESTS[test.pattern] ?? test.pattern;
       setText(this.$(".testing"), `test: ${what}, ${Math.ceil(test.seconds_left)} s`);
     }
+    this.$(".timed").hidden = !timed;
+    if (timed) setText(this.$(".timed"), `timed look: ${timed.pattern}, ${duration(Math.ceil(timed.seconds_left))}`);
+    this.#canFade = "timed_look" in output;
     this.#on = output.on;
     this.$(".power").ariaChecked = String(output.on);
     setText(this.$(".power"), output.on ? "On" : "Off");
     this.$(".live").hidden = !output.look;
     if (this.#wanted === null) {
-      if (output.look?.color) this.$(".colour").value = output.look.color;
+      this.look.showState(output);
       this.$(".brightness").value = Math.round(100 * output.brightness);
-      setText(this.$("output"), `${this.$(".brightness").value}%`);
+      setText(this.$(".dimmer output"), `${this.$(".brightness").value}%`);
     }
     this.$("[data-pattern=matrix]").hidden = !output.matrix;
     this.$(".one input").max = output.pixels - 1;
-    this.$(".controls").disabled = readOnly;
+    for (const part of [".controls", ".tests", ".stop"]) this.$(part).disabled = readOnly;
     this.#askFeeds();
   }
 
