@@ -64,7 +64,8 @@ def _mqtt(data):
     controls = OutputControls()
     for message in data.split(_CUT):
         with contextlib.suppress(Drop):
-            controls = controls.after(light(message, controls).change)
+            if change := light(message, controls).change:
+                controls = controls.after(change)
 
 
 def _http(site, messages):

@@ -47,6 +47,7 @@ def add_config(parser: argparse.ArgumentParser) -> None:
 def add_look(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--color", help="rrggbb, or a name such as red; default: white")
     parser.add_argument("--hue", help="0-360, in place of --color")
+    parser.add_argument("--kelvin", help="1000-12000, in place of --color")
     parser.add_argument("--period", help="the seconds of one cycle; default: 2")
 
 

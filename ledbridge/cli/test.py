@@ -7,7 +7,7 @@ from ledbridge.cli import add_look
 from ledbridge.cli.client import Client, add_target
 from ledbridge.ground.text import printable
 
-_FIELDS = ("pattern", "color", "hue", "period", "pixels", "seconds")
+_FIELDS = ("pattern", "color", "hue", "kelvin", "period", "pixels", "seconds")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(options: argparse.Namespace) -> int:
     client = Client(options.url, options.config)
     body = {key: value for key in _FIELDS if (value := getattr(options, key)) is not None}
-    if not body.keys() & {"color", "hue"}:
+    if not body.keys() & {"color", "hue", "kelvin"}:
         body.setdefault("pattern", "rgb")
     names = [options.output]
     if not options.output:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import StrictBool
 
-from ledbridge.controls.looks import OWN_COLOURS, colour_fields
+from ledbridge.controls.looks import COLOUR_KEYS, OWN_COLOURS, colour_fields
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.explain import block
 from ledbridge.ground.settings import Settings
@@ -33,6 +33,8 @@ class OutputChange(_Light):
     def model_post_init(self, context: object) -> None:
         if self.seconds and not self.look:
             raise SettingError("seconds", "seconds says how long a look lasts, so give a look too")
+        if self.seconds and self.transition:
+            raise SettingError("transition", "a look with seconds cannot fade; leave one key out")
 
 
 class OutputControls(_Light):
@@ -63,9 +65,11 @@ class OutputControls(_Light):
         if update.get("on") and "brightness" not in update:
             update["brightness"] = self.level
         new = self.model_copy(update=update)
-        kept = None
-        if self.colour and not (new.look and new.look.pattern not in OWN_COLOURS):
-            kept = Look.model_validate(colour_fields(self.colour))
+        chosen, kept = self.colour, None
+        if (look := update.get("look")) and look.model_fields_set.intersection(COLOUR_KEYS):
+            chosen = look
+        if chosen and not (new.look and new.look.pattern not in OWN_COLOURS):
+            kept = Look.model_validate(colour_fields(chosen))
         level = (self.level or None) if new.brightness == 0 else None
         return new.model_copy(update={"last_brightness": level, "last_colour": kept})
 

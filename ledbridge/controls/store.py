@@ -57,9 +57,9 @@ class Controls:
         return self.inputs.get(name) or InputControls.model_construct()
 
     def change_output(self, name: str, change: OutputChange) -> None:
-        """A timed look ends when another look is chosen, or the output is switched off."""
+        """A timed look ends when another look is chosen, a fade begins, or the output goes off."""
         before, given = self.output(name), change.model_fields_set
-        if "look" in given or ("on" in given and not change.on):
+        if "look" in given or change.transition or ("on" in given and not change.on):
             self._end_timed_look(name)
         if change.look and change.seconds:
             self._start_timed_look(name, change.look, change.seconds, wakes=False)
@@ -114,7 +114,7 @@ class Controls:
         return Showing(
             routes + drawn if wanted.is_on else drawn,
             on=wanted.is_on or timed is not None,
-            brightness=wanted.level if timed else wanted.brightness,
+            brightness=wanted.level if timed or test else wanted.brightness,
             solid=look is not None and look.pattern == "solid" and not test,
             interlude=bool(timed or test),
         )
@@ -140,7 +140,7 @@ class Controls:
         """A pattern that has been replaced goes on moving for as long as it fades."""
         now = self._reactor.seconds()
         lamps = [each for each in self._fading_lamps.pop(name, ()) if each.until > now]
-        if before and before is not self._lamps.get(name):
+        if before and before is not self._lamps.get(name) and before.settings.pattern != "solid":
             lamps.insert(0, before)
         for number, lamp in enumerate(lamps):
             lamp.draw_until(now + seconds if number < MOST_LEAVING else 0.0)

@@ -1,6 +1,7 @@
 """The connection to a broker, on paho's own thread: it resolves, connects, retries and may hang."""
 
 import contextlib
+import queue
 import socket
 import ssl
 import sys
@@ -23,6 +24,7 @@ PACKET_BYTES = 4 << 20  # The announcement of 256 outputs with long names must f
 
 _MESSAGE_SECONDS = 0.002  # a flood of commands then waits at the broker, and leaves the GIL alone
 _HANDOVER_SECONDS = 2.0
+_LAST_WORDS_SECONDS = 0.8
 
 # These are reason codes of MQTT 5, into which paho also translates those of 3.1.1.
 _NOT_UNDERSTOOD = 129, 130, 132
@@ -126,12 +128,21 @@ class Broker:
     def stop(self) -> threading.Thread:
         """What has been published goes out first. The thread ends when that is done."""
         self._changed = lambda _: None
-        self.client.disconnect()
+        self._heard = lambda *_: None
         ending = threading.Thread(target=self._end, daemon=True)
         ending.start()
         return ending
 
     def _end(self) -> None:
+        # Closing with echoes unread resets the connection, and the broker then drops the rest.
+        if self.client.is_connected():
+            acknowledged: queue.SimpleQueue[int] = queue.SimpleQueue()
+            self.client.on_unsubscribe = lambda client, userdata, mark, *_: acknowledged.put(mark)
+            last = self.mark()
+            with contextlib.suppress(queue.Empty):
+                while acknowledged.get(timeout=_LAST_WORDS_SECONDS) != last:
+                    pass
+        self.client.disconnect()
         with contextlib.suppress(AttributeError):  # its thread ended just then
             self.client.loop_stop()
 

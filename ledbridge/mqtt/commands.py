@@ -18,8 +18,8 @@ _FEWEST_MIREDS = 84
 
 
 class Command(NamedTuple):
-    change: OutputChange
-    flash: bool = False  # Whether its timed look shows even while the light is off.
+    change: OutputChange | None
+    flash: OutputChange | None = None  # This timed look shows even while the light is off.
     unknown_effect: str | None = None
 
 
@@ -32,7 +32,7 @@ def light(payload: bytes, now: OutputControls) -> Command:
     try:
         text = payload.decode().strip()
         asked = json.loads(text) if text.startswith("{") else {"state": text}
-        return _command(asked, now)
+        return _command({key: value for key, value in asked.items() if value is not None}, now)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise Drop("bad_command") from None
 
@@ -44,7 +44,7 @@ def _command(asked: dict[str, Any], now: OutputControls) -> Command:
     if "brightness" in asked:
         change["brightness"] = _number(asked["brightness"], 0, 255) / 255
     colour, unknown = _colour(asked), None
-    effect = asked["effect"].strip().lower() if asked.get("effect") is not None else None
+    effect = asked["effect"].strip().lower() if "effect" in asked else None
     if effect in _NO_EFFECT:
         effect = "solid" if colour or now.look else None
     elif effect is not None and effect not in EFFECTS:
@@ -55,11 +55,18 @@ def _command(asked: dict[str, Any], now: OutputControls) -> Command:
         change["look"] = choose_look(now.look, now.colour, effect, colour)
     # A longer fade than the controls offer is cut short, as it is better than none.
     transition = min(_number(asked.get("transition", 0), 0, 1e9), LONGEST_TRANSITION)
-    if "flash" in asked and change.get("on", True):
-        return Command(_flash(asked["flash"], colour, now), True, unknown)
-    if not change:
+    flash = None
+    if asked.get("flash") and change.get("on", True):
+        # A flash leaves the light on or off, and in its colour, as it was.
+        flash = _flash(asked["flash"], colour, now)
+        change = {key: value for key, value in change.items() if key == "brightness"}
+    if change:
+        return Command(
+            OutputChange.model_construct(**change, transition=transition), flash, unknown
+        )
+    if not flash and unknown is None:
         raise Drop("bad_command")
-    return Command(OutputChange.model_construct(**change, transition=transition), False, unknown)
+    return Command(None, flash, unknown)
 
 
 def _flash(length: Any, colour: Colour | None, now: OutputControls) -> OutputChange:
@@ -84,7 +91,9 @@ def _number(value: Any, low: float, high: float) -> float:
 
 
 def _colour(asked: dict[str, Any]) -> Colour | None:
-    if "color" in asked:
+    # A state that is sent back as a command has both, and its mode says which was chosen.
+    by_temperature = asked.get("color_mode") == "color_temp" and "color_temp" in asked
+    if "color" in asked and not by_temperature:
         levels = asked["color"]
         colour: Colour = {"color": [round(_number(levels[each], 0, 255)) for each in "rgb"]}
         return colour | {"white": round(_number(levels["w"], 0, 255))} if "w" in levels else colour

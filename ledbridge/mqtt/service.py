@@ -226,13 +226,15 @@ class MqttService:
             bridge.controls.change_input(source, InputControls.model_validate({control: wanted}))
         elif name := self._lights.get(topic):
             change, flash, unknown = commands.light(payload, bridge.controls.output(name))
-            if flash and change.look and change.seconds:
-                bridge.controls.flash(name, change.look, change.seconds)
-            else:
+            if change:
                 bridge.controls.change_output(name, change)
+            if flash and flash.look and flash.seconds:
+                bridge.controls.flash(name, flash.look, flash.seconds)
             if unknown is not None:
                 known = suggestion(unknown, entities.EFFECTS)
                 text = f"{name} has no effect {quoted(unknown)}, so that was passed over; {known}"
                 self.notices.hint("effect", text)
+            if not (change or flash):
+                raise Drop("bad_command")
         else:
             raise Drop("unknown_entity")

@@ -38,6 +38,7 @@ class Fade:
         """`present` has the brightness that it was to reach, if it `interrupted` a fade."""
         self.ends, self._seconds = now + seconds, seconds
         self._still: Levels | None = None
+        self.keeps_a_step = False  # Whether a solid look leaves, which is lit until the end.
         scenes = [present]
         if interrupted:
             left = interrupted.share_left(now)

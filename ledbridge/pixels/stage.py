@@ -83,11 +83,13 @@ class ColourStage:
         if light.levels is self._mixed_from and not self.fade:
             return
         self._mixed_from = levels = light.levels
+        keeps_a_step = recipe.keeps_a_step
         if self.fade_is_hidden and self.fade:
             levels = levels * recipe.brightness
         elif self.fade:
             levels = self.fade.mix(levels, recipe.brightness, now)
-        if recipe.keeps_a_step and 0 < (peak := levels.max()) < 255 / recipe.top_step:
+            keeps_a_step = keeps_a_step or self.fade.keeps_a_step
+        if keeps_a_step and 0 < (peak := levels.max()) < 255 / recipe.top_step:
             levels = levels * (255 / recipe.top_step / peak)
         self.levels = levels
         self.total = light.total if levels is light.levels else float(levels.sum())

@@ -242,6 +242,9 @@ class Strip:
         present = Scene(before.stack, self._composer, colour.light, before.recipe.brightness)
         interrupted = None if before.interlude else colour.fade
         fade = Fade(present, interrupted, plan.stack, plan.recipe, now, seconds)
+        fade.keeps_a_step = before.recipe.keeps_a_step or bool(
+            interrupted and interrupted.keeps_a_step
+        )
         if fade.arriving is not present:
             # Its newest plan may have had no turn yet.
             present.light.feed(

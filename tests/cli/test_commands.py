@@ -66,6 +66,8 @@ def test_send_lights_a_bridge_and_says_when_there_is_none(run):
     done = ledbridge("send", "--hue", 120, "--seconds", 0.1, "--port", bridge.ports["sacn"])
     assert done.returncode == 0
     bridge.shows([GREEN] * 12)
+    ledbridge("send", "--kelvin", 2700, "--seconds", 0.1, "--port", bridge.ports["sacn"])
+    bridge.shows([(255, 167, 87)] * 12)
     done = ledbridge("send", "--port", free_port())
     assert (done.returncode, "nothing listens" in done.stderr) == (1, True)
 
@@ -92,6 +94,8 @@ def test_test_finds_the_address_and_the_token_in_the_config(run):
         "test", "--config", bridge.config, "--color", "red", "--pixels", "0-1", "--seconds", 60
     )
     bridge.shows([RED] * 2 + [BLUE] * 10)
+    ledbridge("test", "--config", bridge.config, "--kelvin", 2700)
+    bridge.shows([(255, 167, 87)] * 12)
     ledbridge("test", "strip", "--stop", "--config", bridge.config)
     bridge.shows([BLUE] * 12)
 

@@ -3,6 +3,7 @@
 import pytest
 from pydantic import ValidationError
 
+from ledbridge.controls import overlays
 from ledbridge.controls.model import OutputChange
 from ledbridge.pixels.patterns import Look
 from ledbridge.status import output_status
@@ -73,3 +74,36 @@ def test_a_pattern_moves_until_it_has_faded_out():
         light.bridge.reactor.pump([0.02] * 40)
         counts.append(canvas.frames)
     assert 30 < counts[0] < counts[1] == counts[2]
+
+
+def test_a_colour_that_is_chosen_for_a_candle_is_the_last_one():
+    light = Light()
+    light.change(look={"color": "red"})
+    light.change(look={"pattern": "candle", "color": "blue"})
+    assert light.change(look=None)["last_colour"] == {"color": "#0000ff"}
+
+
+def test_a_fade_takes_over_from_a_timed_look_which_cannot_itself_fade():
+    light = Light()
+    light.controls.flash("a", Look(color="red"), 2)
+    assert light.change(brightness=0.5, transition=60)["timed_look"] is None
+    with pytest.raises(ValidationError, match="cannot fade"):
+        light.change(look={"color": "red"}, seconds=5, transition=1)
+
+
+def test_a_pattern_goes_on_moving_under_a_dragged_colour_wheel():
+    light = Light()
+    light.change(look={"pattern": "rainbow"})
+    (canvas,) = light.bridge.outputs["a"].plan.stack.canvases
+    for hue in range(8):
+        light.change(look={"hue": hue}, transition=600)
+    light.bridge.reactor.pump([0.02] * 40)
+    assert canvas.frames > 30
+
+
+def test_a_wiring_test_shows_at_brightness_0_as_it_does_while_off():
+    light = Light()
+    light.change(brightness=0.4)
+    light.change(brightness=0)
+    light.controls.start_test("a", overlays.TestSettings(), 1, None)
+    assert light.bridge.outputs["a"].plan.recipe.brightness == 0.4

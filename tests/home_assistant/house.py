@@ -78,6 +78,8 @@ def test_a_fade_a_temperature_and_a_group(run, home):
         mqtt: {{host: '127.0.0.1:{home.port}', name: den}}
     """)
     home.shows("light.den_plain", ["brightness"], "supported_color_modes")
+    for light in (LIGHT, "light.den_white", "light.den_plain"):
+        home.shows(light, "on")
     home.call("turn_on", LIGHT, color_temp_kelvin=2700)
     expect([(255, 167, 87)])
     home.shows(LIGHT, 2700, "color_temp_kelvin")

@@ -159,3 +159,13 @@ def test_a_home_made_ca_is_trusted_and_the_name_is_checked(run, broker):
     until(lambda: "mismatch" in trouble(bridge))
     assert bridge.reload(config.replace(f"127.0.0.1:{broker.port}", f"localhost:{broker.port}"))
     until(lambda: connected(bridge))
+
+
+def test_removing_the_key_by_a_reload_leaves_nothing_retained(run, broker):
+    home, bridge = online(run, broker)
+    config = config_for(broker)
+    for _ in range(3):
+        assert bridge.reload(config.replace("mqtt:", "#mqtt:"))
+        until_equal(lambda: kept(broker), set())
+        assert bridge.reload(config)
+        until_equal(lambda: home.last(ALIVE), "online")

@@ -70,14 +70,25 @@ class Commands(unittest.TestCase):
             look = look_fields(asked(**keys)["look"])
             self.assertEqual(look, {"pattern": "solid", "period": 2} | fields)
         flash = command({"color": "red"}, state="ON", flash=2)
-        self.assertEqual((flash.flash, flash.change.seconds), (True, 2))
-        self.assertEqual((flash.change.look.pattern, flash.change.look.rgb), ("blink", (255, 0, 0)))
+        self.assertEqual((flash.change, flash.flash.seconds), (None, 2))
+        self.assertEqual((flash.flash.look.pattern, flash.flash.look.rgb), ("blink", (255, 0, 0)))
+        self.assertEqual(asked(state="ON", flash=2, brightness=51), {"brightness": 0.2})
+
+    def test_keys_that_are_there_but_unset_are_passed_over(self):
+        for flash in (None, False, 0):
+            found = asked(state="ON", flash=flash, transition=None, color_temp=None)
+            self.assertEqual(found, {"on": True})
+
+    def test_a_state_that_is_sent_back_keeps_its_temperature(self):
+        state = {"color": {"r": 255, "g": 167, "b": 87}, "color_temp": 2700}
+        self.assertEqual(asked(**state, color_mode="color_temp")["look"].kelvin, 2700)
+        self.assertEqual(command(effect="disco"), (None, None, "disco"))
 
     def test_a_command_with_any_bad_part_is_refused_whole(self):
         parts = ['"state": 1', '"brightness": true', '"brightness": NaN', '"color": {"r": 1}']
         parts += ['"color": "red"', '"effect": []', '"transition": -1', '"color_temp": 20']
-        parts += ['"flash": 0', '"color": {"r": 1, "g": 1, "b": 1, "w": 256}']
-        whole = [b"", b'"state"', b"[]", b"{}", b"\xff", b'{"a":' * 4000, b'{"effect": "disco"}']
+        parts += ['"flash": -1', '"color": {"r": 1, "g": 1, "b": 1, "w": 256}']
+        whole = [b"", b'"state"', b"[]", b"{}", b"\xff", b'{"a":' * 4000]
         for payload in whole + [b'{"state": "ON", %s}' % each.encode() for each in parts]:
             self.assertRaises(Drop, light, payload, OutputControls())
 
@@ -88,7 +99,7 @@ class Commands(unittest.TestCase):
         except Drop as drop:
             self.assertEqual(drop.reason, "bad_command")
         else:
-            self.assertTrue(0 <= (change.brightness or 0) <= 1)
+            self.assertTrue(change is None or 0 <= (change.brightness or 0) <= 1)
 
     @given(st.sets(st.text("aA /+#_é", min_size=1, max_size=3)))
     def test_names_get_ids_of_their_own_that_are_safe_in_a_topic(self, names):

@@ -112,3 +112,11 @@ def test_a_solid_look_keeps_one_step_and_black_stays_black(chip):
     for levels, lit in (([128, 0, 128], [True, False, True]), ([0, 0, 0], [False] * 3)):
         fade_to(rig, lamp(levels), 0, brightness=0.01, solid=True)
         assert rig.run(0.1) and [0 < each < 3 for each in output.shown[0]] == lit
+
+
+def test_a_dim_solid_look_is_lit_until_its_fade_ends():
+    rig, device = one_strip(gamma=2.8)
+    fade_to(rig.run(0.1), lamp([128, 0, 0]), 0, brightness=0.01, solid=True)
+    fade_to(rig.run(1), Stack([], 1), 3, brightness=0.01, on=False)
+    assert rig.run(2.9) and device.levels == bytes([1, 0, 0])
+    assert rig.run(0.2) and device.levels == bytes(3)
