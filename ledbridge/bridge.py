@@ -5,9 +5,11 @@ configs have in common keeps running.
 """
 
 import math
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
+from ledbridge.config.hyperion import HyperionSettings
 from ledbridge.config.model import INPUTS, Config, WebSettings
 from ledbridge.controls.state import Retained, StateFile
 from ledbridge.controls.store import Changed, Controls
@@ -23,6 +25,8 @@ from ledbridge.strips.outlet import Outlet
 from ledbridge.strips.output import Output
 from ledbridge.strips.plan import Hardware, Plan, SupplyPlan
 
+GOODBYE_SECONDS = 1.0
+
 
 class Remote(Protocol):
     """A link to a broker, which the process keeps beside the bridge."""
@@ -32,9 +36,20 @@ class Remote(Protocol):
     def report(self) -> dict[str, Any]: ...
 
 
+class Hyperion(Remote, Protocol):
+    """The service that answers Hyperion's remotes."""
+
+    def listeners(self, settings: HyperionSettings, running: list[Listener]) -> list[Listener]: ...
+    def follow(self, settings: HyperionSettings) -> None: ...
+    def stop(self) -> threading.Thread | None: ...
+
+
 class Bridge:
     def __init__(
-        self, reactor: Reactor, make_web: Callable[[WebSettings], Listener] | None = None
+        self,
+        reactor: Reactor,
+        make_web: Callable[[WebSettings], Listener] | None = None,
+        make_hyperion: Callable[["Bridge"], Hyperion] | None = None,
     ) -> None:
         self.reactor = reactor
         self.config = Config({}, {}, [], None)
@@ -45,10 +60,12 @@ class Bridge:
         self.controls = Controls(reactor)
         self.controls.listeners.append(self._control_changed)
         self.mqtt: Remote | None = None
+        self.hyperion: Hyperion | None = None
         self.retained = Retained()
         self._state: StateFile | None = None
         self.monitor = Monitor(reactor, self.outlet)
-        self._make_web = make_web
+        self._make_web, self._make_hyperion = make_web, make_hyperion
+        self._ports: list[Listener] = []  # These are the listeners that are not inputs.
         self._web: Listener | None = None
         self._routes: dict[str, list[Layer]] = {}  # These are by the name of their output.
 
@@ -63,7 +80,12 @@ class Bridge:
         inputs, retunings = self._inputs_for(config)
         hardware = {name: self._hardware_for(name, chip) for name, chip in config.outputs.items()}
         web = self._web_for(config.web)
-        await self._swap_listeners([*inputs.values(), *([web] if web else [])], retunings)
+        ports, hyperion = [web] if web else [], None
+        if config.hyperion and self._make_hyperion:
+            hyperion = self.hyperion or self._make_hyperion(self)
+            ports += hyperion.listeners(config.hyperion, self._ports)
+        await self._swap_listeners([*inputs.values(), *ports], retunings)
+        self._ports = ports
         for retuning in retunings:
             retuning.finish()
         self._routes = self._compile_routes(config, inputs)
@@ -76,17 +98,25 @@ class Bridge:
         plans = [self._plan(name, each, supplies.get(name)) for name, each in hardware.items()]
         self.outlet.reload(plans, inputs.values(), config.is_virtual)
         self.monitor.watch(inputs.values())
+        if hyperion and config.hyperion:
+            hyperion.follow(config.hyperion)
+        elif self.hyperion:
+            self.hyperion.stop()
+        self.hyperion = hyperion
 
     async def stop(self) -> None:
+        goodbye = self.hyperion.stop() if self.hyperion else None
         self.monitor.stop()
         self.controls.keep_drawing(set())
         self.outlet.stop()
         await self._swap_listeners([], [])
         if self._state:
             self._state.close()
+        if goodbye:
+            goodbye.join(GOODBYE_SECONDS)
 
     def all_notices(self) -> list[Notice]:
-        parts: list[Any] = [self, *self.inputs.values(), self._state, self.mqtt]
+        parts: list[Any] = [self, *self.inputs.values(), self._state, self.mqtt, self.hyperion]
         found = self.outlet.all_notices()
         found += [notice for each in parts if each for notice in each.notices.current()]
         found += [Notice("fault", "reload refused", text, math.inf) for text in self.refusal]
@@ -166,7 +196,7 @@ class Bridge:
         return self._make_web(settings)
 
     async def _swap_listeners(self, wanted: list[Listener], retunings: list[Retuning]) -> None:
-        running: list[Listener] = [*self.inputs.values(), *([self._web] if self._web else [])]
+        running: list[Listener] = [*self.inputs.values(), *self._ports]
         leaving = [each for each in running if each not in wanted]
         arriving = [each for each in wanted if each not in running]
         for retuning in retunings:

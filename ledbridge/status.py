@@ -28,6 +28,7 @@ def status(bridge: Bridge) -> dict[str, Any]:
         "outputs": {name: output_status(bridge, each) for name, each in bridge.outputs.items()},
         "supplies": {name: _supply_status(bridge, name) for name in bridge.config.supplies},
         "mqtt": bridge.mqtt and bridge.mqtt.report(),
+        "hyperion": bridge.hyperion and bridge.hyperion.report(),
     }
 
 

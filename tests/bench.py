@@ -12,6 +12,7 @@ from ledbridge.bridge import Bridge
 from ledbridge.config.loader import parse
 from ledbridge.config.model import INPUTS
 from ledbridge.ground.log import log
+from ledbridge.hyperion.service import HyperionService
 from ledbridge.inputs.universes.input import UniverseInput
 from ledbridge.net.link import Link
 from ledbridge.pixels.router import Layer, Route
@@ -154,7 +155,10 @@ class Case(unittest.TestCase):
 
 def bridge_of(config):
     """A bridge on a fake clock, whose renderer has not been started."""
-    bridge = Bridge(task.Clock())
+    return apply(Bridge(MemoryReactorClock(), make_hyperion=HyperionService), config)
+
+
+def apply(bridge, config):
     applied = ensureDeferred(bridge.apply(parse(config.encode())))
     unittest.SynchronousTestCase().successResultOf(applied)
     return bridge

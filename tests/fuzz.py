@@ -40,6 +40,16 @@ TARGETS = {  # the input's keys, and a first sample
     "ppm": (_PICTURE, [grabbers.ppm(_LEVELS, 2, 1)] * 2),
     "web": ({}, [_PUT % (b"PUT /api/outputs/a/test", len(_TEST), _TEST)]),
     "mqtt": ({}, [b'{"state":"ON","color":{"r":1,"g":2,"b":3},"brightness":4,"effect":"fade"}']),
+    "hyperion": (
+        {},
+        [
+            b'{"command":"serverinfo","subscribe":["all"],"tan":1}\n',
+            b'{"command":"color","color":[1,2,3],"priority":9,"duration":9,"instance":[0]}\n',
+            b'{"command":"effect","effect":{"name":"fade"},"priority":9,"origin":"a"}\n',
+            b'{"command":"componentstate","componentstate":{"component":"HDR","state":true}}\n',
+            b'{"command":"adjustment","adjustment":{"brightness":5}}\n{"command":"clearall"}\n',
+        ],
+    ),
     "config": ({}, [(Path(__file__).parent.parent / "config.example.yaml").read_bytes()]),
 }
 
@@ -92,6 +102,17 @@ def _web(data):
     _http(service.site, data.split(_CUT))
 
 
+def _hyperion(data):
+    from tests.hyperion.rig import Remotes
+
+    rig = Remotes()
+    line = rig.connect()
+    for message in data.split(_CUT):
+        line.send(message)
+        rig.post(message)
+        rig.wait(0.06)
+
+
 def _input(kind, data):
     from tests.bench import Fake
 
@@ -114,7 +135,7 @@ def _input(kind, data):
 
 
 def try_sample(target, data):
-    special = {"config": _config, "web": _web, "mqtt": _mqtt}
+    special = {"config": _config, "web": _web, "mqtt": _mqtt, "hyperion": _hyperion}
     special[target](data) if target in special else _input(target, data)
 
 

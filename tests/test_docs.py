@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from ledbridge import inputs, outputs
-from ledbridge.config import mqtt
+from ledbridge.config import hyperion, mqtt
 from ledbridge.config.loader import load, parse
 from ledbridge.config.model import INPUTS
 from ledbridge.config.schema import schema
@@ -90,6 +90,8 @@ def test_every_port_that_is_named_is_the_codes():
         protobuf.PORT,
         DEFAULT_WEB.port,
         mqtt.PORT,
+        hyperion.HTTP_PORT,
+        hyperion.TCP_PORT,
         3030,
         3031,
     }  # the last two are the examples' own
@@ -226,3 +228,14 @@ def test_the_desk_example_is_patched_as_its_guide_says(run):
     assert [line.strip() for line in blocks(page("desk"), "text")[0].splitlines()[1:]] == described[
         1:
     ]
+
+
+@needs("curl")
+def test_the_remotes_lines_do_what_they_say(run):
+    ports = "\n    hyperion: {listen: '127.0.0.1:%(rpc)s', tcp: false}"
+    bridge, (script,) = run(CONFIG + ports), blocks(page("remotes"), "sh")
+    doorbell, off = script.replace("THE_PI", "127.0.0.1").splitlines()
+    assert curl(doorbell, 8090, bridge.ports["rpc"])["success"]
+    bridge.shows([RED] * 12)
+    assert curl(off, 8090, bridge.ports["rpc"])["success"]
+    bridge.shows([BLACK] * 12)

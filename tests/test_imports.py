@@ -45,7 +45,7 @@ LAYERS = [
     "monitor",
     "bridge plugin",
     "status",
-    "web mqtt doctor survey",
+    "web mqtt hyperion doctor survey",
     "cli",
     "__main__",
 ]

@@ -46,6 +46,10 @@ def _report(config: Config) -> Iterator[str]:
         yield from (f"  {line}" for line in supply.describe())
     yield f"web: http://{config.web.listen}/" if config.web else "web: off"
     yield from (f"mqtt: {line}" for line in (config.mqtt.describe() if config.mqtt else ()))
+    if config.hyperion:
+        yield from (f"hyperion: {line}" for line in config.hyperion.describe())
+        for number, name in enumerate(config.hyperion_instances()):
+            yield f"  instance {number}: {name}"
     yield from [f"state_file: {config.state_file}"] * bool(config.state_file)
     yield from (f"warning: {warning}" for warning in config.warnings)
 

@@ -15,7 +15,7 @@ from twisted.internet.protocol import Factory
 from twisted.logger import LogLevel, formatEvent, globalLogBeginner
 
 from ledbridge import __version__
-from ledbridge.bridge import Bridge
+from ledbridge.bridge import GOODBYE_SECONDS, Bridge, Hyperion
 from ledbridge.cli import systemd
 from ledbridge.config.model import Config, WebSettings
 from ledbridge.ground.errors import ConfigError, HostError
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from ledbridge.mqtt.service import MqttService
 
 _LOCAL_CLIENTS = 16
-_GOODBYE_SECONDS = 1.0
 
 
 class _OnDemand(Factory):
@@ -52,7 +51,7 @@ def _install_reactor() -> Any:
 class Daemon:
     def __init__(self, load: Callable[[], Config], path: str | None = None) -> None:
         self.reactor = _install_reactor()
-        self.bridge = Bridge(self.reactor, self._make_web)
+        self.bridge = Bridge(self.reactor, self._make_web, _make_hyperion)
         self._load, self._path = load, path
         self._lock = defer.DeferredLock()
         self._stopping = False
@@ -165,7 +164,7 @@ class Daemon:
             goodbye = self._mqtt.stop(for_good=False) if self._mqtt else None
             await self.bridge.stop()
             if goodbye:
-                goodbye.join(_GOODBYE_SECONDS)
+                goodbye.join(GOODBYE_SECONDS)
         finally:
             self.reactor.stop()
         if not self._failure:
@@ -187,6 +186,12 @@ class Daemon:
             failure = event.get("log_failure")
             what = repr(failure.value) if failure else formatEvent(event)
             self.bridge.notices.hint("bug", f"please report this bug: {what}")
+
+
+def _make_hyperion(bridge: Bridge) -> Hyperion:
+    from ledbridge.hyperion.service import HyperionService
+
+    return HyperionService(bridge)
 
 
 def _summary(config: Config) -> str:

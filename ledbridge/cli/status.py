@@ -56,6 +56,11 @@ def _report(status: dict[str, Any]) -> Iterator[str]:
         notes.append(
             f"mqtt: {'connected' if mqtt['connected'] else 'not connected'} to {mqtt['broker']}"
         )
+    if remotes := status.get("hyperion"):
+        notes.append(
+            f"hyperion: {remotes['clients']} connected, {remotes['requests']} requests, "
+            f"{sum(remotes['drops'].values())} refused or lost"
+        )
     yield from ["", *notes] if notes else []
 
 

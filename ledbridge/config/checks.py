@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ledbridge.config import fits, pins
 from ledbridge.config.blocks import Block, Report
 from ledbridge.config.document import Mapping, Unreadable
+from ledbridge.config.hyperion import HyperionSettings
 from ledbridge.config.model import WebSettings
 from ledbridge.config.mqtt import MqttSettings
 from ledbridge.config.supplies import SupplySettings
@@ -29,10 +30,11 @@ class Parts(NamedTuple):
     routes: list[Block[Route]]
     supplies: dict[str, Block[SupplySettings] | None]
     mqtt: Block[MqttSettings] | None
+    hyperion: Block[HyperionSettings] | None
     state_file: str | None
 
     def owners(self) -> list[Block[Any]]:
-        blocks = self.web, self.mqtt, *self.inputs.values(), *self.outputs.values()
+        blocks = self.web, self.mqtt, *self.inputs.values(), *self.outputs.values(), self.hyperion
         return [each for each in blocks if each]
 
     def joined(self) -> Iterator[tuple[Block[Route], CanvasSettings, Chip]]:
@@ -73,6 +75,7 @@ def check_names(parts: Parts, subject: str, route: Mapping, report: Report) -> N
 def check(parts: Parts, report: Report) -> None:
     _check_claims(parts, report)
     _check_supplies(parts, report)
+    _check_instances(parts, report)
     outputs = [each for each in parts.outputs.values() if each]
     if any(each.settings.repeat_seconds for each in outputs):
         from ledbridge.config import loops  # most configs have no network output
@@ -126,6 +129,14 @@ def _check_supplies(parts: Parts, report: Report) -> None:
                 f"{first.subject} has its relay on {quoted(relay.line)} too; make them one supply"
             )
             report(block.line("relay"), f"{block.subject}: {text}")
+
+
+def _check_instances(parts: Parts, report: Report) -> None:
+    if block := parts.hyperion:
+        for name in block.settings.instances or ():
+            if name not in parts.outputs:
+                fault = f"there is no output {quoted(name)}; {suggestion(name, parts.outputs)}"
+                report(block.line("instances"), f"{block.subject}: {fault}")
 
 
 def _check_claims(parts: Parts, report: Report) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from ledbridge.config import blocks, checks
 from ledbridge.config.blocks import Block
 from ledbridge.config.document import MAX_BYTES, Document, Mapping, Sequence, Unreadable
+from ledbridge.config.hyperion import HyperionSettings
 from ledbridge.config.model import INPUTS, OUTPUTS, Config, TopLevel, WebSettings
 from ledbridge.config.mqtt import MqttSettings
 from ledbridge.config.registry import Registry, UnusableType
@@ -76,6 +77,7 @@ def parse(raw: bytes, path: str = "config.yaml") -> Config:
         supplies={name: block.settings for name, block in parts.supplies.items() if block},
         mqtt=parts.mqtt.settings if parts.mqtt else None,
         state_file=parts.state_file,
+        hyperion=parts.hyperion.settings if parts.hyperion else None,
     )
 
 
@@ -117,6 +119,7 @@ class _Reader:
             routes=[],
             supplies=self._supplies(),
             mqtt=self._mqtt(),
+            hyperion=self._hyperion(),
             state_file=general.settings.state_file if general else None,
         )
         self._routes(parts)
@@ -153,6 +156,16 @@ class _Reader:
                 self._root.lines["mqtt"], "mqtt must hold keys, as in {host: 192.168.1.10}"
             )
         return None
+
+    def _hyperion(self) -> Block[HyperionSettings] | None:
+        value, line = self._root.get("hyperion", "false"), self._root.lines.get("hyperion", 0)
+        if isinstance(value, Mapping):
+            return self._block(HyperionSettings, "hyperion", value)
+        # A key whose own keys are all commented out is still there, so it is on.
+        switch = value is None or SWITCH.get(str(value).lower())
+        if switch is None:
+            self._report(line, "hyperion must be {}, false, or keys such as {listen: 8090}")
+        return self._block(HyperionSettings, "hyperion", Mapping(line)) if switch else None
 
     def _entries(
         self, kind: str, plural: str, first_key: str

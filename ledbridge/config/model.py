@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, SecretStr
 
 from ledbridge import inputs, outputs
+from ledbridge.config.hyperion import HyperionSettings
 from ledbridge.config.mqtt import MqttSettings
 from ledbridge.config.registry import Registry
 from ledbridge.config.supplies import SupplySettings
@@ -72,6 +73,7 @@ class TopLevel(Settings):
     routes: Any = None
     supplies: Any = None
     mqtt: Any = None
+    hyperion: Any = None
     state_file: Annotated[str, Parsed(_state_file, {"type": "string"})] | None = Field(
         None, description="Where the controls are kept through a restart"
     )
@@ -88,11 +90,27 @@ class Config:
     mqtt: MqttSettings | None = None
     state_file: str | None = None
     is_virtual: bool = False
+    hyperion: HyperionSettings | None = None
+
+    @property
+    def token(self) -> str | None:
+        """What a change must carry. One in the environment counts even with `web: false`."""
+        return (self.web or WebSettings.model_construct()).secret
 
     def parts(self) -> list[tuple[str, Settings]]:
         """Every block that claims ports or files, with its name."""
-        web = [("web", self.web)] if self.web else []
-        return [*self.outputs.items(), *self.inputs.items(), *web]
+        services = ("web", self.web), ("hyperion", self.hyperion)
+        present = [(name, settings) for name, settings in services if settings]
+        return [*self.outputs.items(), *self.inputs.items(), *present]
+
+    def picture_inputs(self) -> list[str]:
+        return [name for name, settings in self.inputs.items() if settings.type == "picture"]
+
+    def hyperion_instances(self) -> list[str]:
+        """The names of the outputs, by the numbers that Hyperion's remotes know them by."""
+        pictures = set(self.picture_inputs())
+        lit = {route.output for route in self.routes if route.input in pictures}
+        return self.hyperion.in_order(self.outputs, lit) if self.hyperion else []
 
     def virtual(self) -> "Config":
         """The same, with no device for any output or relay."""

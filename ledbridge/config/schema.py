@@ -3,6 +3,7 @@
 import contextlib
 from typing import Any
 
+from ledbridge.config.hyperion import HyperionSettings
 from ledbridge.config.model import INPUTS, OUTPUTS, TopLevel, WebSettings
 from ledbridge.config.mqtt import MqttSettings
 from ledbridge.config.registry import Registry, UnusableType
@@ -39,6 +40,9 @@ def schema() -> dict[str, Any]:
         "inputs": _section(INPUTS, definitions, "input"),
         "outputs": _section(OUTPUTS, definitions, "output") | {"minProperties": 1},
         "mqtt": {"anyOf": [{"const": False}, schema_of(MqttSettings, definitions)]},
+        "hyperion": {
+            "anyOf": [{"type": ["boolean", "null"]}, schema_of(HyperionSettings, definitions)]
+        },
         "supplies": {
             "type": "object",
             "additionalProperties": schema_of(SupplySettings, definitions),

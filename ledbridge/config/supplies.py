@@ -7,7 +7,7 @@ from pydantic import Field
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.explain import block
 from ledbridge.ground.settings import Settings
-from ledbridge.ground.values import Parsed, number
+from ledbridge.ground.values import OutputNames, Parsed, number
 
 
 def _line(value: object) -> str:
@@ -30,17 +30,8 @@ class RelaySettings(Settings):
     )
 
 
-def _names(value: object) -> tuple[str, ...]:
-    names = value if isinstance(value, list | tuple) else [value]
-    if not names or not all(isinstance(each, str) for each in names):
-        raise ValueError("must list the names of outputs, such as [left, right]")
-    return tuple(dict.fromkeys(names))
-
-
 class SupplySettings(Settings):
-    outputs: Annotated[tuple[str, ...], Parsed(_names, {"type": ["array", "string"]})] = Field(
-        description="The names of the outputs that it powers"
-    )
+    outputs: OutputNames = Field(description="The names of the outputs that it powers")
     max_milliamps: Annotated[float, number(1, 1e8, "milliamps")] | None = Field(
         None, description="The most that they draw together"
     )

@@ -1,6 +1,6 @@
 """Looks as plain data, and the look that a remote means by a colour, a pattern, or both."""
 
-from typing import Any
+from typing import Any, get_args
 
 from ledbridge.pixels.patterns import Look, Pattern
 
@@ -9,6 +9,11 @@ Colour = dict[str, Any]  # It has the colour keys of a look.
 COLOUR_KEYS = "color", "hue", "kelvin", "white"
 OWN_COLOURS = "rainbow", "candle", "drift"  # These start with colours of their own.
 _MANY_COLOURS = "rainbow", "drift"
+
+
+def patterns_for(colours: int) -> list[Pattern]:
+    """Those that a strip with one, three or four colours can show."""
+    return [each for each in get_args(Pattern) if colours > 1 or each not in _MANY_COLOURS]
 
 
 def look_fields(look: Look) -> dict[str, Any]:

@@ -81,6 +81,11 @@ class Controls:
         self._end_timed_look(name)
         self._tell(Changed("output", name))
 
+    def end_stored_look(self, name: str) -> None:
+        """A timed look on top of it goes on."""
+        self.outputs[name] = self.output(name).after(OutputChange.model_construct(look=None))
+        self._tell(Changed("output", name, transition=0.0))
+
     def change_input(self, name: str, change: InputControls) -> None:
         """Only the fields that were given are changed."""
         given = {key: getattr(change, key) for key in change.model_fields_set}

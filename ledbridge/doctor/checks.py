@@ -50,6 +50,9 @@ class Examination:
             elif supply.relay:
                 works = f"relay {supply.relay.line}" in self._working
                 yield name, _IN_USE if works else devices.relay_line(supply.relay.line, self._host)
+        hyperion = self._config.hyperion
+        if hyperion and hyperion.announce and not hyperion.listen.loopback:
+            yield "hyperion", ports.announcing()
         if self._config.state_file:
             yield "state_file", devices.state_folder(self._config.state_file, self._host)
         for name, first, bus in shared_buses(self._config.outputs):

@@ -12,12 +12,14 @@ from twisted.internet.protocol import Factory
 from twisted.internet.selectreactor import SelectReactor
 
 from ledbridge.bridge import cause_of
-from ledbridge.config.model import INPUTS, WebSettings
+from ledbridge.config.model import INPUTS
 from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.log import log
 from ledbridge.ground.settings import Claim, Settings
 from ledbridge.ground.values import Address, family_of
+from ledbridge.inputs.base import CanvasSettings
+from ledbridge.net import interfaces
 from ledbridge.net.local import Running
 from ledbridge.net.refusal import refusal
 from ledbridge.net.tcp import TcpListener
@@ -39,13 +41,13 @@ def trial(name: str, settings: Settings, host: Host) -> Finding:
     reactor: Any = SelectReactor()  # it never runs, so nothing is read
     try:
         with _silence():
-            if isinstance(settings, WebSettings):
-                stopping = TcpListener(reactor, settings.listen, Factory(), 1).close()
-            else:
-                source = INPUTS.load(settings.type)(name, settings, reactor)  # type: ignore[attr-defined]
+            if isinstance(settings, CanvasSettings):
+                source = INPUTS.load(settings.type)(name, settings, reactor)
                 source.start()
-                stopping = source.stop()
-            ensureDeferred(stopping).addErrback(lambda _: None)
+                ensureDeferred(source.stop()).addErrback(lambda _: None)
+            else:
+                for claim in settings.claims():
+                    TcpListener(reactor, claim.what, Factory(), 1, key=claim.key).abandon()
             reactor.runUntilCurrent()
     except Exception as error:
         return Finding("fault", cause_of(error) + "".join(_culprits(settings, host)))
@@ -81,7 +83,7 @@ def own_address(claim: Claim) -> Iterator[Finding]:
             with socket.socket(family, socket.SOCK_DGRAM) as probe:
                 probe.bind((address.host, 0))
         except OSError as error:
-            yield Finding("fault", str(refusal(claim.kind, address, error)))
+            yield Finding("fault", str(refusal(claim.kind, address, error, claim.key)))
 
 
 def pty(path: str, config: str, host: Host) -> Iterator[Finding]:
@@ -92,6 +94,13 @@ def pty(path: str, config: str, host: Host) -> Iterator[Finding]:
         if private or not path.startswith(("/dev/shm/", f"{STATE_FOLDER}/")):
             why = "has a /tmp of its own, where no program finds" if private else "may not write"
             yield Finding("fault", f"the systemd unit {why} {path}. Use listen in place of pty.")
+
+
+def announcing() -> Finding:
+    """Nothing is sent, as a grabber would then find a bridge that may not be running."""
+    if addresses := interfaces.neighbours_reach(interfaces.cards()):
+        return Finding("ok", f"it can be announced by mDNS, at {', '.join(addresses)}")
+    return Finding("note", "no network is up, so it is announced only once there is one.")
 
 
 def way_to(chip: NetworkChip, level: Literal["note", "fault"]) -> Finding:

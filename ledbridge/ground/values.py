@@ -6,6 +6,7 @@ but ...".
 """
 
 import colorsys
+import hmac
 import ipaddress
 import math
 import re
@@ -160,6 +161,12 @@ DEFAULT_WEB = Address("127.0.0.1", 8088)
 TOKEN_VARIABLE = "LEDBRIDGE_WEB_TOKEN"
 
 
+def is_token(offered: str, secret: str) -> bool:
+    """The time that this takes tells nothing of the secret."""
+    given = offered.strip().encode(errors="replace")
+    return hmac.compare_digest(given, secret.encode(errors="replace"))
+
+
 def parse_address(value: object) -> Address:
     match = re.fullmatch(r"(?:(\[.+\]|[^:]*):)?(\d{1,5})", str(value).strip())
     if not match or not 0 < int(match[2]) < 65536:
@@ -203,6 +210,13 @@ def _networks(value: object) -> Networks:
         raise ValueError("must list IP addresses or networks, such as 192.168.1.0/24") from None
 
 
+def _output_names(value: object) -> tuple[str, ...]:
+    names = value if isinstance(value, list | tuple) else [value]
+    if not names or not all(isinstance(each, str) for each in names):
+        raise ValueError("must list the names of outputs, such as [left, right]")
+    return tuple(dict.fromkeys(names))
+
+
 def parse_path(value: object) -> str:
     if isinstance(value, str) and value.strip() and value.isprintable() and len(value) < 4096:
         return value.strip()
@@ -228,3 +242,4 @@ Color = Annotated[Rgb, Parsed(parse_color, _COLOR_SCHEMA)]
 Listen = Annotated[Address, Parsed(parse_address, {"type": ["integer", "string"]})]
 Allow = Annotated[Networks, Parsed(_networks, {"type": ["array", "string"], "minItems": 1})]
 FilePath = Annotated[str, Parsed(parse_path, {"type": "string"})]
+OutputNames = Annotated[tuple[str, ...], Parsed(_output_names, {"type": ["array", "string"]})]

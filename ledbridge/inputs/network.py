@@ -2,7 +2,7 @@
 
 import functools
 import ipaddress
-from typing import Any, ClassVar, Literal, Protocol
+from typing import ClassVar, Literal, Protocol
 
 from pydantic import Field
 
@@ -10,7 +10,7 @@ from ledbridge.ground.errors import SettingError
 from ledbridge.ground.notices import Notices
 from ledbridge.ground.settings import Claim
 from ledbridge.ground.values import EVERY_INTERFACE, Address, Allow, Listen, Networks
-from ledbridge.inputs.base import CanvasSettings, Input
+from ledbridge.inputs.base import CanvasSettings
 
 
 class NetworkSettings(CanvasSettings):
@@ -39,10 +39,16 @@ class NetworkSettings(CanvasSettings):
         return [f"listens on {self.transport} {self.address}{senders}"]
 
 
+class _Counting(Protocol):
+    notices: Notices
+
+    def drop(self, reason: str, address: str = "", count: int = 1) -> None: ...
+
+
 class Gate:
     """Lets in the senders that `allow` lists, and counts the others."""
 
-    def __init__(self, owner: Input[Any], allow: Networks | None) -> None:
+    def __init__(self, owner: _Counting, allow: Networks | None) -> None:
         self._owner, self._allow = owner, allow
         self._listed = functools.lru_cache(256)(self._look_up)
 
@@ -62,12 +68,6 @@ class Gate:
         address = ipaddress.ip_address(host.partition("%")[0])
         address = getattr(address, "ipv4_mapped", None) or address
         return any(address in network for network in self._allow or ())
-
-
-class _Counting(Protocol):
-    notices: Notices
-
-    def drop(self, reason: str, address: str = "", count: int = 1) -> None: ...
 
 
 def report_overflow(owner: _Counting, count: int) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from ledbridge import __version__
 from ledbridge.bridge import Bridge
 from ledbridge.config.mqtt import MqttSettings, slug
+from ledbridge.controls.looks import patterns_for
 from ledbridge.controls.overlays import LOOK_PRIORITY
 from ledbridge.ground.text import printable
 from ledbridge.pixels.patterns import Look, Pattern
@@ -17,7 +18,6 @@ LIVE = "live"
 EFFECTS = LIVE, *get_args(Pattern)
 KELVIN = 2000, 6500
 
-_NEED_COLOURS = "rainbow", "drift"
 _LONGEST_STATE = 255  # that Home Assistant takes
 
 
@@ -60,7 +60,7 @@ def _sensor(name: str, topic: str, field: str) -> dict[str, Any]:
 
 def _abilities(colours: int) -> dict[str, Any]:
     """Those of a light whose strip has one, three or four colours."""
-    effects = [each for each in EFFECTS if colours > 1 or each not in _NEED_COLOURS]
+    effects = [LIVE, *patterns_for(colours)]
     keys = {
         "schema": "json",
         "brightness": True,  # Without this, it is multiplied into the colour.

@@ -12,6 +12,8 @@ from typing import Any
 
 from twisted.internet import main, protocol
 
+from ledbridge.net.tcp import probe_when_idle
+
 GONE_SECONDS = 20
 
 _TCP_INFO = struct.Struct("2xBB52xI")  # retransmits, probes, and the ms since the last ACK
@@ -24,10 +26,7 @@ class BulkProtocol(protocol.Protocol):
         self._unsent = b""
         self._socket: socket.socket = self.transport.getHandle()
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 16_384)
-        if sys.platform == "linux":
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, GONE_SECONDS // 2)
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, GONE_SECONDS // 4)
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPCNT, 3)
+        probe_when_idle(self._socket, GONE_SECONDS)
         self.transport.transport.doRead = lambda: None if self.readable() else main.CONNECTION_DONE
 
     @abstractmethod

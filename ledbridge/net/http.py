@@ -17,6 +17,18 @@ IDLE_SECONDS = 10
 CONNECTIONS = 64
 
 
+def header(request: Any, name: str) -> str | None:
+    value: bytes | None = request.getHeader(name.encode())
+    return None if value is None else value.decode(errors="replace")
+
+
+def is_from_another_site(header: Callable[[str], str | None]) -> bool:
+    """Whether a browser says that a page of another origin has made the request."""
+    host, origin = header("Host") or "", header("Origin")
+    foreign = origin is not None and origin.lower().partition("://")[2] != host.lower()
+    return foreign or header("Sec-Fetch-Site") in ("cross-site", "same-site")
+
+
 def json_reply(request: Any, code: int, body: object) -> bytes:
     request.setResponseCode(code)
     request.setHeader("Content-Type", "application/json")

@@ -47,6 +47,12 @@ def cards() -> list[Card]:
     return found
 
 
+def neighbours_reach(present: list[Card]) -> list[str]:
+    """The addresses at which another machine on the network can reach this one."""
+    outward = [card for card in present if not (card.local or card.for_containers)]
+    return [address for card in outward for address in card.addresses]
+
+
 def _addresses(probe: socket.socket) -> dict[bytes, list[str]]:
     room = array.array("B", bytes(_MOST_ADDRESSES * _REQUEST_BYTES))
     request = struct.pack("iP", len(room), room.buffer_info()[0])

@@ -1,5 +1,7 @@
 """A TCP listener with a bounded number of connections, all of which close with it."""
 
+import socket
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +17,15 @@ from ledbridge.net.refusal import refusal
 _READ_BYTES = 8192  # at one turn of the reactor, so that a fast client cannot hog it
 
 
-class _Connection(ProtocolWrapper):
+def probe_when_idle(line: socket.socket, gone_seconds: int) -> None:
+    """Have the kernel end the connection when its peer has been gone for about so long."""
+    if sys.platform == "linux":
+        line.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, gone_seconds // 2)
+        line.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, gone_seconds // 4)
+        line.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPCNT, 3)
+
+
+class Connection(ProtocolWrapper):
     factory: "TcpListener"
 
     def dataReceived(self, data: bytes) -> None:
@@ -29,7 +39,7 @@ class TcpListener(WrappingFactory):
     Refusing the newcomer instead would let a few dead connections lock everyone out.
     """
 
-    protocol = _Connection
+    protocol: Any = Connection
     noisy = False
 
     def __init__(
@@ -39,12 +49,14 @@ class TcpListener(WrappingFactory):
         factory: Factory,
         limit: int,
         admits: Callable[[str], bool] = lambda host: True,
+        key: str = "listen",
     ) -> None:
-        """An `address` that is text names an abstract Unix socket."""
+        """An `address` that is text names an abstract Unix socket. `key` asks for it."""
         factory.noisy = False
         super().__init__(factory)  # type: ignore[no-untyped-call]
-        self._reactor, self._limit, self._admits = reactor, limit, admits
-        self._clients: dict[Any, tuple[bool, float]] = {}
+        self._reactor, self.limit, self._admits = reactor, limit, admits
+        # These are in the order of their coming, each with whether it has spoken, and when.
+        self.clients: dict[Any, tuple[bool, float]] = {}
         self._local = isinstance(address, str)
         if isinstance(address, str):
             self._port = reactor.listenUNIX(f"\0{address}", self)
@@ -52,26 +64,32 @@ class TcpListener(WrappingFactory):
         try:
             self._port = reactor.listenTCP(address.port, self, 128, address.host)
         except CannotListenError as error:
-            raise refusal("TCP", address, error.socketError) from error
+            raise refusal("TCP", address, error.socketError, key) from error
 
     def buildProtocol(self, addr: Any) -> Any:
         return super().buildProtocol(addr) if self._local or self._admits(addr.host) else None
 
+    def client_to_replace(self) -> Any | None:
+        """None while there is room for a newcomer."""
+        if len(self.clients) < self.limit:
+            return None
+        return min(self.clients, key=self.clients.__getitem__)
+
     def registerProtocol(self, p: Any) -> None:
-        if len(self._clients) >= self._limit:
-            self._drop(min(self._clients, key=self._clients.__getitem__))
-        self._clients[p] = False, self._reactor.seconds()
+        if (replaced := self.client_to_replace()) is not None:
+            self._drop(replaced)
+        self.clients[p] = False, self._reactor.seconds()
         p.transport.bufferSize = _READ_BYTES
         if not self._local:
             p.transport.setTcpKeepAlive(True)
             p.transport.setTcpNoDelay(True)
 
     def unregisterProtocol(self, p: Any) -> None:
-        self._clients.pop(p, None)
+        self.clients.pop(p, None)
 
-    def heard(self, client: _Connection) -> None:
-        if client in self._clients:
-            self._clients[client] = True, self._reactor.seconds()
+    def heard(self, client: Connection) -> None:
+        if client in self.clients:
+            self.clients[client] = True, self._reactor.seconds()
 
     async def close(self, grace: float = 0) -> None:
         """Free the port now. Clients get `grace` seconds more."""
@@ -88,9 +106,9 @@ class TcpListener(WrappingFactory):
         self._port.connectionLost(Failure(ConnectionDone()))
 
     def _drop_all(self) -> None:
-        for client in list(self._clients):
+        for client in list(self.clients):
             self._drop(client)
 
     def _drop(self, client: Any) -> None:
-        del self._clients[client]
+        del self.clients[client]
         client.transport.abortConnection()

@@ -1,11 +1,11 @@
 """Who may change the bridge over HTTP. Anyone who can connect may read."""
 
-import hmac
 import re
 from collections.abc import Callable
 
 from ledbridge.config.model import WebSettings
-from ledbridge.ground.values import TOKEN_VARIABLE
+from ledbridge.ground.values import TOKEN_VARIABLE, is_token
+from ledbridge.net.http import is_from_another_site
 
 # A site whose own name was made to resolve to 127.0.0.1 still sends that name as its Host.
 _OWN_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?")
@@ -29,14 +29,11 @@ def read_only_reason(settings: WebSettings, host: str) -> str | None:
 
 
 def check_change(settings: WebSettings, header: Callable[[str], str | None]) -> None:
-    host, origin = header("Host") or "", header("Origin")
-    foreign = origin is not None and origin.lower().partition("://")[2] != host.lower()
-    if foreign or header("Sec-Fetch-Site") in ("cross-site", "same-site"):
+    if is_from_another_site(header):
         raise Refused(403, "a change asked from another origin is refused")
-    if reason := read_only_reason(settings, host):
+    if reason := read_only_reason(settings, header("Host") or ""):
         raise Refused(403, reason)
     if secret := settings.secret:
         scheme, _, offered = (header("Authorization") or "").partition(" ")
-        same = hmac.compare_digest(offered.strip().encode(), secret.encode(errors="replace"))
-        if not same or scheme.lower() != "bearer":
+        if not is_token(offered, secret) or scheme.lower() != "bearer":
             raise Refused(401, "a change needs the web token, as Authorization: Bearer TOKEN")

@@ -76,6 +76,21 @@ class _Snapshot(Collector):
             for reason, count in mqtt["drops"].items():
                 refused.add_metric([reason], count)
         yield from (connected, refused)
+        yield from _hyperion_families(status["hyperion"])
+
+
+def _hyperion_families(report: dict[str, Any] | None) -> list[Metric]:
+    clients = GaugeMetricFamily("ledbridge_hyperion_clients", "Remotes connected by TCP")
+    requests = CounterMetricFamily("ledbridge_hyperion_requests_total", "Requests carried out")
+    drops = CounterMetricFamily(
+        "ledbridge_hyperion_drops_total", "Requests refused, and replies lost", labels=["reason"]
+    )
+    if report:
+        clients.add_metric([], report["clients"])
+        requests.add_metric([], report["requests"])
+        for reason, count in report["drops"].items():
+            drops.add_metric([reason], count)
+    return [clients, requests, drops]
 
 
 def render(status: dict[str, Any]) -> bytes:

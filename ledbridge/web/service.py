@@ -12,7 +12,7 @@ from ledbridge.bridge import Bridge
 from ledbridge.config.model import WebSettings
 from ledbridge.ground.errors import ConfigError
 from ledbridge.ground.text import printable
-from ledbridge.net.http import CONNECTIONS, BoundedSite, finish, json_reply
+from ledbridge.net.http import CONNECTIONS, BoundedSite, finish, header, json_reply
 from ledbridge.net.tcp import TcpListener
 from ledbridge.status import status
 from ledbridge.web import api, preview
@@ -82,7 +82,7 @@ class WebService:
 
     def _authorise(self, request: Any, changes: bool) -> None:
         if changes:
-            check_change(self.settings, lambda name: _header(request, name))
+            check_change(self.settings, lambda name: header(request, name))
 
     def _route(self, path: list[str]) -> Handlers:
         bridge = self._bridge
@@ -133,7 +133,7 @@ class WebService:
 
     def _page_state(self, request: Any) -> dict[str, Any]:
         return status(self._bridge) | {
-            "read_only": read_only_reason(self.settings, _header(request, "Host") or ""),
+            "read_only": read_only_reason(self.settings, header(request, "Host") or ""),
             "needs_token": self.settings.secret is not None,
         }
 
@@ -163,11 +163,6 @@ class WebService:
                 finish(request, json_reply(request, code, body))
 
         self._reload().addCallback(answer)
-
-
-def _header(request: Any, name: str) -> str | None:
-    value: bytes | None = request.getHeader(name.encode())
-    return None if value is None else value.decode(errors="replace")
 
 
 def _file(request: Any, name: str) -> bytes:

@@ -1,5 +1,5 @@
 """Home Assistant's core, in its own Python. Each line of stdin is a service call, or null, and is
-answered with the state of every entity. The broker is on loopback, at the port in the argument."""
+answered with the state of every entity. The arguments are mqtt or hyperion, and a loopback port."""
 
 import asyncio
 import json
@@ -34,8 +34,9 @@ async def boot(folder):
 async def main():
     with tempfile.TemporaryDirectory() as folder:
         hass = await boot(folder)
-        form = await hass.config_entries.flow.async_init("mqtt", context={"source": "user"})
-        answers = {"broker": "127.0.0.1", "port": int(sys.argv[1])}
+        domain, port = sys.argv[1:]
+        form = await hass.config_entries.flow.async_init(domain, context={"source": "user"})
+        answers = {"broker" if domain == "mqtt" else "host": "127.0.0.1", "port": int(port)}
         done = await hass.config_entries.flow.async_configure(form["flow_id"], answers)
         assert done["type"] == "create_entry", done
         while line := await asyncio.to_thread(sys.stdin.readline):

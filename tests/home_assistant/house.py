@@ -18,10 +18,13 @@ LIGHT = "light.den_strip"
 
 
 class HomeAssistant:
-    def __init__(self, port):
+    def __init__(self, port, domain="mqtt"):
         command = [ROOT / "build/home-assistant/venv/bin/python", Path(__file__).parent / "core.py"]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        self.port, self.process = port, subprocess.Popen([*command, str(port)], text=True, **pipes)
+        self.port, self.process = (
+            port,
+            subprocess.Popen([*command, domain, str(port)], text=True, **pipes),
+        )
 
     def states(self, call=None):
         print(json.dumps(call), file=self.process.stdin, flush=True)
@@ -97,3 +100,23 @@ def test_a_fade_a_temperature_and_a_group(run, home):
     expect([(0, 0, 51, 0)], "spidev1.0", lambda each: strips.one_wire(each, channels=4))
     home.shows("light.den_plain", 51, "brightness")
     home.shows("light.all", [0, 0, 255], "rgb_color")
+
+
+def test_the_hyperion_integration_needs_no_broker(run):
+    config = one_strip("type: pattern, color: blue, pixels: 3", 3)
+    config += "    hyperion: {listen: 127.0.0.1:8090}"
+    bridge, light = run(config), "light.strip"
+    with (home := HomeAssistant(19444, "hyperion")).process:
+        home.shows(light, "off")
+        home.shows("sensor.strip_visible_priority", "source")
+        home.call("turn_on", light, rgb_color=[255, 0, 0], brightness=51)
+        expect([(51, 0, 0)] * 3)
+        home.shows(light, [255, 0, 0], "rgb_color")
+        bridge.ask("/api/outputs/strip", "PATCH", {"look": {"pattern": "candle"}, "brightness": 1})
+        home.shows(light, "candle", "effect")
+        home.shows(light, 255, "brightness")
+        home.call("turn_off", light)
+        expect([BLUE] * 3)
+        wall = "outputs:\n      wall: {type: ws2801, device: virtual, pixels: 1}"
+        assert bridge.reload(config.replace("outputs:", wall))
+        home.shows("light.wall", "off")

@@ -11,8 +11,9 @@ from ledbridge.ground.values import Rgb
 from ledbridge.inputs.base import SENDERS_LISTED, Input, Retuning, SenderInfo
 from ledbridge.inputs.network import Gate
 from ledbridge.inputs.picture.connection import Connection
-from ledbridge.inputs.picture.port import PicturePort, PortSettings
+from ledbridge.inputs.picture.port import picture_port
 from ledbridge.inputs.picture.settings import PictureSettings
+from ledbridge.net.port import PortSettings, TcpPort
 from ledbridge.pixels.pictures.crop import NO_CROP, Crop
 from ledbridge.pixels.pictures.floor import Floor
 from ledbridge.pixels.pictures.picture import Picture
@@ -118,15 +119,15 @@ class PictureInput(Input[PictureSettings]):
         return self._connections[-1]
 
     def _ports_for(
-        self, name: str, settings: PictureSettings, running: list[PicturePort]
-    ) -> list[PicturePort]:
+        self, name: str, settings: PictureSettings, running: list[TcpPort]
+    ) -> list[TcpPort]:
         ports = []
-        for address, by_protobuf in ((settings.address, False), (settings.protobuf_address, True)):
+        for key, address in (("listen", settings.address), ("protobuf", settings.protobuf_address)):
             if address:
-                wanted = PortSettings.model_construct(address=address, by_protobuf=by_protobuf)
+                wanted = PortSettings.model_construct(key=key, address=address)
                 kept = next((each for each in running if each.settings.same_as(wanted)), None)
                 ports.append(
-                    kept or PicturePort(name, wanted, self.reactor, self.connect, self._admits)
+                    kept or picture_port(name, wanted, self.reactor, self.connect, self._admits)
                 )
         return ports
 

@@ -59,7 +59,8 @@ function showState(state) {
   const locked = state.needs_token && !token.get();
   const readOnly = Boolean(state.read_only) || locked;
   showHealth(state.healthy ? "healthy" : "not healthy", state.healthy);
-  setText(byId("about"), joined(state.version, `up ${duration(state.uptime)}`, state.mqtt?.connected && "MQTT connected"));
+  const remotes = state.hyperion && `Hyperion's remotes: ${state.hyperion.clients} connected`;
+  setText(byId("about"), joined(state.version, `up ${duration(state.uptime)}`, state.mqtt?.connected && "MQTT connected", remotes));
   byId("unlock").hidden = !locked;
   byId("read-only").hidden = !state.read_only;
   setText(byId("read-only"), `The controls are off: ${state.read_only}.`);

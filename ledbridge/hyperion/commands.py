@@ -1,0 +1,253 @@
+"""Each command that is offered, as changes of the controls and the `info` of its reply.
+
+A command checks all of its request before it changes anything, and else raises Refusal.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ledbridge.bridge import Bridge
+from ledbridge.controls.looks import choose_look
+from ledbridge.controls.model import LONGEST_TIMED_LOOK, InputControls, OutputChange
+from ledbridge.ground.text import printable, quoted
+from ledbridge.ground.values import is_token
+from ledbridge.hyperion.instances import GRABBERS, HDR, LAST_PRIORITY, POWER, UPDATES, Instances
+from ledbridge.hyperion.messages import (
+    NO_AUTHORISATION,
+    Message,
+    Refusal,
+    Session,
+    name_of,
+    number,
+    part,
+    whole,
+)
+from ledbridge.hyperion.owners import Owned, Owners
+from ledbridge.inputs.base import Input
+from ledbridge.pixels.patterns import Look
+
+API_VERSION = "2.0.16"  # This is the Hyperion whose replies these follow, and clients check it.
+
+_EVERY_PRIORITY = -1
+_SDR_TABLE = "lut_lin_tables.3d"
+_LONGEST_ORIGIN = 64
+
+_Command = Callable[[Message, Session], Message | None]
+
+
+class Commands:
+    def __init__(self, bridge: Bridge, server_id: str) -> None:
+        self.server_id = server_id
+        self._bridge, self._controls = bridge, bridge.controls
+        self._owners = Owners(bridge.controls)
+        self.instances = Instances(bridge, self._owners)
+        self._open: dict[str, _Command] = {
+            "authorize-tokenrequired": self._token_required,
+            "authorize-login": self._login,
+            "authorize-logout": self._logout,
+            "sysinfo": self._sysinfo,
+            "serverinfo": self._serverinfo,
+            "serverinfo-getinfo": self._serverinfo,
+            "instance-switchto": self._switch_to,
+            "videomode": self._video_mode,
+            # PicCap cannot carry a token, and can already send any picture.
+            "videomodehdr": self._video_mode_hdr,
+        }
+        self._guarded: dict[str, _Command] = {
+            "color": self._colour,
+            "effect": self._effect,
+            "clear": self._clear,
+            "clearall": self._clear_all,
+            "adjustment": self._adjustment,
+            "componentstate": self._component_state,
+        }
+
+    def obey(self, request: Message, session: Session) -> Message | None:
+        name = name_of(request)
+        if command := self._open.get(name.lower()):
+            return command(request, session)
+        if command := self._guarded.get(name.lower()):
+            self._check_token(session.token)
+            return command(request, session)
+        if not name:
+            raise Refusal("malformed", "The request needs a command")
+        text = f"ledbridge does not offer {quoted(name)}"
+        if name.lower() == "authorize-requesttoken":
+            text += "; give the client the web.token of the bridge's config"
+        raise Refusal("unsupported", text)
+
+    # These commands need no token.
+
+    def _token_required(self, request: Message, session: Session) -> Message:
+        return {"required": self._bridge.config.token is not None}
+
+    def _login(self, request: Message, session: Session) -> None:
+        token = request.get("token")
+        self._check_token(token if isinstance(token, str) else None)
+        session.token = token if isinstance(token, str) else None
+
+    def _logout(self, request: Message, session: Session) -> None:
+        session.token = None
+
+    def _check_token(self, offered: str | None) -> None:
+        secret = self._bridge.config.token
+        if secret is not None and not is_token(offered or "", secret):
+            raise Refusal("unauthorised", NO_AUTHORISATION)
+
+    def _sysinfo(self, request: Message, session: Session) -> Message:
+        about = {"id": self.server_id, "version": API_VERSION}
+        # PicCap asks by HTTP, and never tells of HDR if it finds the key hyperion.
+        # Home Assistant needs that key, but asks by TCP.
+        return {"hyperhdr": about} if session.by_http else {"hyperion": about, "hyperhdr": about}
+
+    def _serverinfo(self, request: Message, session: Session) -> Message:
+        asked = request.get("subscribe", [])
+        if not isinstance(asked, list):
+            raise Refusal("bad_value", 'subscribe must be a list, such as ["all"]')
+        info = self.instances.serverinfo(self._outputs(request, session)[0])
+        wanted = {each for each in UPDATES if each in asked or "all" in asked}
+        if wanted and not session.by_http:
+            if not session.may_subscribe:
+                raise Refusal("too_many", "There are too many subscribers; close some of them")
+            session.subscriptions |= wanted
+            session.told = info
+        return info
+
+    def _switch_to(self, request: Message, session: Session) -> Message:
+        self.instances.output(request.get("instance"))
+        session.instance = request["instance"]
+        return {"instance": session.instance}
+
+    def _video_mode(self, request: Message, session: Session) -> None:
+        if request.get("videoMode") != "2D":
+            raise Refusal("unsupported", "ledbridge takes only 2D pictures")
+
+    def _video_mode_hdr(self, request: Message, session: Session) -> None:
+        # PicCap always sends 1, and tells the range by the name of the table that it asks for.
+        table = request.get("flatbuffers_user_lut_filename")
+        hdr = whole(request.get("HDR"), "HDR", 0, 2) > 0 and table != _SDR_TABLE
+        sources = []
+        if session.instance is None and "instance" not in request:
+            sources = self._pictures_from(session.host)
+        for source in sources or self._pictures(request, session):
+            self._change_input(source, hdr=hdr)
+
+    def _pictures_from(self, host: str) -> list[Input[Any]]:
+        """A TV names no instance, so it means the input that it sends to, or the only one."""
+        pictures = [each for each in self._bridge.inputs.values() if each.hdr is not None]
+        if len(pictures) == 1:
+            return pictures
+        return [each for each in pictures if any(one.address == host for one in each.senders())]
+
+    # These commands need the token, if there is one.
+
+    def _colour(self, request: Message, session: Session) -> None:
+        levels = request.get("color")
+        if not isinstance(levels, list) or not levels or len(levels) % 3:
+            raise Refusal("bad_value", "color must be three levels, such as [255,0,0]")
+        colour = [round(number(level, "Each level of color", 0, 255)) for level in levels[:3]]
+        if levels != levels[:3] * (len(levels) // 3):
+            text = "ledbridge takes one colour here; send a colour for each LED to a udp input"
+            raise Refusal("unsupported", text)
+        look = Look.model_validate({"color": colour})
+        self._show(dict.fromkeys(self._outputs(request, session), look), request, session)
+
+    def _effect(self, request: Message, session: Session) -> None:
+        effect, looks = part(request, "effect"), {}
+        if not isinstance(name := effect.get("name"), str):
+            raise Refusal("bad_value", "The effect needs a name")
+        if effect.get("args") or request.get("pythonScript"):
+            raise Refusal("unsupported", "ledbridge's effects take no args, and it runs no script")
+        pattern: Any = name.lower()
+        for output in self._outputs(request, session):
+            if pattern not in (effects := self.instances.effects(output)):
+                text = f"Effect {quoted(name)} not found; ledbridge has {', '.join(effects)}"
+                raise Refusal("unsupported", text)
+            now = self._controls.output(output)
+            # Remotes send black to mean off, and an effect in black would never be seen.
+            colour = now.colour if now.colour and any(now.colour.levels_in("solid")) else None
+            looks[output] = choose_look(now.look, colour, pattern, None)
+        self._show(looks, request, session)
+
+    def _show(self, looks: dict[str, Look], request: Message, session: Session) -> None:
+        priority = whole(request.get("priority"), "priority", 1, LAST_PRIORITY)
+        seconds = _seconds(request.get("duration"))
+        origin = request.get("origin")
+        origin = printable(origin[:_LONGEST_ORIGIN]) if isinstance(origin, str) else "JsonRpc"
+        for output, look in looks.items():
+            owned = Owned(look, seconds is not None, priority, f"{origin}@{session.host}")
+            self._owners.record(output, owned)
+            self._change_output(output, look=look, seconds=seconds)
+
+    def _clear(self, request: Message, session: Session) -> None:
+        priority = whole(request.get("priority"), "priority", _EVERY_PRIORITY, LAST_PRIORITY)
+        for output in self._outputs(request, session):
+            for owned in self._owners.looks_of(output):
+                if priority not in (_EVERY_PRIORITY, owned.priority) and not owned.forgotten:
+                    continue
+                if owned.timed:
+                    self._controls.end_timed_look(output)
+                else:
+                    self._controls.end_stored_look(output)
+
+    def _clear_all(self, request: Message, session: Session) -> None:
+        self._clear(request | {"priority": _EVERY_PRIORITY}, session)
+
+    def _adjustment(self, request: Message, session: Session) -> None:
+        adjustment = part(request, "adjustment")
+        if others := sorted(adjustment.keys() - {"id", "brightness"}):
+            text = f"ledbridge adjusts only brightness, not {quoted(others[0])}; use its config"
+            raise Refusal("unsupported", text)
+        percent = number(adjustment.get("brightness"), "brightness", 0, 100)
+        for output in self._outputs(request, session):
+            self._change_output(output, brightness=percent / 100)
+
+    def _component_state(self, request: Message, session: Session) -> None:
+        asked = part(request, "componentstate")
+        component, state = asked.get("component"), asked.get("state")
+        if not isinstance(state, bool):
+            raise Refusal("bad_value", "state must be true or false")
+        if component in POWER:
+            for output in self._outputs(request, session):
+                self._change_output(output, on=state)
+        elif component in GRABBERS:
+            for source in self._pictures(request, session):
+                self._change_input(source, enabled=state)
+        elif component == HDR:
+            for source in self._pictures(request, session):
+                self._change_input(source, hdr=state)
+        else:
+            offered = ", ".join([*POWER, *GRABBERS, HDR])
+            text = f"ledbridge cannot switch {quoted(component)}; it has {offered}"
+            raise Refusal("unsupported", text)
+
+    # These find what a request is aimed at, and change it.
+
+    def _outputs(self, request: Message, session: Session) -> list[str]:
+        numbers = request.get("instance", session.instance or 0)
+        if not isinstance(numbers, list):
+            numbers = [numbers]
+        return list(dict.fromkeys(map(self.instances.output, numbers))) or self.instances.names
+
+    def _pictures(self, request: Message, session: Session) -> list[Input[Any]]:
+        outputs = self._outputs(request, session)
+        found = [source for output in outputs for source in self.instances.pictures(output)]
+        if not found:
+            raise Refusal("no_picture", f"No picture input is routed to {quoted(outputs[0])}")
+        return list(dict.fromkeys(found))
+
+    def _change_output(self, output: str, **fields: Any) -> None:
+        self._controls.change_output(output, OutputChange.model_construct(**fields))
+
+    def _change_input(self, source: Input[Any], **fields: Any) -> None:
+        self._controls.change_input(source.name, InputControls.model_construct(**fields))
+
+
+def _seconds(milliseconds: object) -> float | None:
+    """None is for ever."""
+    if milliseconds is None:
+        return None
+    if isinstance(milliseconds, int | float) and -math.inf < milliseconds <= 0:
+        return None
+    return max(number(milliseconds, "duration", 0, 1000 * LONGEST_TIMED_LOOK), 1) / 1000

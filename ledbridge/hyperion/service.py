@@ -1,0 +1,180 @@
+"""Joins the commands to their two ports, counts what they do, and keeps subscribers up to date."""
+
+import threading
+from collections import Counter
+from typing import Any
+
+from ledbridge.bridge import Bridge
+from ledbridge.config.hyperion import HyperionSettings
+from ledbridge.controls.store import Changed
+from ledbridge.ground.clock import Alarm, Reactor
+from ledbridge.ground.notices import Notices
+from ledbridge.ground.text import printable, quoted
+from ledbridge.hyperion import messages, tcp
+from ledbridge.hyperion.announcements import announcements, server_id
+from ledbridge.hyperion.commands import Commands
+from ledbridge.hyperion.http import RpcSite
+from ledbridge.hyperion.messages import Message, Refusal, Session
+from ledbridge.inputs.base import Listener
+from ledbridge.inputs.network import Gate
+from ledbridge.net.announcer import Announcer
+from ledbridge.net.http import CONNECTIONS
+from ledbridge.net.port import PortSettings, TcpPort
+from ledbridge.net.tcp import TcpListener
+
+NAME = "hyperion"
+
+_UPDATE_SECONDS = 0.05  # A dragged slider makes at most one round of updates in this time.
+_WATCH_SECONDS = 0.5  # Senders come and go with no word, so they are looked at this often.
+_RENUMBERED_SECONDS = 3600.0
+_TOKEN_FIX = "give it the token in web.token, or if it can carry none, use hyperion.allow instead"
+
+
+class HyperionService:
+    """It has no effect until `follow`, so a reload that is refused leaves no trace of it."""
+
+    def __init__(self, bridge: Bridge) -> None:
+        self.reactor: Reactor = bridge.reactor
+        self.notices = Notices(NAME, bridge.reactor.seconds)
+        self.connections: set[tcp.LineConnection] = set()
+        self._bridge = bridge
+        self._commands: Commands | None = None
+        self._gate = Gate(self, allow=())
+        self._pinned: tuple[str, ...] | None = None
+        self._requests, self._drops = 0, Counter[str]()
+        self._updates = Alarm(bridge.reactor, self._send_updates)
+        self._announcer = Announcer(self.notices)
+
+    def listeners(self, settings: HyperionSettings, running: list[Listener]) -> list[Listener]:
+        """A port that stays where it is keeps its clients."""
+        ports = [self._port(PortSettings.model_construct(key="listen", address=settings.listen))]
+        if settings.tcp_address:
+            ports.append(
+                self._port(PortSettings.model_construct(key="tcp", address=settings.tcp_address))
+            )
+        ours = [each for each in running if each.name == NAME]
+        return [
+            next((each for each in ours if each.settings.same_as(port.settings)), port)
+            for port in ports
+        ]
+
+    def follow(self, settings: HyperionSettings) -> None:
+        """Call this once the bridge runs a config with these settings."""
+        if self._commands is None:
+            self._commands = Commands(self._bridge, server_id(settings))
+            self._bridge.controls.listeners.append(self._controls_changed)
+        else:
+            before = self._commands.instances.names
+            self._commands.server_id = server_id(settings)
+            self._commands.instances.follow()
+            if settings.instances == self._pinned:
+                self._hint_at_renumbering(before, self._commands.instances.names)
+            else:
+                self.notices.clear("renumbered")
+        self._pinned = settings.instances
+        self._gate = Gate(self, settings.allow)
+        for connection in list(self.connections):
+            if not self._gate.lists(connection.session.host):
+                connection.abort()
+        self._announcer.announce(announcements(settings, self._bridge.config))
+        self._update_soon()
+
+    def stop(self) -> threading.Thread | None:
+        """The thread ends once the announcements are withdrawn."""
+        if self._commands:
+            self._bridge.controls.listeners.remove(self._controls_changed)
+        self._gate = Gate(self, allow=())
+        for connection in list(self.connections):
+            connection.abort()
+        self._updates.cancel()
+        return self._announcer.stop()
+
+    def report(self) -> dict[str, Any]:
+        assert self._commands
+        return {
+            "id": self._commands.server_id,
+            "instances": self._commands.instances.names,
+            "clients": len(self.connections),
+            "subscribers": len(self._subscribers()),
+            "requests": self._requests,
+            "drops": dict(self._drops),
+            "announced": self._announcer.announced,
+        }
+
+    # The two ports call these.
+
+    def admits(self, host: str) -> bool:
+        return self._commands is not None and self._gate.admits(host)
+
+    def answer(self, data: bytes, session: Session) -> Message:
+        assert self._commands
+        request: Message = {}
+        try:
+            request = messages.parse(data)
+            info = self._commands.obey(request, session)
+        except Refusal as refusal:
+            return self.refuse(refusal, session, request)
+        self._requests += 1
+        if session.subscriptions:
+            self._update_soon()
+        return messages.success(request, info)
+
+    def refuse(self, refusal: Refusal, session: Session, request: Message | None = None) -> Message:
+        """Most remotes show their user no error, so the page does."""
+        self.drop(refusal.reason)
+        # Kodi switches the grabber of every instance at each film, which is nobody's mistake.
+        if refusal.reason != "no_picture":
+            name = messages.name_of(request or {})
+            what = quoted(name) if name else "a request"
+            why = _TOKEN_FIX if refusal.reason == "unauthorised" else refusal.text
+            self.notices.hint(refusal.reason, f"{what} from {session.host} was refused: {why}")
+        return messages.failure(request or {}, refusal)
+
+    def drop(self, reason: str, address: str = "", count: int = 1) -> None:
+        self._drops[reason] += count
+
+    def has_room_for_a_subscriber(self) -> bool:
+        return len(self._subscribers()) < tcp.SUBSCRIBERS + len(self._bridge.outputs)
+
+    def _port(self, settings: PortSettings) -> TcpPort:
+        def listen() -> TcpListener:
+            reactor, address, key = self.reactor, settings.address, settings.key
+            if key == "listen":
+                return TcpListener(reactor, address, RpcSite(self), CONNECTIONS, self.admits, key)
+            lines = tcp.LineFactory(self)
+            return tcp.LineListener(reactor, address, lines, tcp.CLIENTS, self.admits, key)
+
+        return TcpPort(NAME, settings, listen)
+
+    def _subscribers(self) -> list[tcp.LineConnection]:
+        return [each for each in self.connections if each.session.subscriptions]
+
+    def _controls_changed(self, changed: Changed) -> None:
+        self._update_soon()
+
+    def _update_soon(self) -> None:
+        if self.connections:
+            self._updates.ring_by(self.reactor.seconds() + _UPDATE_SECONDS)
+
+    def _send_updates(self) -> None:
+        assert self._commands
+        instances, subscribers = self._commands.instances, self._subscribers()
+        listing = {"instance": instances.listing()}
+        states: dict[int, Message] = {}
+        for connection in subscribers:
+            number = connection.session.instance or 0
+            if number not in states and number < len(instances.names):
+                states[number] = listing | instances.state(instances.names[number])
+            connection.tell(states.get(number, listing))
+        if subscribers:
+            self._updates.ring_by(self.reactor.seconds() + _WATCH_SECONDS)
+
+    def _hint_at_renumbering(self, before: list[str], now: list[str]) -> None:
+        for number, name in enumerate(now):
+            if name in before and before.index(name) != number:
+                text = (
+                    f"{name} was instance {before.index(name)} and is now {number}, so a remote "
+                    "may switch another strip; list the outputs in hyperion.instances"
+                )
+                self.notices.hint("renumbered", printable(text), _RENUMBERED_SECONDS)
+                return

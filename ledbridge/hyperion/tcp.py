@@ -1,0 +1,186 @@
+"""The TCP port: one object a line each way, and updates for those that subscribe."""
+
+import re
+import socket
+from collections import deque
+from typing import Any, Protocol
+
+from twisted.internet import protocol
+from twisted.internet.interfaces import IHalfCloseableProtocol
+from zope.interface import implementer
+
+from ledbridge.ground.clock import Alarm, Reactor
+from ledbridge.hyperion.instances import updates
+from ledbridge.hyperion.messages import Message, Refusal, Session, encode
+from ledbridge.net.http import REQUEST_BYTES
+from ledbridge.net.tcp import Connection, TcpListener, probe_when_idle
+
+CLIENTS = 64  # This many may be connected besides the subscribers.
+SUBSCRIBERS = 64  # Each output adds one, as Home Assistant has a connection for each.
+
+# A client has this many lines obeyed at a time, and then rests, so that it cannot hog the reactor.
+_BURST, _REST_SECONDS = 8, 0.016
+_LINES_LEFT_BEHIND = 256
+_SEND_BUFFER_BYTES = 65_536
+_GONE_SECONDS = 120
+_HTTP_REQUEST = re.compile(rb"[A-Z]+ \S+ HTTP/")
+
+
+class Server(Protocol):
+    reactor: Reactor
+    connections: set["LineConnection"]
+
+    def answer(self, data: bytes, session: Session) -> Message: ...
+    def refuse(self, refusal: Refusal, session: Session) -> Message: ...
+    def drop(self, reason: str, address: str = "", count: int = 1) -> None: ...
+    def has_room_for_a_subscriber(self) -> bool: ...
+
+
+class LineConnection(protocol.Protocol):
+    """The lines that came before a client left are still obeyed, as Homebridge never waits."""
+
+    transport: Any
+
+    def __init__(self, server: Server, host: str) -> None:
+        self.session, self._server = Session(host, by_http=False), server
+        self._lines: deque[bytes] = deque()
+        self._partial = b""
+        self._alarm = Alarm(server.reactor, self._take_lines)
+        self._is_open = self._reads_replies = True
+        self._has_finished = False
+
+    def connectionMade(self) -> None:
+        self._server.connections.add(self)
+        self.transport.registerProducer(self, streaming=True)
+
+    def dataReceived(self, data: bytes) -> None:
+        if self._has_finished:
+            return
+        *lines, self._partial = (self._partial + data).split(b"\n")
+        if len(self._partial) > REQUEST_BYTES:
+            lines.append(self._partial)
+        self._lines.extend(line for line in lines if line.strip())
+        self._take_lines()
+
+    def finish(self) -> None:
+        """The client has closed its side. Its last line needs no end."""
+        if self._partial.strip() and not self._has_finished:
+            self._lines.append(self._partial)
+        self._has_finished = True
+        self._take_lines()
+
+    def connectionLost(self, reason: Any = None) -> None:
+        self._is_open, self._has_finished = False, True
+        self.session.subscriptions.clear()
+        while len(self._lines) > _LINES_LEFT_BEHIND:
+            self._lines.pop()
+            self._server.drop("too_many", self.session.host)
+        if not self._lines:
+            self._forget()
+
+    def abort(self) -> None:
+        self._lines.clear()
+        self._has_finished = True
+        self._forget()
+        if self._is_open:
+            self.transport.abortConnection()
+
+    def tell(self, state: Message) -> None:
+        """A subscriber that is not reading is told nothing, and gets the newest state later."""
+        if self._reads_replies:
+            for update in updates(self.session, state):
+                self.transport.write(encode(update))
+
+    # Twisted calls these three as the client falls behind with its replies, and catches up.
+
+    def pauseProducing(self) -> None:
+        self._reads_replies = False
+
+    def resumeProducing(self) -> None:
+        self._reads_replies = True
+
+    def stopProducing(self) -> None:
+        self._reads_replies = False
+
+    def _take_lines(self) -> None:
+        replies: list[bytes] = []
+        while self._lines and len(replies) < _BURST:
+            replies.append(encode(self._reply_to(self._lines.popleft())))
+        if replies and self._is_open:
+            if self._reads_replies:
+                self.transport.write(b"".join(replies))
+            else:
+                self._server.drop("unread", self.session.host, len(replies))
+        if self._lines:
+            self._alarm.ring_by(self._server.reactor.seconds() + _REST_SECONDS)
+        self._steer_transport()
+
+    def _steer_transport(self) -> None:
+        if not self._is_open:
+            if not self._lines:
+                self._forget()
+        elif self._lines:
+            self.transport.pauseProducing()
+        elif not self._has_finished:
+            self.transport.resumeProducing()
+        elif self.transport.producer:
+            self.session.subscriptions.clear()
+            self.transport.unregisterProducer()
+            self.transport.loseConnection()
+
+    def _reply_to(self, line: bytes) -> Message:
+        if len(line) > REQUEST_BYTES:
+            refusal = Refusal("too_large", f"A line may hold at most {REQUEST_BYTES} bytes")
+        elif _HTTP_REQUEST.match(line):
+            # Any web page can post to this port, so the body that follows must never be obeyed.
+            text = "This port takes lines of JSON; send HTTP to the port in hyperion.listen"
+            refusal = Refusal("wrong_port", text)
+        else:
+            session = self.session
+            session.may_subscribe = self._is_open and (
+                bool(session.subscriptions) or self._server.has_room_for_a_subscriber()
+            )
+            return self._server.answer(line, session)
+        self._lines.clear()
+        self._has_finished = True
+        return self._server.refuse(refusal, self.session)
+
+    def _forget(self) -> None:
+        self._alarm.cancel()
+        self._server.connections.discard(self)
+
+
+@implementer(IHalfCloseableProtocol)
+class _HalfCloseable(Connection):
+    """Without this, a client that closes its side at once, as `nc` may, would get no reply."""
+
+    def readConnectionLost(self) -> None:
+        self.wrappedProtocol.finish()
+
+    def writeConnectionLost(self) -> None:
+        """The bridge never closes only its own side."""
+
+
+class LineFactory(protocol.Factory):
+    def __init__(self, server: Server) -> None:
+        self._server = server
+
+    def buildProtocol(self, addr: Any) -> LineConnection:
+        return LineConnection(self._server, addr.host)
+
+
+class LineListener(TcpListener):
+    """Home Assistant is silent for days, while Node-RED leaks a connection for each message."""
+
+    protocol = _HalfCloseable
+
+    def registerProtocol(self, p: Any) -> None:
+        super().registerProtocol(p)
+        line = p.transport.getHandle()
+        line.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+        probe_when_idle(line, _GONE_SECONDS)
+
+    def client_to_replace(self) -> Any | None:
+        """The oldest that has not subscribed."""
+        others = [each for each in self.clients if not each.wrappedProtocol.session.subscriptions]
+        return others[0] if len(others) >= self.limit else None

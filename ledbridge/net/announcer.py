@@ -1,0 +1,56 @@
+"""Keeps services announced by mDNS as the network changes, from a thread of its own."""
+
+import math
+import threading
+
+from ledbridge.ground.notices import Notices
+from ledbridge.net.announcement import Announcement
+
+_LOOK_SECONDS = 3.0  # The network cards are looked at this often.
+
+# The goodbyes of an announcer that a reload has stopped must not undo the first words of the next.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class Announcer:
+    """Until there is something to announce, it has no thread, and zeroconf is not imported."""
+
+    def __init__(self, notices: Notices) -> None:
+        self.announced: list[str] = []  # These are the full names that are out at present.
+        self._notices = notices
+        self._wanted: list[Announcement] = []
+        self._changed, self._stopping = threading.Event(), threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def announce(self, wanted: list[Announcement]) -> None:
+        """Any others are withdrawn."""
+        self._wanted = wanted
+        self._changed.set()
+        if wanted and not self._thread:
+            self._thread = threading.Thread(target=self._run, name="mdns", daemon=True)
+            self._thread.start()
+
+    def stop(self) -> threading.Thread | None:
+        """The thread ends once everything is withdrawn."""
+        self._stopping.set()
+        self._changed.set()
+        return self._thread
+
+    def _run(self) -> None:
+        from ledbridge.net.mdns import Unavailable
+        from ledbridge.net.mdns_services import Services
+
+        services = Services(self._stopping)
+        with _ONE_AT_A_TIME:
+            while not self._stopping.is_set():
+                self._changed.clear()
+                try:
+                    services.follow(self._wanted)
+                    self._notices.clear("announce", "it is announced by mDNS")
+                except Unavailable as error:
+                    text = f"it is not announced, as {error}; type its address into the client"
+                    self._notices.hint("announce", text, math.inf)
+                self.announced = services.names()
+                if not self._stopping.is_set():
+                    self._changed.wait(_LOOK_SECONDS)
+            services.withdraw()
