@@ -17,8 +17,7 @@ _API_KIND = "_hyperiond-json._tcp"
 def server_id(settings: HyperionSettings) -> str:
     """It comes from the machine and the port, so it outlasts a restart with no file."""
     machine = hardware_address() or socket.gethostname()
-    port = (settings.tcp_address or settings.listen).port
-    return str(uuid.uuid5(uuid.NAMESPACE_URL, f"ledbridge:{machine}:{port}"))
+    return str(uuid.uuid5(uuid.NAMESPACE_URL, f"ledbridge:{machine}:{settings.listen.port}"))
 
 
 def announcements(settings: HyperionSettings, config: Config) -> list[Announcement]:

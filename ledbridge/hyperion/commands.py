@@ -10,6 +10,7 @@ from typing import Any
 from ledbridge.bridge import Bridge
 from ledbridge.controls.looks import choose_look
 from ledbridge.controls.model import LONGEST_TIMED_LOOK, InputControls, OutputChange
+from ledbridge.ground.notices import Notices
 from ledbridge.ground.text import printable, quoted
 from ledbridge.ground.values import is_token
 from ledbridge.hyperion.instances import GRABBERS, HDR, LAST_PRIORITY, POWER, UPDATES, Instances
@@ -37,10 +38,9 @@ _Command = Callable[[Message, Session], Message | None]
 
 
 class Commands:
-    def __init__(self, bridge: Bridge, server_id: str) -> None:
-        self.server_id = server_id
+    def __init__(self, bridge: Bridge, server_id: str, owners: Owners, notices: Notices) -> None:
+        self.server_id, self._owners, self._notices = server_id, owners, notices
         self._bridge, self._controls = bridge, bridge.controls
-        self._owners = Owners(bridge.controls)
         self.instances = Instances(bridge, self._owners)
         self._open: dict[str, _Command] = {
             "authorize-tokenrequired": self._token_required,
@@ -49,6 +49,7 @@ class Commands:
             "sysinfo": self._sysinfo,
             "serverinfo": self._serverinfo,
             "serverinfo-getinfo": self._serverinfo,
+            "serverinfo-subscribe": self._serverinfo,
             "instance-switchto": self._switch_to,
             "videomode": self._video_mode,
             # PicCap cannot carry a token, and can already send any picture.
@@ -105,18 +106,19 @@ class Commands:
         asked = request.get("subscribe", [])
         if not isinstance(asked, list):
             raise Refusal("bad_value", 'subscribe must be a list, such as ["all"]')
-        info = self.instances.serverinfo(self._outputs(request, session)[0])
+        output = self._outputs(request, session)[0]
+        info = self.instances.serverinfo(output)
         wanted = {each for each in UPDATES if each in asked or "all" in asked}
         if wanted and not session.by_http:
             if not session.may_subscribe:
                 raise Refusal("too_many", "There are too many subscribers; close some of them")
             session.subscriptions |= wanted
-            session.told = info
+            session.watched, session.told = self.instances.names.index(output), info
         return info
 
     def _switch_to(self, request: Message, session: Session) -> Message:
         self.instances.output(request.get("instance"))
-        session.instance = request["instance"]
+        session.instance = session.watched = request["instance"]
         return {"instance": session.instance}
 
     def _video_mode(self, request: Message, session: Session) -> None:
@@ -127,18 +129,22 @@ class Commands:
         # PicCap always sends 1, and tells the range by the name of the table that it asks for.
         table = request.get("flatbuffers_user_lut_filename")
         hdr = whole(request.get("HDR"), "HDR", 0, 2) > 0 and table != _SDR_TABLE
-        sources = []
         if session.instance is None and "instance" not in request:
             sources = self._pictures_from(session.host)
-        for source in sources or self._pictures(request, session):
+        else:
+            sources = self._pictures(request, session)
+        for source in sources:
             self._change_input(source, hdr=hdr)
 
     def _pictures_from(self, host: str) -> list[Input[Any]]:
-        """A TV names no instance, so it means the input that it sends to, or the only one."""
+        """A TV names no instance. It means the input that it sends to, or is about to."""
         pictures = [each for each in self._bridge.inputs.values() if each.hdr is not None]
         if len(pictures) == 1:
             return pictures
-        return [each for each in pictures if any(one.address == host for one in each.senders())]
+        own = [each for each in pictures if any(one.address == host for one in each.senders())]
+        if found := own or [each for each in pictures if not each.canvas.has_frame]:
+            return found
+        raise Refusal("no_picture", "No picture input is this client's; name an instance")
 
     # These commands need the token, if there is one.
 
@@ -179,12 +185,17 @@ class Commands:
             owned = Owned(look, seconds is not None, priority, f"{origin}@{session.host}")
             self._owners.record(output, owned)
             self._change_output(output, look=look, seconds=seconds)
+            if not self._controls.output(output).is_on:
+                text = f"{session.host} has given {output} a look, but that is off; switch it on"
+                self._notices.hint("off", text)
 
     def _clear(self, request: Message, session: Session) -> None:
         priority = whole(request.get("priority"), "priority", _EVERY_PRIORITY, LAST_PRIORITY)
         for output in self._outputs(request, session):
             for owned in self._owners.looks_of(output):
-                if priority not in (_EVERY_PRIORITY, owned.priority) and not owned.forgotten:
+                if priority != _EVERY_PRIORITY and not self._owners.may_clear(
+                    output, owned, priority
+                ):
                     continue
                 if owned.timed:
                     self._controls.end_timed_look(output)
@@ -199,6 +210,8 @@ class Commands:
         if others := sorted(adjustment.keys() - {"id", "brightness"}):
             text = f"ledbridge adjusts only brightness, not {quoted(others[0])}; use its config"
             raise Refusal("unsupported", text)
+        if adjustment.get("id", "default") != "default":
+            raise Refusal("bad_value", "The only adjustment has the id default")
         percent = number(adjustment.get("brightness"), "brightness", 0, 100)
         for output in self._outputs(request, session):
             self._change_output(output, brightness=percent / 100)
@@ -206,8 +219,8 @@ class Commands:
     def _component_state(self, request: Message, session: Session) -> None:
         asked = part(request, "componentstate")
         component, state = asked.get("component"), asked.get("state")
-        if not isinstance(state, bool):
-            raise Refusal("bad_value", "state must be true or false")
+        if not isinstance(component, str) or not isinstance(state, bool):
+            raise Refusal("bad_value", "componentstate needs a component, and state true or false")
         if component in POWER:
             for output in self._outputs(request, session):
                 self._change_output(output, on=state)

@@ -10,6 +10,7 @@ from ledbridge.hyperion.messages import Message, Refusal, Session
 from ledbridge.net.http import BoundedSite, header, is_from_another_site, json_reply
 
 _PATH = b"/json-rpc"
+_NOT_FOR_PAGES = "A web page may have made this request; a script should POST, with no Origin"
 _NO_PAGE = (
     "This is ledbridge, which answers Hyperion's remotes at POST /json-rpc. It has no WebSocket, "
     "and its page is at the address in web.listen"
@@ -40,7 +41,7 @@ class RpcSite(BoundedSite):
         if (data := _data_of(request)) is None:
             return json_reply(request, 404, {"error": _NO_PAGE})
         if _may_be_a_web_page(request):
-            refusal = Refusal("other_site", "A request that a web page may have made is refused")
+            refusal = Refusal("other_site", _NOT_FOR_PAGES)
             return json_reply(request, 403, self._server.refuse(refusal, session))
         scheme, _, token = (header(request, "Authorization") or "").partition(" ")
         session.token = token if scheme.lower() in ("token", "bearer") else None

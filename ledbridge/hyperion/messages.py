@@ -32,6 +32,7 @@ class Session:
     token: str | None = None
     may_subscribe: bool = False
     subscriptions: set[str] = field(default_factory=set)
+    watched: int = 0  # This is the instance whose updates it gets.
     told: Message = field(default_factory=dict)  # This is the state that a subscriber knows.
 
 

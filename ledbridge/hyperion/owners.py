@@ -15,23 +15,26 @@ class Owned(NamedTuple):
     timed: bool
     priority: int = USUAL_PRIORITY
     origin: str = _OWN_ORIGIN
-    # A look from before a restart may be any remote's, so a clear of any priority ends it.
-    forgotten: bool = False
 
 
 class Owners:
     """A record holds for as long as the controls have that very look."""
 
-    def __init__(self, controls: Controls) -> None:
+    def __init__(self, controls: Controls, restored: bool) -> None:
+        """With `restored`, the present looks are from the state file, and may be any remote's."""
         self._controls = controls
-        self._records = {
-            (name, False): Owned(wanted.look, timed=False, forgotten=True)
-            for name, wanted in controls.outputs.items()
-            if wanted.look
-        }
+        self._records: dict[tuple[str, bool], Owned] = {}
+        self._restored = {name: each.look for name, each in controls.outputs.items() if restored}
+        self._priorities_seen: set[int] = set()
 
     def record(self, output: str, owned: Owned) -> None:
         self._records[output, owned.timed] = owned
+        self._priorities_seen.add(owned.priority)
+
+    def may_clear(self, output: str, owned: Owned, priority: int) -> bool:
+        """A restored look is taken to be that of any remote which has set no other since."""
+        is_restored = owned.look is self._restored.get(output)
+        return priority == owned.priority or (is_restored and priority not in self._priorities_seen)
 
     def looks_of(self, output: str) -> list[Owned]:
         """Its timed look and its stored one, whichever it has, in that order."""

@@ -15,6 +15,7 @@ from ledbridge.hyperion.announcements import announcements, server_id
 from ledbridge.hyperion.commands import Commands
 from ledbridge.hyperion.http import RpcSite
 from ledbridge.hyperion.messages import Message, Refusal, Session
+from ledbridge.hyperion.owners import Owners
 from ledbridge.inputs.base import Listener
 from ledbridge.inputs.network import Gate
 from ledbridge.net.announcer import Announcer
@@ -24,6 +25,7 @@ from ledbridge.net.tcp import TcpListener
 
 NAME = "hyperion"
 
+_SUBSCRIBERS, _OF_ONE_HOST = 128, 32
 _UPDATE_SECONDS = 0.05  # A dragged slider makes at most one round of updates in this time.
 _WATCH_SECONDS = 0.5  # Senders come and go with no word, so they are looked at this often.
 _RENUMBERED_SECONDS = 3600.0
@@ -37,7 +39,7 @@ class HyperionService:
         self.reactor: Reactor = bridge.reactor
         self.notices = Notices(NAME, bridge.reactor.seconds)
         self.connections: set[tcp.LineConnection] = set()
-        self._bridge = bridge
+        self._bridge, self._made_at_the_start = bridge, not bridge.outputs
         self._commands: Commands | None = None
         self._gate = Gate(self, allow=())
         self._pinned: tuple[str, ...] | None = None
@@ -61,7 +63,8 @@ class HyperionService:
     def follow(self, settings: HyperionSettings) -> None:
         """Call this once the bridge runs a config with these settings."""
         if self._commands is None:
-            self._commands = Commands(self._bridge, server_id(settings))
+            owners = Owners(self._bridge.controls, restored=self._made_at_the_start)
+            self._commands = Commands(self._bridge, server_id(settings), owners, self.notices)
             self._bridge.controls.listeners.append(self._controls_changed)
         else:
             before = self._commands.instances.names
@@ -133,8 +136,11 @@ class HyperionService:
     def drop(self, reason: str, address: str = "", count: int = 1) -> None:
         self._drops[reason] += count
 
-    def has_room_for_a_subscriber(self) -> bool:
-        return len(self._subscribers()) < tcp.SUBSCRIBERS + len(self._bridge.outputs)
+    def has_room_for_a_subscriber(self, host: str) -> bool:
+        """Home Assistant has a connection for each output, so each output makes room for one."""
+        hosts = [each.session.host for each in self._subscribers()]
+        outputs = len(self._bridge.outputs)
+        return len(hosts) < _SUBSCRIBERS + outputs and hosts.count(host) < _OF_ONE_HOST + outputs
 
     def _port(self, settings: PortSettings) -> TcpPort:
         def listen() -> TcpListener:
@@ -162,7 +168,7 @@ class HyperionService:
         listing = {"instance": instances.listing()}
         states: dict[int, Message] = {}
         for connection in subscribers:
-            number = connection.session.instance or 0
+            number = connection.session.watched
             if number not in states and number < len(instances.names):
                 states[number] = listing | instances.state(instances.names[number])
             connection.tell(states.get(number, listing))

@@ -1,5 +1,6 @@
 """The TCP port: one object a line each way, and updates for those that subscribe."""
 
+import math
 import re
 import socket
 from collections import deque
@@ -16,10 +17,10 @@ from ledbridge.net.http import REQUEST_BYTES
 from ledbridge.net.tcp import Connection, TcpListener, probe_when_idle
 
 CLIENTS = 64  # This many may be connected besides the subscribers.
-SUBSCRIBERS = 64  # Each output adds one, as Home Assistant has a connection for each.
 
-# A client has this many lines obeyed at a time, and then rests, so that it cannot hog the reactor.
-_BURST, _REST_SECONDS = 8, 0.016
+# So that no client hogs the reactor, each line costs it time, of which it can save up a little.
+_LINE_SECONDS, _BURST = 0.002, 8
+_AT_FULL_SPEED = 2  # When more clients than this have lines waiting, they share that speed.
 _LINES_LEFT_BEHIND = 256
 _SEND_BUFFER_BYTES = 65_536
 _GONE_SECONDS = 120
@@ -33,11 +34,11 @@ class Server(Protocol):
     def answer(self, data: bytes, session: Session) -> Message: ...
     def refuse(self, refusal: Refusal, session: Session) -> Message: ...
     def drop(self, reason: str, address: str = "", count: int = 1) -> None: ...
-    def has_room_for_a_subscriber(self) -> bool: ...
+    def has_room_for_a_subscriber(self, host: str) -> bool: ...
 
 
 class LineConnection(protocol.Protocol):
-    """The lines that came before a client left are still obeyed, as Homebridge never waits."""
+    """Lines that have been read are obeyed even if the client leaves, as some never wait."""
 
     transport: Any
 
@@ -48,6 +49,7 @@ class LineConnection(protocol.Protocol):
         self._alarm = Alarm(server.reactor, self._take_lines)
         self._is_open = self._reads_replies = True
         self._has_finished = False
+        self._paid_until = -math.inf
 
     def connectionMade(self) -> None:
         self._server.connections.add(self)
@@ -104,7 +106,12 @@ class LineConnection(protocol.Protocol):
 
     def _take_lines(self) -> None:
         replies: list[bytes] = []
-        while self._lines and len(replies) < _BURST:
+        now = self._server.reactor.seconds()
+        waiting = sum(bool(each._lines) for each in self._server.connections)
+        cost = _LINE_SECONDS * max(waiting / _AT_FULL_SPEED, 1)
+        self._paid_until = max(self._paid_until, now - (_BURST - 0.5) * _LINE_SECONDS)
+        while self._lines and self._paid_until <= now:
+            self._paid_until += cost
             replies.append(encode(self._reply_to(self._lines.popleft())))
         if replies and self._is_open:
             if self._reads_replies:
@@ -112,7 +119,7 @@ class LineConnection(protocol.Protocol):
             else:
                 self._server.drop("unread", self.session.host, len(replies))
         if self._lines:
-            self._alarm.ring_by(self._server.reactor.seconds() + _REST_SECONDS)
+            self._alarm.ring_by(self._paid_until)
         self._steer_transport()
 
     def _steer_transport(self) -> None:
@@ -138,7 +145,7 @@ class LineConnection(protocol.Protocol):
         else:
             session = self.session
             session.may_subscribe = self._is_open and (
-                bool(session.subscriptions) or self._server.has_room_for_a_subscriber()
+                bool(session.subscriptions) or self._server.has_room_for_a_subscriber(session.host)
             )
             return self._server.answer(line, session)
         self._lines.clear()

@@ -13,6 +13,7 @@ from ledbridge.ground.text import printable
 
 _SIOCGIFCONF, _SIOCGIFFLAGS, _SIOCGIFHWADDR = 0x8912, 0x8913, 0x8927
 _CONTAINER_CARDS = "docker", "br-", "veth", "virbr", "podman", "cni"
+_USB_CARDS = "enx", "wlx"
 _UP_AND_RUNNING = 0x41
 _REQUEST_BYTES = 16 + struct.calcsize("LLHBBB0L")  # an ifreq: a name, and the largest of a union
 _MOST_ADDRESSES = 1024
@@ -76,8 +77,10 @@ def hardware_address() -> str:
                 address = fcntl.ioctl(probe, _SIOCGIFHWADDR, request)[18:24]
                 if any(address) and not name.startswith(_CONTAINER_CARDS):
                     # One that software made up, which has this bit, may be new at each boot.
-                    found.append((address[0] & 2, name, address.hex()))
-    return min(found)[2] if found else ""
+                    made_up = address[0] & 2
+                    plugged_in = name.startswith(_USB_CARDS)
+                    found.append((plugged_in, made_up, name, address.hex()))
+    return min(found)[-1] if found else ""
 
 
 def absence(wanted: str, present: list[Card]) -> str | None:

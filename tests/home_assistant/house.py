@@ -108,7 +108,6 @@ def test_the_hyperion_integration_needs_no_broker(run):
     bridge, light = run(config), "light.strip"
     with (home := HomeAssistant(19444, "hyperion")).process:
         home.shows(light, "off")
-        home.shows("sensor.strip_visible_priority", "source")
         home.call("turn_on", light, rgb_color=[255, 0, 0], brightness=51)
         expect([(51, 0, 0)] * 3)
         home.shows(light, [255, 0, 0], "rgb_color")
@@ -117,6 +116,7 @@ def test_the_hyperion_integration_needs_no_broker(run):
         home.shows(light, 255, "brightness")
         home.call("turn_off", light)
         expect([BLUE] * 3)
-        wall = "outputs:\n      wall: {type: ws2801, device: virtual, pixels: 1}"
+        home.shows("sensor.strip_visible_priority", "source")
+        wall = "outputs:\n          wall: {type: ws2801, device: virtual, pixels: 1}"
         assert bridge.reload(config.replace("outputs:", wall))
         home.shows("light.wall", "off")

@@ -26,6 +26,7 @@ CONFIG = """
 class Line:
     def __init__(self, service, host):
         self.connection, self.transport = LineConnection(service, host), StringTransport()
+        self._clock = service.reactor
         self.connection.makeConnection(self.transport)
 
     def send(self, data):
@@ -39,6 +40,9 @@ class Line:
 
     def ask(self, command, **fields):
         self.send(json.dumps({"command": command, **fields}).encode() + b"\n")
+        while not self.transport.value():
+            assert self._clock.getDelayedCalls() and not self.transport.disconnecting
+            self._clock.advance(0.002)
         return self.read()[-1]
 
     def info(self, key, **fields):

@@ -1,6 +1,8 @@
 """What each request does, and what subscribers are told."""
 
 import json
+import tempfile
+from pathlib import Path
 
 from twisted.trial import unittest
 
@@ -82,13 +84,22 @@ class Requests(Case):
         self.line.ask("clearall")
         self.assertEqual(self.line.info("priorities"), [])
 
-    def test_a_look_from_before_the_start_is_ended_by_a_clear_of_any_priority(self):
-        self.line.ask("color", **BLUE)
-        self.rig.reload(CONFIG.replace("hyperion:", "#"))
-        self.rig.reload(CONFIG)
-        self.rig.service = self.rig.bridge.hyperion
-        self.rig.connect().ask("clear", priority=50)
-        self.assertIsNone(self.rig.output("look"))
+    def test_a_restored_look_is_cleared_by_a_remote_that_may_have_set_it(self):
+        folder = self.enterContext(tempfile.TemporaryDirectory())
+        state = {"version": 1, "outputs": {"tv": {"look": {"color": "red"}}}}
+        Path(folder, "state.json").write_text(json.dumps(state))
+        rig = Remotes(f"{CONFIG}    state_file: {folder}/state.json")
+        line = rig.connect()
+        line.ask("color", duration=700, **BLUE)
+        line.ask("clear", priority=50)
+        self.assertEqual(rig.output("look")["color"], "#ff0000")
+        line.ask("clear", priority=1)
+        self.assertIsNone(rig.output("look"))
+
+    def test_a_look_for_an_output_that_is_off_gets_a_hint(self):
+        self.line.ask("componentstate", **switch("ALL", False))
+        self.assertTrue(self.line.ask("color", **RED)["success"])
+        self.assertIn("that is off", self.rig.hints)
 
     def test_an_effect_keeps_the_last_colour_unless_that_is_black(self):
         for colour, shown in ([0, 0, 255], "#0000ff"), ([0, 0, 0], "#ffffff"):
@@ -121,6 +132,9 @@ class Requests(Case):
             self.assertEqual((inputs["den"].hdr, inputs["screen"].hdr), (hdr, False))
         self.line.ask("videomodehdr", HDR=0)
         self.assertFalse(inputs["den"].hdr)
+        inputs["screen"].show(bytes(6))
+        self.rig.connect("192.0.2.3").ask("videomodehdr", HDR=1)
+        self.assertEqual((inputs["den"].hdr, inputs["screen"].hdr), (True, False))
 
     def test_what_has_no_mapping_is_refused_in_words_and_changes_nothing(self):
         before = self.rig.all_controls()
@@ -229,6 +243,13 @@ class Transports(Case):
             (self.rig.output("brightness"), self.rig.service.connections), (0.4, set())
         )
 
+    def test_a_client_that_waits_for_each_reply_is_held_to_the_same_rate(self):
+        for _ in range(20):
+            self.line.send(b'{"command":"sysinfo"}\n')
+        self.assertEqual(len(self.line.read()), 8)
+        self.rig.wait(0.01)
+        self.assertEqual(len(self.line.read()), 5)
+
     def test_a_line_that_is_too_deep_is_refused_and_one_too_long_ends_the_connection(self):
         self.line.send(b"[" * 9000 + b"\n" + b'{"a":' * 9 + b"1" + b"}" * 9 + b"\n")
         self.assertEqual([each["success"] for each in self.line.read()], [False, False])
@@ -291,4 +312,13 @@ class Updates(Case):
         taken = [
             self.rig.connect().ask("serverinfo", subscribe=["all"])["success"] for _ in range(70)
         ]
-        self.assertEqual(taken, [True] * 65 + [False] * 5)
+        self.assertEqual(taken, [True] * 33 + [False] * 37)
+        self.assertTrue(
+            self.rig.connect("192.0.2.3").ask("serverinfo", subscribe=["all"])["success"]
+        )
+
+    def test_a_subscription_that_names_an_instance_is_for_that_one(self):
+        self.line.ask("serverinfo", subscribe=["all"], instance=[1])
+        self.change(on=False)
+        self.change("shelf", brightness=0.2)
+        self.assertEqual([command for command, _ in self.told()], ["adjustment-update"])
