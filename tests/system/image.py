@@ -1,6 +1,7 @@
 """Run by deploy/try-image: starts the built image as Docker would, and checks what it does."""
 
 import base64
+import contextlib
 import json
 import os
 import platform
@@ -18,7 +19,13 @@ CONFIG = """
 inputs: {desk: {type: sacn, universes: 1, timeout: never}}
 outputs: {strip: {type: ws2801, device: %s, pixels: 2}}
 routes: [{input: desk, output: strip, reverse: %s}]
+hyperion: {}
 """
+# The line is on no chip, so the relay's library is loaded and asked, and must then say so.
+RELAY = "supplies: {brick: {outputs: strip, relay: {line: NOWHERE}}}"
+MDNS_QUERY = bytes.fromhex("0001 0000 0001 0000 0000 0000") + (
+    b"\x0f_hyperiond-json\x04_tcp\x05local\0\0\x0c\0\x01"
+)
 PATIENCE = 120  # emulation is slow
 
 
@@ -30,6 +37,14 @@ def bridge_pid(parent):
         for pid in (task / "children").read_text().split()
     ]
     return bridge_pid(children[0]) if children else int(parent)
+
+
+def is_announced():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe, contextlib.suppress(TimeoutError):
+        probe.settimeout(1)
+        probe.sendto(MDNS_QUERY, ("224.0.0.251", 5353))
+        return b"ledbridge@" in probe.recv(2000)
+    return False
 
 
 def main(work, *buildah):
@@ -52,8 +67,8 @@ def main(work, *buildah):
     def inside(*command):
         return subprocess.run([*run, container, "--", *command], capture_output=True, text=True)
 
-    def configure(reverse):
-        (folder / "new").write_text(CONFIG % (device, reverse))
+    def configure(reverse, more=""):
+        (folder / "new").write_text(CONFIG % (device, reverse) + more)
         (folder / "new").replace(folder / "config.yaml")  # as an editor saves
 
     def shows(pixels):
@@ -83,6 +98,13 @@ def main(work, *buildah):
         configure("true")
         os.kill(bridge_pid(process.pid), signal.SIGHUP)
         until(lambda: shows([BLUE, RED]), PATIENCE)
+        until(is_announced, PATIENCE)
+        configure("true", RELAY)
+        os.kill(bridge_pid(process.pid), signal.SIGHUP)
+        until(lambda: "no GPIO chip here has a line NOWHERE" in log.read_text(), PATIENCE)
+        configure("false")
+        os.kill(bridge_pid(process.pid), signal.SIGHUP)
+        until(lambda: shows([RED, BLUE]), PATIENCE)
         os.kill(bridge_pid(process.pid), signal.SIGTERM)
         assert process.wait(10) == 0
         assert not native or shows([BLACK, BLACK])
@@ -90,7 +112,10 @@ def main(work, *buildah):
         if process.poll() is None:
             os.kill(bridge_pid(process.pid), signal.SIGKILL)
         print(log.read_text(), end="")
-    print(f"{image['architecture']}: it showed a frame on {device}, reloaded, and stopped")
+    done = (
+        f"showed a frame on {device}, reloaded, answered by mDNS, looked for a relay, and stopped"
+    )
+    print(f"{image['architecture']}: it {done}")
 
 
 if __name__ == "__main__":
