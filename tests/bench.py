@@ -14,7 +14,7 @@ from ledbridge.config.model import INPUTS
 from ledbridge.ground.log import log
 from ledbridge.hyperion.service import HyperionService
 from ledbridge.inputs.universes.input import UniverseInput
-from ledbridge.net.link import Link
+from ledbridge.net.stream import ByteStream
 from ledbridge.pixels.router import Layer, Route
 from ledbridge.pixels.stack import Stack
 from ledbridge.strips.outlet import Outlet
@@ -79,7 +79,7 @@ class Fake:
         self.receiver.deliver([(datagram, (host, 50000)) for datagram in datagrams])
 
     def connect(self):
-        link = Link(self.input, self.input.session(HOST), HOST)
+        link = ByteStream(self.input, self.input.session(HOST), HOST)
         link.makeConnection(StringTransport())
         return link
 

@@ -35,7 +35,7 @@ def _web_keys(path: str | None) -> dict[str, Any]:
     return web if isinstance(web, dict) else {}
 
 
-class Client:
+class ApiClient:
     def __init__(self, url: str | None, config: str | None) -> None:
         mine = None if url else local.identity(config_path(config))
         bridges = local.running(TIMEOUT_SECONDS) if mine else []

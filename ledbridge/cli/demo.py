@@ -12,7 +12,7 @@ from importlib import resources
 
 from ledbridge.cli.daemon import Daemon
 from ledbridge.cli.film import Projector
-from ledbridge.cli.send import FPS, Sender, SendSettings
+from ledbridge.cli.send import FPS, SacnSender, SendSettings
 from ledbridge.cli.terminal import Screen, StatusLines
 from ledbridge.config.loader import parse
 from ledbridge.ground.clock import Alarm
@@ -76,7 +76,7 @@ def main(options: argparse.Namespace) -> int:
     log_to(view if isinstance(view, logging.Handler) else None)
     look = SendSettings.model_validate({"pattern": "rainbow", "period": 6, "port": ports["sacn"]})
     layout = SacnSettings.model_validate({"type": "sacn", "universes": 1, "pixels": 96})
-    sender = Sender("127.0.0.1", look, layout, "Demo desk")
+    sender = SacnSender("127.0.0.1", look, layout, "Demo desk")
     projector = Projector(ports["picture"])
 
     def tick() -> None:

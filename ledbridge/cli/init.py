@@ -26,7 +26,7 @@ from ledbridge.outputs.spi import SpiChip
 from ledbridge.survey import chain
 from ledbridge.survey.draft import draft, draft_for_boards
 from ledbridge.survey.ears import FIRST_UNIVERSES, Ears
-from ledbridge.survey.senders import Sender
+from ledbridge.survey.senders import HeardSender
 
 _SETTLE_SECONDS = 0.7  # a new sender is watched for this long before it is described
 _NOTHING = f"""\
@@ -158,7 +158,7 @@ def _ask(question: str, default: str, read: Callable[[str], Any]) -> Any:
 
 
 def _write_up(
-    path: str, senders: list[Sender], chip: str, device: str | None, pixels: int
+    path: str, senders: list[HeardSender], chip: str, device: str | None, pixels: int
 ) -> tuple[str, list[str]]:
     """The config, which is known to load, and what its user should know."""
     plain = issubclass(OUTPUTS.load(chip), Pwm)
@@ -182,7 +182,7 @@ def _load(text: str) -> Config:
         raise ConfigError([fault.split(": ", 1)[1] for fault in error.faults]) from None
 
 
-def _listen(seconds: float) -> list[Sender]:
+def _listen(seconds: float) -> list[HeardSender]:
     reactor: Any = SelectReactor()
     reactor.seconds = time.monotonic
     ears, bridges = Ears(reactor), local.running()
@@ -195,8 +195,8 @@ def _listen(seconds: float) -> list[Sender]:
         print(printable(f"Not listening for {kind}: {error}"))
     print(f"Listening for {seconds:g} s. Have your sender play now.", flush=True)
     ends = reactor.seconds() + seconds
-    first_heard: dict[Sender, float] = {}
-    said: dict[Sender, tuple[int, int]] = {}
+    first_heard: dict[HeardSender, float] = {}
+    said: dict[HeardSender, tuple[int, int]] = {}
 
     def report(last: bool) -> None:
         for sender in ears.senders.values():

@@ -5,7 +5,7 @@ import contextlib
 import sys
 
 from ledbridge.cli import add_config, config_path
-from ledbridge.cli.client import Client, add_target
+from ledbridge.cli.client import ApiClient, add_target
 from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.ground.text import printable
 from ledbridge.net import local
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    client = Client(options.url, options.config)
+    client = ApiClient(options.url, options.config)
     if not (client.local or options.url) and sys.platform == "linux":
         # The bridge at this config's web address would read another file, and say that all is well.
         others = ", ".join(each.config for each in local.running())

@@ -28,7 +28,7 @@ class SendSettings(Look):
     seconds: Annotated[float, number(0, 86_400, "seconds")] = Field(5.0)
 
 
-class Sender:
+class SacnSender:
     """Sends to one host, or with None to each universe's multicast group."""
 
     def __init__(
@@ -91,7 +91,7 @@ def main(options: argparse.Namespace) -> int:
     host = None if options.multicast else options.host or "127.0.0.1"
     target = f"{host} port {look.port}" if host else "multicast"
     try:
-        with contextlib.closing(Sender(host, look, layout, "ledbridge send")) as sender:
+        with contextlib.closing(SacnSender(host, look, layout, "ledbridge send")) as sender:
             what = f"{look.pattern} on universes {options.universes}"
             print(f"sending {what} to {target} for {look.seconds:g} s", flush=True)
             began = time.monotonic()

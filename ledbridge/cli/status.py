@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ledbridge.cli import add_config
-from ledbridge.cli.client import Client, add_target
+from ledbridge.cli.client import ApiClient, add_target
 from ledbridge.ground.errors import HostError
 from ledbridge.ground.text import printable
 
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    status = Client(options.url, options.config).ask("GET", "/api/status")
+    status = ApiClient(options.url, options.config).ask("GET", "/api/status")
     try:
         lines = status["problems"] or ["ok"] if options.health else list(_report(status))
     except (KeyError, TypeError, AttributeError):

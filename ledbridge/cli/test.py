@@ -4,7 +4,7 @@ import argparse
 from urllib.parse import quote
 
 from ledbridge.cli import add_look
-from ledbridge.cli.client import Client, add_target
+from ledbridge.cli.client import ApiClient, add_target
 from ledbridge.ground.text import printable
 
 _FIELDS = ("pattern", "color", "hue", "kelvin", "period", "pixels", "seconds")
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    client = Client(options.url, options.config)
+    client = ApiClient(options.url, options.config)
     body = {key: value for key in _FIELDS if (value := getattr(options, key)) is not None}
     if not body.keys() & {"color", "hue", "kelvin"}:
         body.setdefault("pattern", "rgb")

@@ -11,7 +11,7 @@ from pydantic import Field, SecretStr
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.files import beside_config
 from ledbridge.ground.settings import Settings
-from ledbridge.ground.values import SWITCH, Address, Host, Parsed, parse_host, parse_path
+from ledbridge.ground.values import SWITCH, Address, HostName, Parsed, parse_host, parse_path
 
 PASSWORD_VARIABLE = "LEDBRIDGE_MQTT_PASSWORD"
 PORT, TLS_PORT = 1883, 8883
@@ -26,7 +26,7 @@ def slug(name: str) -> str:
     return f"{plain}_{zlib.crc32(name.encode(errors='replace')):08x}".lstrip("_")
 
 
-def _host(value: object) -> Host:
+def _host(value: object) -> HostName:
     if "@" in str(value):  # a SettingError does not repeat the value
         raise SettingError(
             "host", "host is the broker alone; give username and password their keys"
@@ -72,7 +72,7 @@ _STRING = {"type": "string"}
 class MqttSettings(Settings):
     has_secret = True
 
-    host: Annotated[Host, Parsed(_host, _STRING)] = Field(
+    host: Annotated[HostName, Parsed(_host, _STRING)] = Field(
         description="The broker: HOST or HOST:PORT"
     )
     username: Annotated[str, Parsed(_text, _STRING)] | None = None

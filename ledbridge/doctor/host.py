@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 
 import yaml
 
-from ledbridge.doctor.boards import Board, BootConfig, board_of
+from ledbridge.doctor.pi_models import BootConfig, PiModel, model_of
 from ledbridge.ground.values import Address
 
 
@@ -62,8 +62,8 @@ class Host:
         return next(filter(None, map(self.read, paths)), "").rstrip("\0\n") or None
 
     @property
-    def board(self) -> Board | None:
-        return board_of(self.model or "")
+    def board(self) -> PiModel | None:
+        return model_of(self.model or "")
 
     def passed_in(self) -> list[str] | None:
         """The devices and mounts that Compose gives the bridge, if its files can be seen."""

@@ -178,12 +178,12 @@ def parse_address(value: object) -> Address:
         raise ValueError("the host must be an IP address of this machine, or localhost") from None
 
 
-class Host(NamedTuple):
+class HostName(NamedTuple):
     name: str
     port: int | None
 
 
-def parse_host(value: object) -> Host:
+def parse_host(value: object) -> HostName:
     text = str(value).strip().lower()
     found = re.fullmatch(r"(\[.+\]|[\w.-]{1,253})(?::(\d{1,5}))?", text, re.ASCII)
     name, port = (found[1].strip("[]"), found[2] and int(found[2])) if found else (text, None)
@@ -193,7 +193,7 @@ def parse_host(value: object) -> Host:
         usable = bool(found and re.fullmatch(r"([\w-]{1,63}\.)*[\w-]*[a-z][\w-]*\.?", name))
     if not usable or not isinstance(value, str) or (port is not None and not 0 < int(port) < 65536):
         raise ValueError("must be a name or an address, such as 192.168.1.50, with :PORT if needed")
-    return Host(name, int(port) if port else None)
+    return HostName(name, int(port) if port else None)
 
 
 Networks = tuple[ipaddress.IPv4Network | ipaddress.IPv6Network, ...]

@@ -18,7 +18,7 @@ from ledbridge.hyperion.messages import (
     NO_AUTHORISATION,
     Message,
     Refusal,
-    Session,
+    RemoteSession,
     name_of,
     number,
     part,
@@ -34,7 +34,7 @@ _EVERY_PRIORITY = -1
 _SDR_TABLE = "lut_lin_tables.3d"
 _LONGEST_ORIGIN = 64
 
-_Command = Callable[[Message, Session], Message | None]
+_Command = Callable[[Message, RemoteSession], Message | None]
 
 
 class Commands:
@@ -64,7 +64,7 @@ class Commands:
             "componentstate": self._component_state,
         }
 
-    def obey(self, request: Message, session: Session) -> Message | None:
+    def obey(self, request: Message, session: RemoteSession) -> Message | None:
         name = name_of(request)
         if command := self._open.get(name.lower()):
             return command(request, session)
@@ -80,15 +80,15 @@ class Commands:
 
     # These commands need no token.
 
-    def _token_required(self, request: Message, session: Session) -> Message:
+    def _token_required(self, request: Message, session: RemoteSession) -> Message:
         return {"required": self._bridge.config.token is not None}
 
-    def _login(self, request: Message, session: Session) -> None:
+    def _login(self, request: Message, session: RemoteSession) -> None:
         token = request.get("token")
         self._check_token(token if isinstance(token, str) else None)
         session.token = token if isinstance(token, str) else None
 
-    def _logout(self, request: Message, session: Session) -> None:
+    def _logout(self, request: Message, session: RemoteSession) -> None:
         session.token = None
 
     def _check_token(self, offered: str | None) -> None:
@@ -96,13 +96,13 @@ class Commands:
         if secret is not None and not is_token(offered or "", secret):
             raise Refusal("unauthorised", NO_AUTHORISATION)
 
-    def _sysinfo(self, request: Message, session: Session) -> Message:
+    def _sysinfo(self, request: Message, session: RemoteSession) -> Message:
         about = {"id": self.server_id, "version": API_VERSION}
         # PicCap asks by HTTP, and never tells of HDR if it finds the key hyperion.
         # Home Assistant needs that key, but asks by TCP.
         return {"hyperhdr": about} if session.by_http else {"hyperion": about, "hyperhdr": about}
 
-    def _serverinfo(self, request: Message, session: Session) -> Message:
+    def _serverinfo(self, request: Message, session: RemoteSession) -> Message:
         asked = request.get("subscribe", [])
         if not isinstance(asked, list):
             raise Refusal("bad_value", 'subscribe must be a list, such as ["all"]')
@@ -116,16 +116,16 @@ class Commands:
             session.watched, session.told = self.instances.names.index(output), info
         return info
 
-    def _switch_to(self, request: Message, session: Session) -> Message:
+    def _switch_to(self, request: Message, session: RemoteSession) -> Message:
         self.instances.output(request.get("instance"))
         session.instance = session.watched = request["instance"]
         return {"instance": session.instance}
 
-    def _video_mode(self, request: Message, session: Session) -> None:
+    def _video_mode(self, request: Message, session: RemoteSession) -> None:
         if request.get("videoMode") != "2D":
             raise Refusal("unsupported", "ledbridge takes only 2D pictures")
 
-    def _video_mode_hdr(self, request: Message, session: Session) -> None:
+    def _video_mode_hdr(self, request: Message, session: RemoteSession) -> None:
         # PicCap always sends 1, and tells the range by the name of the table that it asks for.
         table = request.get("flatbuffers_user_lut_filename")
         hdr = whole(request.get("HDR"), "HDR", 0, 2) > 0 and table != _SDR_TABLE
@@ -148,7 +148,7 @@ class Commands:
 
     # These commands need the token, if there is one.
 
-    def _colour(self, request: Message, session: Session) -> None:
+    def _colour(self, request: Message, session: RemoteSession) -> None:
         levels = request.get("color")
         if not isinstance(levels, list) or not levels or len(levels) % 3:
             raise Refusal("bad_value", "color must be three levels, such as [255,0,0]")
@@ -159,7 +159,7 @@ class Commands:
         look = Look.model_validate({"color": colour})
         self._show(dict.fromkeys(self._outputs(request, session), look), request, session)
 
-    def _effect(self, request: Message, session: Session) -> None:
+    def _effect(self, request: Message, session: RemoteSession) -> None:
         effect, looks = part(request, "effect"), {}
         if not isinstance(name := effect.get("name"), str):
             raise Refusal("bad_value", "The effect needs a name")
@@ -176,7 +176,7 @@ class Commands:
             looks[output] = choose_look(now.look, colour, pattern, None)
         self._show(looks, request, session)
 
-    def _show(self, looks: dict[str, Look], request: Message, session: Session) -> None:
+    def _show(self, looks: dict[str, Look], request: Message, session: RemoteSession) -> None:
         priority = whole(request.get("priority"), "priority", 1, LAST_PRIORITY)
         seconds = _seconds(request.get("duration"))
         origin = request.get("origin")
@@ -189,7 +189,7 @@ class Commands:
                 text = f"{session.host} has given {output} a look, but that is off; switch it on"
                 self._notices.hint("off", text)
 
-    def _clear(self, request: Message, session: Session) -> None:
+    def _clear(self, request: Message, session: RemoteSession) -> None:
         priority = whole(request.get("priority"), "priority", _EVERY_PRIORITY, LAST_PRIORITY)
         for output in self._outputs(request, session):
             for owned in self._owners.looks_of(output):
@@ -202,10 +202,10 @@ class Commands:
                 else:
                     self._controls.end_stored_look(output)
 
-    def _clear_all(self, request: Message, session: Session) -> None:
+    def _clear_all(self, request: Message, session: RemoteSession) -> None:
         self._clear(request | {"priority": _EVERY_PRIORITY}, session)
 
-    def _adjustment(self, request: Message, session: Session) -> None:
+    def _adjustment(self, request: Message, session: RemoteSession) -> None:
         adjustment = part(request, "adjustment")
         if others := sorted(adjustment.keys() - {"id", "brightness"}):
             text = f"ledbridge adjusts only brightness, not {quoted(others[0])}; use its config"
@@ -216,7 +216,7 @@ class Commands:
         for output in self._outputs(request, session):
             self._change_output(output, brightness=percent / 100)
 
-    def _component_state(self, request: Message, session: Session) -> None:
+    def _component_state(self, request: Message, session: RemoteSession) -> None:
         asked = part(request, "componentstate")
         component, state = asked.get("component"), asked.get("state")
         if not isinstance(component, str) or not isinstance(state, bool):
@@ -237,13 +237,13 @@ class Commands:
 
     # These find what a request is aimed at, and change it.
 
-    def _outputs(self, request: Message, session: Session) -> list[str]:
+    def _outputs(self, request: Message, session: RemoteSession) -> list[str]:
         numbers = request.get("instance", session.instance or 0)
         if not isinstance(numbers, list):
             numbers = [numbers]
         return list(dict.fromkeys(map(self.instances.output, numbers))) or self.instances.names
 
-    def _pictures(self, request: Message, session: Session) -> list[Input[Any]]:
+    def _pictures(self, request: Message, session: RemoteSession) -> list[Input[Any]]:
         outputs = self._outputs(request, session)
         found = [source for output in outputs for source in self.instances.pictures(output)]
         if not found:

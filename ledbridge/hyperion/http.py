@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from urllib.parse import urlsplit
 
 from ledbridge.ground.clock import Reactor
-from ledbridge.hyperion.messages import Message, Refusal, Session
+from ledbridge.hyperion.messages import Message, Refusal, RemoteSession
 from ledbridge.net.http import BoundedSite, header, is_from_another_site, json_reply
 
 _PATH = b"/json-rpc"
@@ -20,8 +20,8 @@ _NO_PAGE = (
 class Server(Protocol):
     reactor: Reactor
 
-    def answer(self, data: bytes, session: Session) -> Message: ...
-    def refuse(self, refusal: Refusal, session: Session) -> Message: ...
+    def answer(self, data: bytes, session: RemoteSession) -> Message: ...
+    def refuse(self, refusal: Refusal, session: RemoteSession) -> Message: ...
     def drop(self, reason: str, address: str = "", count: int = 1) -> None: ...
     def admits(self, host: str) -> bool: ...
 
@@ -31,11 +31,11 @@ class RpcSite(BoundedSite):
         super().__init__(server.reactor, self._respond, server.drop)
         self._server = server
         # Kodi switches the instance with one request, and relies on that in the next.
-        self._sessions = weakref.WeakKeyDictionary[Any, Session]()
+        self._sessions = weakref.WeakKeyDictionary[Any, RemoteSession]()
 
     def _respond(self, request: Any) -> bytes:
         host = request.getClientAddress().host
-        session = self._sessions.setdefault(request.channel, Session(host, by_http=True))
+        session = self._sessions.setdefault(request.channel, RemoteSession(host, by_http=True))
         if not self._server.admits(host):  # A reload may have changed `allow` since it connected.
             return json_reply(request, 403, {"error": "This address is not in hyperion.allow"})
         if (data := _data_of(request)) is None:

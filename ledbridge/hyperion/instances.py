@@ -5,7 +5,7 @@ from typing import Any
 from ledbridge.bridge import Bridge
 from ledbridge.controls.looks import patterns_for
 from ledbridge.ground.text import printable
-from ledbridge.hyperion.messages import Message, Refusal, Session
+from ledbridge.hyperion.messages import Message, Refusal, RemoteSession
 from ledbridge.hyperion.owners import Owned, Owners
 from ledbridge.inputs.base import Input
 
@@ -113,7 +113,7 @@ def _look_entry(owned: Owned) -> Message:
     return {"componentId": "COLOR", "origin": owned.origin, "value": {"RGB": colour}}
 
 
-def updates(session: Session, now: Message) -> list[Message]:
+def updates(session: RemoteSession, now: Message) -> list[Message]:
     """What a subscriber has to be told. `now` has only `instance` if its own has gone."""
     told, session.told = session.told, session.told | now
     found: list[tuple[str, Any]] = []

@@ -23,7 +23,7 @@ class Refusal(Drop):
 
 
 @dataclass
-class Session:
+class RemoteSession:
     """What lasts for one connection."""
 
     host: str

@@ -14,7 +14,7 @@ from ledbridge.hyperion import messages, tcp
 from ledbridge.hyperion.announcements import announcements, server_id
 from ledbridge.hyperion.commands import Commands
 from ledbridge.hyperion.http import RpcSite
-from ledbridge.hyperion.messages import Message, Refusal, Session
+from ledbridge.hyperion.messages import Message, Refusal, RemoteSession
 from ledbridge.hyperion.owners import Owners
 from ledbridge.inputs.base import Listener
 from ledbridge.inputs.network import Gate
@@ -109,7 +109,7 @@ class HyperionService:
     def admits(self, host: str) -> bool:
         return self._commands is not None and self._gate.admits(host)
 
-    def answer(self, data: bytes, session: Session) -> Message:
+    def answer(self, data: bytes, session: RemoteSession) -> Message:
         assert self._commands
         request: Message = {}
         try:
@@ -122,7 +122,9 @@ class HyperionService:
             self._update_soon()
         return messages.success(request, info)
 
-    def refuse(self, refusal: Refusal, session: Session, request: Message | None = None) -> Message:
+    def refuse(
+        self, refusal: Refusal, session: RemoteSession, request: Message | None = None
+    ) -> Message:
         """Most remotes show their user no error, so the page does."""
         self.drop(refusal.reason)
         # Kodi switches the grabber of every instance at each film, which is nobody's mistake.

@@ -12,9 +12,9 @@ from zope.interface import implementer
 
 from ledbridge.ground.clock import Alarm, Reactor
 from ledbridge.hyperion.instances import updates
-from ledbridge.hyperion.messages import Message, Refusal, Session, encode
+from ledbridge.hyperion.messages import Message, Refusal, RemoteSession, encode
 from ledbridge.net.http import REQUEST_BYTES
-from ledbridge.net.tcp import Connection, TcpListener, probe_when_idle
+from ledbridge.net.tcp import TcpListener, WrappedConnection, probe_when_idle
 
 CLIENTS = 64  # This many may be connected besides the subscribers.
 
@@ -31,8 +31,8 @@ class Server(Protocol):
     reactor: Reactor
     connections: set["LineConnection"]
 
-    def answer(self, data: bytes, session: Session) -> Message: ...
-    def refuse(self, refusal: Refusal, session: Session) -> Message: ...
+    def answer(self, data: bytes, session: RemoteSession) -> Message: ...
+    def refuse(self, refusal: Refusal, session: RemoteSession) -> Message: ...
     def drop(self, reason: str, address: str = "", count: int = 1) -> None: ...
     def has_room_for_a_subscriber(self, host: str) -> bool: ...
 
@@ -43,7 +43,7 @@ class LineConnection(protocol.Protocol):
     transport: Any
 
     def __init__(self, server: Server, host: str) -> None:
-        self.session, self._server = Session(host, by_http=False), server
+        self.session, self._server = RemoteSession(host, by_http=False), server
         self._lines: deque[bytes] = deque()
         self._partial = b""
         self._alarm = Alarm(server.reactor, self._take_lines)
@@ -158,7 +158,7 @@ class LineConnection(protocol.Protocol):
 
 
 @implementer(IHalfCloseableProtocol)
-class _HalfCloseable(Connection):
+class _HalfCloseable(WrappedConnection):
     """Without this, a client that closes its side at once, as `nc` may, would get no reply."""
 
     def readConnectionLost(self) -> None:

@@ -13,7 +13,7 @@ from ledbridge.ground.values import Timeout, whole
 from ledbridge.inputs.base import TIMEOUT_HELP
 from ledbridge.inputs.datagram import DatagramInput, DatagramSettings
 from ledbridge.inputs.stream import TCP_CLIENTS
-from ledbridge.net.link import Links
+from ledbridge.net.stream import Links
 from ledbridge.net.tcp import TcpListener
 from ledbridge.pixels.canvas import Draft
 from ledbridge.protocols import opc

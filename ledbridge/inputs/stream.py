@@ -11,9 +11,9 @@ from ledbridge.ground.settings import Claim
 from ledbridge.ground.values import FilePath, PixelCount, whole
 from ledbridge.inputs.base import Input
 from ledbridge.inputs.network import Gate, NetworkSettings
-from ledbridge.net.link import Links, Session
 from ledbridge.net.pty import PublishedPty
 from ledbridge.net.serial import SerialDevice
+from ledbridge.net.stream import Links, Session
 from ledbridge.net.tcp import TcpListener
 
 TCP_CLIENTS = 8

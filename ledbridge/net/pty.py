@@ -22,8 +22,8 @@ from twisted.python.failure import Failure
 from twisted.python.filepath import FilePath
 
 from ledbridge.ground.errors import HostError
-from ledbridge.net import lock
-from ledbridge.net.link import Link, Owner, Session
+from ledbridge.net import exclusive
+from ledbridge.net.stream import ByteStream, Owner, Session
 
 _READ_BYTES = 8192
 _READS_TO_EMPTY = 18  # a pty holds 68 KiB, and hands over 4 KiB at a time
@@ -59,7 +59,7 @@ class PublishedPty(abstract.FileDescriptor):
                 f"cannot publish a pty at {path}: {error.strerror}. Choose a path in a folder "
                 "that exists, and that the bridge may write to."
             ) from error
-        self._link = Link(owner, session(path), path)
+        self._link = ByteStream(owner, session(path), path)
         self._link.makeConnection(self)  # type: ignore[no-untyped-call]
         self._link.cancel_greeting()
         self._has_client = False
@@ -70,7 +70,7 @@ class PublishedPty(abstract.FileDescriptor):
 
         folder, name = os.path.split(os.path.abspath(self._path))
         place = os.stat(folder)
-        undo.enter_context(lock.hold(f"pty {place.st_dev}:{place.st_ino}/{name}"))
+        undo.enter_context(exclusive.hold(f"pty {place.st_dev}:{place.st_ino}/{name}"))
         self._master, self._slave = os.openpty()
         undo.callback(os.close, self._master)
         undo.callback(os.close, self._slave)

@@ -11,7 +11,7 @@ from twisted.internet.serialport import SerialPort
 from twisted.python.failure import Failure
 
 from ledbridge.ground.clock import Alarm
-from ledbridge.net.link import Link, Owner, Session
+from ledbridge.net.stream import ByteStream, Owner, Session
 
 FIRST_RETRY_SECONDS = 0.25
 LAST_RETRY_SECONDS = 2.0
@@ -47,7 +47,7 @@ class SerialDevice:
             port.connectionLost(Failure(ConnectionDone()))
 
     def _open(self) -> None:
-        link = Link(self._owner, self._session(self._path), self._path, self._lost)
+        link = ByteStream(self._owner, self._session(self._path), self._path, self._lost)
         try:
             self._port = SerialPort(link, self._path, self._owner.reactor, baudrate=self._baud)
         except (OSError, ValueError, termios.error) as error:

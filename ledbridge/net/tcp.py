@@ -25,7 +25,7 @@ def probe_when_idle(line: socket.socket, gone_seconds: int) -> None:
         line.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPCNT, 3)
 
 
-class Connection(ProtocolWrapper):
+class WrappedConnection(ProtocolWrapper):
     factory: "TcpListener"
 
     def dataReceived(self, data: bytes) -> None:
@@ -39,7 +39,7 @@ class TcpListener(WrappingFactory):
     Refusing the newcomer instead would let a few dead connections lock everyone out.
     """
 
-    protocol: Any = Connection
+    protocol: Any = WrappedConnection
     noisy = False
 
     def __init__(
@@ -87,7 +87,7 @@ class TcpListener(WrappingFactory):
     def unregisterProtocol(self, p: Any) -> None:
         self.clients.pop(p, None)
 
-    def heard(self, client: Connection) -> None:
+    def heard(self, client: WrappedConnection) -> None:
         if client in self.clients:
             self.clients[client] = True, self._reactor.seconds()
 

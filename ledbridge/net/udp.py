@@ -15,7 +15,7 @@ from typing import Any
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Address, family_of
-from ledbridge.net import lock, outgoing, own
+from ledbridge.net import exclusive, outgoing, own
 from ledbridge.net.refusal import refusal
 
 # A host and a port. After `tell_arrival`, also the number of the card, and whether it was unicast.
@@ -57,7 +57,7 @@ class UdpPort:
                 self.socket = stack.enter_context(socket.socket(family, socket.SOCK_DGRAM))
                 if shared and sys.platform == "linux":
                     # No second bridge may share it, though: that would steal the first's unicast.
-                    stack.enter_context(lock.hold(f"udp {address}"))
+                    stack.enter_context(exclusive.hold(f"udp {address}"))
                     self._bind_shared(address)
                 else:
                     self.socket.bind(address)

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.settings import Claim
-from ledbridge.ground.values import Address, FilePath, Host, Parsed, PixelCount, parse_host
+from ledbridge.ground.values import Address, FilePath, HostName, Parsed, PixelCount, parse_host
 from ledbridge.net.sender import UdpSender, fits_one_burst
 from ledbridge.outputs.base import VIRTUAL, Board, Chip, FarDevice, Outcome
 from ledbridge.pixels.canvas import Pixels
@@ -27,7 +27,7 @@ class NetworkChip(Board):
     needs_host: ClassVar[bool] = True
 
     device: FilePath = Field(default_factory=str, description="virtual, to send nothing")
-    host: Annotated[Host, Parsed(parse_host, {"type": "string"})] | None = Field(
+    host: Annotated[HostName, Parsed(parse_host, {"type": "string"})] | None = Field(
         None, description="HOST or HOST:PORT, by name or address"
     )
     when_idle: Literal["release", "black"] = Field(

@@ -18,17 +18,17 @@ Array = TypeVar("Array", bound=NDArray[Any])
 _MOST_VALUES = 12_000
 
 
-class Member(Protocol):
+class Batched(Protocol):
     kind: Hashable  # Members of one kind take the same steps.
     length: int  # This counts values, not pixels.
 
 
-MemberT = TypeVar("MemberT", bound=Member)
+BatchedT = TypeVar("BatchedT", bound=Batched)
 
 
-def batches(members: Iterable[MemberT]) -> list[list[MemberT]]:
-    found: list[list[MemberT]] = []
-    filling: dict[Hashable, tuple[list[MemberT], int]] = {}
+def batches(members: Iterable[BatchedT]) -> list[list[BatchedT]]:
+    found: list[list[BatchedT]] = []
+    filling: dict[Hashable, tuple[list[BatchedT], int]] = {}
     for member in members:
         batch, values = filling.get(member.kind) or ([], 0)
         if not batch or values + member.length > _MOST_VALUES:

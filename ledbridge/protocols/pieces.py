@@ -14,7 +14,7 @@ from ledbridge.protocols.turns import MAX_SENDERS
 PUSH_SECONDS = 2.0  # how long a push shows that its sender uses them
 
 
-class _Sender:
+class _PieceSender:
     def __init__(self, canvas: Canvas) -> None:
         self.draft = Draft(canvas.size, canvas.channels)  # driven where it has not been shown
         self.shown: Mask = np.zeros(canvas.size, np.bool_)
@@ -34,7 +34,7 @@ class _Sender:
 class Pieces:
     def __init__(self, canvas: Canvas) -> None:
         self._canvas = canvas
-        self._senders: dict[str, _Sender] = {}
+        self._senders: dict[str, _PieceSender] = {}
         self._pixels = Draft(canvas.size, canvas.channels).pixels
 
     def begin(self, host: str, place: int, seconds: float, now: float) -> Draft:
@@ -42,7 +42,7 @@ class Pieces:
         if host not in self._senders:
             if len(self._senders) >= MAX_SENDERS:
                 self.release(min(self._senders, key=lambda each: self._senders[each].heard))
-            self._senders[host] = _Sender(self._canvas)
+            self._senders[host] = _PieceSender(self._canvas)
         sender = self._senders[host]
         if sender.frames.arrive(place, 0, now) and now >= sender.pushes_until:
             self._show(sender, now)
@@ -83,7 +83,7 @@ class Pieces:
                 self.release(host)
         return min((min(s.due, s.expires) for s in self._senders.values()), default=math.inf)
 
-    def _show(self, sender: _Sender, now: float) -> None:
+    def _show(self, sender: _PieceSender, now: float) -> None:
         if sender.waiting:
             draft = sender.draft
             np.copyto(self._pixels, draft.pixels, where=draft.driven[:, None])

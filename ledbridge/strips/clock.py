@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from ledbridge.ground.values import MAX_FPS
-from ledbridge.strips.lock import Grid, steer
+from ledbridge.strips.genlock import Beat, steer
 
 KEEP_ALIVE_SECONDS = 0.9
 
@@ -40,7 +40,7 @@ class FrameClock(ABC):
     def __init__(self, timing: Timing, now: float) -> None:
         self.timing, self.period = timing, timing.period
         self.due = now
-        self.grid: Grid | None = None  # This is the sender's, if it has one that fits.
+        self.grid: Beat | None = None  # This is the sender's, if it has one that fits.
         self.awaits_news = False  # Whether `hurry` would bring `due` forward.
 
     @property
@@ -72,7 +72,7 @@ class FixedClock(FrameClock):
 
     def __init__(self, timing: Timing, now: float) -> None:
         super().__init__(timing, now)
-        self._free = Grid(0.0, self.period)
+        self._free = Beat(0.0, self.period)
         self.due = min(math.floor(now / self.period) * self.period, now)
 
     def advance(self, now: float, sent: bool, moving: bool) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from ledbridge.ground.clock import Alarm, Reactor, next_pulse
 from ledbridge.inputs.base import Input
 from ledbridge.pixels.canvas import Canvas
-from ledbridge.strips import lock
+from ledbridge.strips import genlock
 from ledbridge.strips.output import Output
 
 RECENT_SECONDS = 1.0
@@ -24,7 +24,7 @@ class _Stream:
 
     def __init__(self, source: Input[Any]) -> None:
         self.source = source
-        self.rhythm: lock.Rhythm | None = None
+        self.rhythm: genlock.Rhythm | None = None
         self.since = 0.0  # It has kept its rate from then on.
         self.measured_at = 0.0
         self._due = 0  # It is measured again at this count of frames.
@@ -49,24 +49,24 @@ class _Stream:
         arrivals = self.source.canvas.arrivals
         if not self.rhythm:
             return False
-        fewest = min(int(RECENT_SECONDS / self.rhythm.grid.period / 4), lock.FEWEST_FRAMES)
+        fewest = min(int(RECENT_SECONDS / self.rhythm.grid.period / 4), genlock.FEWEST_FRAMES)
         return 0 < fewest <= len(arrivals) and arrivals[-fewest] < now - RECENT_SECONDS
 
     def measure(self, now: float) -> None:
         canvas = self.source.canvas
-        if self.rhythm and lock.jumped(self.rhythm, list(canvas.arrivals)):
-            while len(canvas.arrivals) > lock.FEWEST_FRAMES:
+        if self.rhythm and genlock.jumped(self.rhythm, list(canvas.arrivals)):
+            while len(canvas.arrivals) > genlock.FEWEST_FRAMES:
                 canvas.arrivals.popleft()
         times = [each for each in canvas.arrivals if now - each < MEMORY_SECONDS]
-        before, self.rhythm = self.rhythm, lock.rhythm(times)
+        before, self.rhythm = self.rhythm, genlock.rhythm(times)
         self.measured_at, self._due = now, canvas.frames + len(times) // 3
-        if not (before and self.rhythm and lock.same_rate(before, self.rhythm)):
+        if not (before and self.rhythm and genlock.same_rate(before, self.rhythm)):
             self.since = now
 
 
 class Leaders:
     def __init__(
-        self, reactor: Reactor, follow: Callable[[Output, lock.Grid | None], None]
+        self, reactor: Reactor, follow: Callable[[Output, genlock.Beat | None], None]
     ) -> None:
         self._reactor, self._follow = reactor, follow
         self._outputs: list[Output] = []
@@ -99,14 +99,14 @@ class Leaders:
             if grid != output.strip.clock.grid:
                 self._follow(output, grid)
 
-    def _grid_for(self, output: Output, steady: set[Canvas], now: float) -> lock.Grid | None:
+    def _grid_for(self, output: Output, steady: set[Canvas], now: float) -> genlock.Beat | None:
         showing = output.plan.stack.showing()
         leader = max(
             (each for each in showing if each in steady), key=showing.__getitem__, default=None
         )
         if leader is None or (rhythm := self._streams[leader].rhythm) is None:
             return None
-        if grid := lock.fit(rhythm, output.plan.hardware.timing.period):
+        if grid := genlock.fit(rhythm, output.plan.hardware.timing.period):
             output.notices.clear("fps")
             return grid
         others = [
@@ -117,14 +117,14 @@ class Leaders:
 
 
 def _advise(
-    output: Output, leader: _Stream, rhythm: lock.Rhythm, others: list[_Stream], now: float
+    output: Output, leader: _Stream, rhythm: genlock.Rhythm, others: list[_Stream], now: float
 ) -> None:
     """Name a better fps, if the clock would lock at it, and no input would lose frames by it."""
     # With several senders on one input, the rate is the sum of theirs.
     if now - leader.since < _MISFIT_SECONDS or len(leader.source.senders()) > 1:
         return
     present = output.chip.fps
-    fps = lock.better_fps(rhythm, present)
+    fps = genlock.better_fps(rhythm, present)
     if not fps or fps > output.plan.hardware.timing.highest_fps:
         return
     if any(fps < min(each.recent_fps(now), present) for each in others):

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
 from ledbridge.pixels.canvas import Canvas
+from ledbridge.strips.genlock import Beat
 from ledbridge.strips.link import Connect
-from ledbridge.strips.lock import Grid
 from ledbridge.strips.output import Output
 from ledbridge.strips.plan import Plan, SupplyPlan
 from ledbridge.strips.relay import RequestLine
@@ -49,7 +49,7 @@ class Planner:
         replan = self._thread.renderer.replan
         self._thread.post(functools.partial(replan, output.strip, output.plan, transition))
 
-    def follow(self, output: Output, grid: Grid | None) -> None:
+    def follow(self, output: Output, grid: Beat | None) -> None:
         change = functools.partial(self._thread.renderer.follow, output.strip, grid)
         self._thread.post(change, urgent=False)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ledbridge.pixels.composer import Snapshot
 from ledbridge.pixels.stage import find_light, find_results
-from ledbridge.strips.lock import Grid
+from ledbridge.strips.genlock import Beat
 from ledbridge.strips.plan import Plan, SupplyPlan
 from ledbridge.strips.relay import Relay, RequestLine
 from ledbridge.strips.strip import Life, Strip
@@ -44,7 +44,7 @@ class Renderer:
         if strip.life is Life.DRIVEN:
             strip.adopt(plan, now, transition)
 
-    def follow(self, strip: Strip, grid: Grid | None, now: float) -> None:
+    def follow(self, strip: Strip, grid: Beat | None, now: float) -> None:
         if strip.clock.timing.lockable:
             strip.clock.grid = grid
 

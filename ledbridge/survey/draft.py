@@ -8,7 +8,7 @@ from ledbridge.ground.values import MAX_PIXELS
 from ledbridge.pixels.pictures.layouts import MAX_ZONES
 from ledbridge.protocols import artnet, sacn
 from ledbridge.survey import chain
-from ledbridge.survey.senders import Sender, runs
+from ledbridge.survey.senders import HeardSender, runs
 
 # What a pixel draws for one full colour. All three at once take three times as much.
 MILLIAMPS_PER_PIXEL = 20
@@ -18,7 +18,7 @@ BLACK_LEVEL = 18
 _MOST_PIXELS = MAX_PIXELS // 10  # of an input, so that no claim of a sender passes a limit
 
 
-def _universes(sender: Sender, pixels: int) -> list[int]:
+def _universes(sender: HeardSender, pixels: int) -> list[int]:
     """Those that were heard, and as many after them as it takes to hold so many pixels."""
     heard = sorted(sender.lengths)[:512]
     valid = sacn.UNIVERSES if sender.kind == "sacn" else artnet.UNIVERSES
@@ -26,7 +26,7 @@ def _universes(sender: Sender, pixels: int) -> list[int]:
     return [*heard, *(n for n in range(heard[-1] + 1, heard[-1] + 1 + missing) if n in valid)]
 
 
-def _keys(sender: Sender, pixels: int, covering: bool) -> dict[str, object]:
+def _keys(sender: HeardSender, pixels: int, covering: bool) -> dict[str, object]:
     keys: dict[str, object] = {"type": sender.kind}
     if sender.has_universes:
         universes = _universes(sender, pixels if covering else 0)
@@ -47,7 +47,7 @@ def _keys(sender: Sender, pixels: int, covering: bool) -> dict[str, object]:
 
 
 def _inputs(
-    senders: Iterable[Sender], pixels: int, covering: bool
+    senders: Iterable[HeardSender], pixels: int, covering: bool
 ) -> list[tuple[list[str], dict[str, object]]]:
     """Comments and keys. Universe inputs share their port, and any other type has one input."""
     found: dict[object, tuple[list[str], dict[str, object]]] = {}
@@ -72,7 +72,7 @@ def _inputs(
 
 
 def _named_inputs(
-    senders: Iterable[Sender], pixels: int, covering: bool
+    senders: Iterable[HeardSender], pixels: int, covering: bool
 ) -> tuple[list[str], dict[str, dict[str, object]]]:
     """The section's lines, and the keys by name. `covering` adds universes to fill `pixels`."""
     lines, named, kinds = [], {}, list[str]()
@@ -85,7 +85,9 @@ def _named_inputs(
     return lines, named
 
 
-def draft(senders: Iterable[Sender], chip: str, device: str, pixels: int, state_file: str) -> str:
+def draft(
+    senders: Iterable[HeardSender], chip: str, device: str, pixels: int, state_file: str
+) -> str:
     inputs, named = _named_inputs(senders, pixels, covering=False)
     routes = []
     for index, (name, keys) in enumerate(named.items()):
@@ -105,7 +107,7 @@ def draft(senders: Iterable[Sender], chip: str, device: str, pixels: int, state_
 
 
 def draft_for_boards(
-    senders: Iterable[Sender], boards: dict[str, chain.FoundBoard], state_file: str
+    senders: Iterable[HeardSender], boards: dict[str, chain.FoundBoard], state_file: str
 ) -> str:
     inputs, named = _named_inputs(senders, chain.length(boards), covering=True)
     outputs = chain.outputs(boards)

@@ -17,7 +17,7 @@ from ledbridge.net.udp import Burst, UdpPort
 from ledbridge.protocols import artnet, ddp, opc, sacn, wled
 from ledbridge.protocols.pictures import flatbuffers, protobuf
 from ledbridge.protocols.universes.packets import Dialect, Header
-from ledbridge.survey.senders import MAX_SENDERS, Sender
+from ledbridge.survey.senders import MAX_SENDERS, HeardSender
 
 FIRST_UNIVERSES = range(1, 33)
 
@@ -50,7 +50,7 @@ class _Clients(protocol.Factory):
 
 class Ears:
     def __init__(self, reactor: Reactor) -> None:
-        self.senders: dict[tuple[str, str, str], Sender] = {}
+        self.senders: dict[tuple[str, str, str], HeardSender] = {}
         self._reactor = reactor
         self._groups = multicast.Memberships(None)
         self._joined: set[int] = set()
@@ -97,12 +97,12 @@ class Ears:
             with contextlib.suppress(OSError):  # unicast is still heard
                 self._groups.update(map(sacn.group_of, self._joined), interfaces.cards())
 
-    def _note(self, kind: str, host: str, place: int, length: int, name: str = "") -> Sender:
+    def _note(self, kind: str, host: str, place: int, length: int, name: str = "") -> HeardSender:
         now = self._reactor.seconds()
         if (sender := self.senders.get(key := (kind, host, name))) is None:
             if len(self.senders) >= MAX_SENDERS:
                 raise Drop("too_many_sources")
-            sender = self.senders[key] = Sender(kind, host, name, now)
+            sender = self.senders[key] = HeardSender(kind, host, name, now)
         sender.note(place, length, now)
         return sender
 

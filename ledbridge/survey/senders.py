@@ -19,7 +19,7 @@ def runs(numbers: Iterable[int]) -> list[str]:
     return [range_text(span) for span in spans]
 
 
-class Sender:
+class HeardSender:
     def __init__(self, kind: str, host: str, name: str, now: float) -> None:
         self.kind, self.host, self.name = kind, host, name
         self.keys: dict[str, object] = {}  # what its input needs, beside its size

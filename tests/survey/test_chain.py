@@ -7,7 +7,7 @@ from ledbridge.config.loader import parse
 from ledbridge.protocols.wled_json import Info
 from ledbridge.survey import chain
 from ledbridge.survey.draft import draft_for_boards
-from ledbridge.survey.senders import Sender
+from ledbridge.survey.senders import HeardSender
 
 
 def written(boards, kind=None, place=0, length=0):
@@ -15,7 +15,7 @@ def written(boards, kind=None, place=0, length=0):
         chain.FoundBoard(f"b{n}.local", f"192.0.2.{n}", Info(name, "", pixels, False, None, False))
         for n, (name, pixels) in enumerate(boards)
     ]
-    senders = [Sender(kind, "192.0.2.99", "", 0)] if kind else []
+    senders = [HeardSender(kind, "192.0.2.99", "", 0)] if kind else []
     for sender in senders:
         sender.note(place, length, 0)
     text = draft_for_boards(senders, chain.arrange(found)[0], "state.json")

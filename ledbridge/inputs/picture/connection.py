@@ -8,7 +8,7 @@ from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Rgb
 from ledbridge.net.bulk import BulkProtocol
 from ledbridge.protocols.pictures import flatbuffers, ppm, protobuf
-from ledbridge.protocols.pictures.clients import Client
+from ledbridge.protocols.pictures.clients import Grabber
 from ledbridge.protocols.pictures.requests import Request
 from ledbridge.protocols.pictures.stream import Stream
 
@@ -21,7 +21,7 @@ _TURN_BYTES, _TURN_READS = 1 << 20, 8
 class Owner(Protocol):
     reactor: Reactor
 
-    def take(self, client: Client, request: Request) -> None: ...
+    def take(self, client: Grabber, request: Request) -> None: ...
     def refresh(self) -> None: ...
     def lost(self, connection: "Connection") -> None: ...
     def may_grow(self, size: int, instead_of: int) -> bool: ...
@@ -30,7 +30,7 @@ class Owner(Protocol):
 
 
 class Connection(BulkProtocol):
-    def __init__(self, owner: Owner, client: Client, by_protobuf: bool) -> None:
+    def __init__(self, owner: Owner, client: Grabber, by_protobuf: bool) -> None:
         self.client, self.stream = client, Stream(not by_protobuf, owner.may_grow)
         self.by_protobuf = by_protobuf
         self._owner, self._format = owner, protobuf if by_protobuf else flatbuffers

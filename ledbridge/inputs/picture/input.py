@@ -20,7 +20,7 @@ from ledbridge.pixels.pictures.picture import Picture
 from ledbridge.pixels.pictures.stillness import Stillness
 from ledbridge.pixels.pictures.tone import Curve
 from ledbridge.pixels.pictures.zones import Zones
-from ledbridge.protocols.pictures.clients import SILENCE_SECONDS, Client, Clients
+from ledbridge.protocols.pictures.clients import SILENCE_SECONDS, Grabber, Grabbers
 from ledbridge.protocols.pictures.requests import Request
 
 MEMORY_BYTES = 100 << 20  # for the buffers of all clients
@@ -47,7 +47,7 @@ class PictureInput(Input[PictureSettings]):
         self.hdr = settings.hdr
         self.picture: Picture | None = None  # the one that shows
         self.bars = self.crop = NO_CROP  # The crop is the bars and the config's margins.
-        self._clients = Clients()
+        self._clients = Grabbers()
         self._connections: list[Connection] = []
         self._admits = Gate(self, settings.allow).admits
         self._ports = self._ports_for(name, settings, [])
@@ -113,7 +113,7 @@ class PictureInput(Input[PictureSettings]):
             self.refresh()
 
     def connect(self, host: str, by_protobuf: bool) -> Connection:
-        self._tune_client(client := Client(host), by_protobuf)
+        self._tune_client(client := Grabber(host), by_protobuf)
         self._connections.append(Connection(self, client, by_protobuf))
         self._check.ring_by(self.reactor.seconds() + _CHECK_SECONDS)
         return self._connections[-1]
@@ -137,7 +137,7 @@ class PictureInput(Input[PictureSettings]):
         self._floor = Floor(settings.black_level, settings.backlight, self._zones.has_area)
         self._delay_seconds, self._shown = settings.delay_ms / 1000, None
 
-    def _tune_client(self, client: Client, by_protobuf: bool) -> None:
+    def _tune_client(self, client: Grabber, by_protobuf: bool) -> None:
         client.timeout = self.settings.timeout or (math.inf if by_protobuf else SILENCE_SECONDS)
         cards, timeout = self.settings.no_signal, self.settings.still_timeout
         if not cards and timeout == math.inf:
@@ -149,7 +149,7 @@ class PictureInput(Input[PictureSettings]):
 
     # What a connection calls.
 
-    def take(self, client: Client, request: Request) -> None:
+    def take(self, client: Grabber, request: Request) -> None:
         self.look_seconds = client.timeout
         self.heard(client.host)
         self._clients.take(client, request, self.reactor.seconds())
@@ -202,7 +202,7 @@ class PictureInput(Input[PictureSettings]):
     def _margins(self, picture: Picture) -> Crop:
         return self.settings.crop.of(picture) if self.settings.crop else NO_CROP
 
-    def _show(self, client: Client, look: Picture | Rgb, now: float) -> None:
+    def _show(self, client: Grabber, look: Picture | Rgb, now: float) -> None:
         self._shown = look
         if isinstance(look, Rgb):
             self.picture, client.bars.due = None, math.inf

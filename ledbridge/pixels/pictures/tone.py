@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ledbridge.pixels.canvas import Pixels
 
-Light = NDArray[np.float64]  # a row each for R, G and B; white is 1
+LinearRgb = NDArray[np.float64]  # a row each for R, G and B; white is 1
 
 Curve = Literal["pq", "hlg"]
 
@@ -21,7 +21,7 @@ _BT2020_LUMA = np.array([0.2627, 0.6780, 0.0593])
 _LUMA = np.array([0.2126, 0.7152, 0.0722])
 
 
-def light_of(levels: NDArray[np.generic], hdr: Curve | None) -> Light:
+def light_of(levels: NDArray[np.generic], hdr: Curve | None) -> LinearRgb:
     """Undoes PQ (SMPTE ST 2084), HLG (ITU-R BT.2100), or else sRGB."""
     if levels.dtype.kind == "u":
         return _light_table(hdr).take(levels)  # type: ignore[arg-type]
@@ -37,11 +37,11 @@ def light_of(levels: NDArray[np.generic], hdr: Curve | None) -> Light:
 
 
 @functools.cache
-def _light_table(hdr: Curve | None) -> Light:
+def _light_table(hdr: Curve | None) -> LinearRgb:
     return light_of(np.arange(256.0), hdr)
 
 
-def levels_of(light: Light, hdr: Curve | None) -> Light:
+def levels_of(light: LinearRgb, hdr: Curve | None) -> LinearRgb:
     if not hdr:
         return 255 * np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
     if hdr == "hlg":  # That is the light of the scene, and a display adds contrast to it.

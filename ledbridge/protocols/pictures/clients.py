@@ -8,14 +8,14 @@ import math
 from ledbridge.ground.values import Rgb
 from ledbridge.pixels.pictures.bars import Bars
 from ledbridge.pixels.pictures.stillness import Stillness
-from ledbridge.protocols.pictures.requests import Look, Request
+from ledbridge.protocols.pictures.requests import Content, Request
 
 USUAL_PRIORITY = 150
 GRACE_SECONDS = 0.25  # Kodi's pictures last for exactly one of its frames
 SILENCE_SECONDS = 5.0
 
 
-class Client:
+class Grabber:
     def __init__(self, host: str) -> None:
         self.host, self.name, self.priority = host, "", USUAL_PRIORITY
         self.timeout = SILENCE_SECONDS
@@ -38,11 +38,11 @@ class Client:
         return min(self.lasts_until, self.heard + self.timeout)
 
 
-class Clients:
+class Grabbers:
     def __init__(self) -> None:
-        self.looks: dict[Client, Look] = {}  # the earliest first
+        self.looks: dict[Grabber, Content] = {}  # the earliest first
 
-    def take(self, client: Client, request: Request, now: float) -> None:
+    def take(self, client: Grabber, request: Request, now: float) -> None:
         client.heard = now
         if request.kind == "clear":
             self._clear(client, request.priority)
@@ -58,7 +58,7 @@ class Clients:
             seconds = request.milliseconds / 1000
             client.lasts_until = math.inf if seconds < 0 else now + seconds + GRACE_SECONDS
 
-    def _clear(self, client: Client, priority: int | None) -> None:
+    def _clear(self, client: Grabber, priority: int | None) -> None:
         """Clearing all ends other clients' colours, but not their pictures, as in Hyperion."""
         for other, look in list(self.looks.items()):
             if priority is None:
@@ -70,7 +70,7 @@ class Clients:
             if meant:
                 del self.looks[other]
 
-    def showing(self, now: float) -> Client | None:
+    def showing(self, now: float) -> Grabber | None:
         best = None
         for client in list(self.looks):
             if now >= client.ends:

@@ -6,13 +6,13 @@ from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Rgb
 from ledbridge.pixels.pictures.picture import Picture
 
-Look = Picture | Rgb
+Content = Picture | Rgb
 
 
 class Request(NamedTuple):
     kind: Literal["register", "show", "clear"]
     priority: int | None = None  # to show, the connection's own; to clear, every one
-    look: Look | None = None
+    look: Content | None = None
     milliseconds: int = -1  # how long it lasts; negative is for ever
     name: str = ""
 

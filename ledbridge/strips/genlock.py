@@ -21,7 +21,7 @@ _SHORTEST_PERIOD = 0.0005
 _STEADY = 1 / 8  # of a period, for half of the frames. By chance alone they are within a quarter
 
 
-class Grid(NamedTuple):
+class Beat(NamedTuple):
     anchor: float
     period: float
 
@@ -31,7 +31,7 @@ class Grid(NamedTuple):
 
 
 class Rhythm(NamedTuple):
-    grid: Grid  # when a frame usually comes
+    grid: Beat  # when a frame usually comes
     scatter: float  # half of the frames come closer to that than this
     margin: float  # after this, nearly all have come
     rate: float  # This many frames really come in a second.
@@ -60,7 +60,7 @@ def rhythm(times: Sequence[float]) -> Rhythm | None:
         return None
     span, gaps = times[-1] - times[0], len(times) - 1
     return Rhythm(
-        Grid(anchor + usual, period),
+        Beat(anchor + usual, period),
         scatter,
         margin=_LEAST_MARGIN + 1.5 * (late - usual),
         rate=gaps / span,
@@ -84,11 +84,11 @@ def _ticks(sender: Rhythm, period: float) -> int | None:
     return ticks if ticks and abs(sender.grid.period / ticks / period - 1) <= FIT else None
 
 
-def fit(sender: Rhythm, period: float) -> Grid | None:
+def fit(sender: Rhythm, period: float) -> Beat | None:
     """When to write, if the sender's period is a whole number of these."""
     if not (ticks := _ticks(sender, period)) or sender.scatter > _STEADY * period:
         return None
-    return Grid(sender.grid.anchor + min(sender.margin, period / 2), sender.grid.period / ticks)
+    return Beat(sender.grid.anchor + min(sender.margin, period / 2), sender.grid.period / ticks)
 
 
 def better_fps(sender: Rhythm, fps: float) -> float | None:
@@ -107,7 +107,7 @@ def better_fps(sender: Rhythm, fps: float) -> float | None:
     return None
 
 
-def steer(last: float, grid: Grid, period: float) -> float:
+def steer(last: float, grid: Beat, period: float) -> float:
     """The tick after `last`. Part of each error is taken out, so a new estimate causes no jolt."""
     step = grid.period - _GAIN * grid.offset(last)
     return last + min(max(step, period * (1 - STEER)), period * (1 + STEER))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 
-class Board(NamedTuple):
+class PiModel(NamedTuple):
     pattern: str
     sections: tuple[str, ...]  # the conditional sections of config.txt that apply
     core_mhz: tuple[int, int] | None = None  # idle and busy, if the SPI clock follows it
@@ -20,34 +20,34 @@ class Board(NamedTuple):
 _PI3, _PI4 = (250, 400), (200, 500)
 _PI5_BUSES = (0, 1, 2, 3, 5)
 _BOARDS = (
-    Board("500", ("pi5", "pi500"), None, _PI5_BUSES),
-    Board("Compute Module 5", ("pi5", "cm5"), None, _PI5_BUSES),
-    Board("5", ("pi5",), None, _PI5_BUSES),
-    Board("400", ("pi4", "pi400"), _PI4),
-    Board("Compute Module 4", ("pi4", "cm4"), _PI4, bluetooth=False),
-    Board("4", ("pi4",), _PI4),
-    Board("3 Model . Plus", ("pi3", "pi3+"), _PI3),
-    Board("3", ("pi3",), _PI3),
-    Board("Compute Module 3", ("pi3",), _PI3, bluetooth=False),
-    Board("Zero 2", ("pi0", "pi0w", "pi02"), _PI3),
-    Board("Zero W", ("pi0", "pi0w"), _PI3),
-    Board("Zero", ("pi0",), _PI3, bluetooth=False),
-    Board("2", ("pi2",)),
-    Board("Model|Compute Module Rev", ("pi1",)),
+    PiModel("500", ("pi5", "pi500"), None, _PI5_BUSES),
+    PiModel("Compute Module 5", ("pi5", "cm5"), None, _PI5_BUSES),
+    PiModel("5", ("pi5",), None, _PI5_BUSES),
+    PiModel("400", ("pi4", "pi400"), _PI4),
+    PiModel("Compute Module 4", ("pi4", "cm4"), _PI4, bluetooth=False),
+    PiModel("4", ("pi4",), _PI4),
+    PiModel("3 Model . Plus", ("pi3", "pi3+"), _PI3),
+    PiModel("3", ("pi3",), _PI3),
+    PiModel("Compute Module 3", ("pi3",), _PI3, bluetooth=False),
+    PiModel("Zero 2", ("pi0", "pi0w", "pi02"), _PI3),
+    PiModel("Zero W", ("pi0", "pi0w"), _PI3),
+    PiModel("Zero", ("pi0",), _PI3, bluetooth=False),
+    PiModel("2", ("pi2",)),
+    PiModel("Model|Compute Module Rev", ("pi1",)),
 )
 _PI5_CHANNELS = {"12": 0, "13": 1, "14": 2, "15": 3, "18": 2, "19": 3}  # by GPIO
 _CHANNELS = {"12": 0, "13": 1, "18": 0, "19": 1}
 _PWM_PINS = {"pwm": {"pin": "18"}, "pwm-2chan": {"pin": "18", "pin2": "19"}}
 
 
-def board_of(model: str) -> Board | None:
+def model_of(model: str) -> PiModel | None:
     return next((b for b in _BOARDS if re.match(rf"Raspberry Pi ({b.pattern})(?!\d)", model)), None)
 
 
 class BootConfig:
     """What config.txt sets for one board. Each dtparam is a setting of its own."""
 
-    def __init__(self, lines: Iterable[str], board: Board | None) -> None:
+    def __init__(self, lines: Iterable[str], board: PiModel | None) -> None:
         self.settings: dict[str, str] = {}
         self.overlays: dict[str, dict[str, str]] = {}
         self._board = board

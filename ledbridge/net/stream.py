@@ -36,7 +36,7 @@ class Session(Protocol):
         """The client has gone, perhaps in mid-message. On a pty, another may follow."""
 
 
-class Link(protocol.Protocol):
+class ByteStream(protocol.Protocol):
     transport: Any
 
     def __init__(
@@ -110,5 +110,5 @@ class Links(protocol.Factory):
     def __init__(self, owner: Owner, session: Callable[[str], Session]) -> None:
         self._owner, self._session = owner, session
 
-    def buildProtocol(self, addr: Any) -> Link:
-        return Link(self._owner, self._session(addr.host), addr.host)
+    def buildProtocol(self, addr: Any) -> ByteStream:
+        return ByteStream(self._owner, self._session(addr.host), addr.host)
