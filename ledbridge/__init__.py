@@ -1,3 +1,3 @@
 """A headless network LED bridge. Only `ledbridge.plugin` is public; the rest is private."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -1,16 +1,15 @@
-"""The bridge: builds inputs, routes and outputs from a config. Nothing else knows the whole.
+"""The bridge: builds all that a config names. Nothing else knows the whole.
 
 Starting is applying a config to an empty bridge, and a reload is applying another. Whatever two
 configs have in common keeps running.
 """
 
 import math
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Protocol
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any
 
-from ledbridge.config.hyperion import HyperionSettings
-from ledbridge.config.model import INPUTS, Config, WebSettings
+from ledbridge.config.model import INPUTS, Config
 from ledbridge.controls.state import Retained, StateFile
 from ledbridge.controls.store import Changed, Controls
 from ledbridge.ground.clock import Reactor
@@ -20,53 +19,34 @@ from ledbridge.inputs.base import Input, Listener, Retuning
 from ledbridge.monitor import Monitor
 from ledbridge.pixels.router import Layer
 from ledbridge.pixels.stack import Stack
+from ledbridge.services import Service, Services
 from ledbridge.strips import gpio
 from ledbridge.strips.outlet import Outlet
 from ledbridge.strips.output import Output
 from ledbridge.strips.plan import Hardware, Plan, SupplyPlan
 
-GOODBYE_SECONDS = 1.0
+_GOODBYE_SECONDS = 1.0
 
-
-class Remote(Protocol):
-    """A link to a broker, which the process keeps beside the bridge."""
-
-    notices: Notices
-
-    def report(self) -> dict[str, Any]: ...
-
-
-class Hyperion(Remote, Protocol):
-    """The service that answers Hyperion's remotes."""
-
-    def listeners(self, settings: HyperionSettings, running: list[Listener]) -> list[Listener]: ...
-    def follow(self, settings: HyperionSettings) -> None: ...
-    def stop(self) -> threading.Thread | None: ...
+MakeService = Callable[["Bridge"], Service]
 
 
 class Bridge:
-    def __init__(
-        self,
-        reactor: Reactor,
-        make_web: Callable[[WebSettings], Listener] | None = None,
-        make_hyperion: Callable[["Bridge"], Hyperion] | None = None,
-    ) -> None:
+    def __init__(self, reactor: Reactor, services: Mapping[str, MakeService] | None = None) -> None:
+        """`services` are listed under their keys in the config. They lie above this module."""
         self.reactor = reactor
         self.config = Config({}, {}, [], None)
         self.inputs: dict[str, Input[Any]] = {}
         self.outlet = Outlet(reactor)
         self.notices = Notices("bridge", reactor.seconds)
-        self.refusal: list[str] = []  # why the latest reload was refused
+        self.refusal: list[str] = []  # These are the reasons why the latest reload was refused.
         self.controls = Controls(reactor)
         self.controls.listeners.append(self._control_changed)
-        self.mqtt: Remote | None = None
-        self.hyperion: Hyperion | None = None
+        self.services = Services(
+            {key: partial(make, self) for key, make in (services or {}).items()}
+        )
         self.retained = Retained()
         self._state: StateFile | None = None
         self.monitor = Monitor(reactor, self.outlet)
-        self._make_web, self._make_hyperion = make_web, make_hyperion
-        self._ports: list[Listener] = []  # These are the listeners that are not inputs.
-        self._web: Listener | None = None
         self._routes: dict[str, list[Layer]] = {}  # These are by the name of their output.
 
     @property
@@ -76,21 +56,17 @@ class Bridge:
     async def apply(self, config: Config) -> None:
         """Run this config. After a HostError, the one before runs on."""
         if problems := [f"{name}: {text}" for name, text in host_problems(config)]:
-            raise HostError("\n".join(problems))
+            raise HostError.of_all(problems)
         inputs, retunings = self._inputs_for(config)
         hardware = {name: self._hardware_for(name, chip) for name, chip in config.outputs.items()}
-        web = self._web_for(config.web)
-        ports, hyperion = [web] if web else [], None
-        if config.hyperion and self._make_hyperion:
-            hyperion = self.hyperion or self._make_hyperion(self)
-            ports += hyperion.listeners(config.hyperion, self._ports)
-        await self._swap_listeners([*inputs.values(), *ports], retunings)
-        self._ports = ports
+        services = self.services.prepare(config)
+        await self._swap_listeners([*inputs.values(), *services.all_ports()], retunings)
+        # From here on, nothing can fail.
         for retuning in retunings:
             retuning.finish()
         self._routes = self._compile_routes(config, inputs)
         self._keep_state(config.state_file, starting=not self.outputs)
-        self.config, self._web, self.inputs = config, web, inputs
+        self.config, self.inputs, self.refusal = config, inputs, []
         self.controls.keep_drawing(set(config.outputs))
         for name in inputs:
             self._control_input(name)
@@ -98,26 +74,22 @@ class Bridge:
         plans = [self._plan(name, each, supplies.get(name)) for name, each in hardware.items()]
         self.outlet.reload(plans, inputs.values(), config.is_virtual)
         self.monitor.watch(inputs.values())
-        if hyperion and config.hyperion:
-            hyperion.follow(config.hyperion)
-        elif self.hyperion:
-            self.hyperion.stop()
-        self.hyperion = hyperion
+        self.services.commit(services, config)
 
     async def stop(self) -> None:
-        goodbye = self.hyperion.stop() if self.hyperion else None
+        goodbyes = self.services.stop()
         self.monitor.stop()
         self.controls.keep_drawing(set())
         self.outlet.stop()
         await self._swap_listeners([], [])
         if self._state:
             self._state.close()
-        if goodbye:
-            goodbye.join(GOODBYE_SECONDS)
+        for goodbye in goodbyes:
+            goodbye.join(_GOODBYE_SECONDS)
 
     def all_notices(self) -> list[Notice]:
-        parts: list[Any] = [self, *self.inputs.values(), self._state, self.mqtt, self.hyperion]
-        found = self.outlet.all_notices()
+        parts: list[Any] = [self, *self.inputs.values(), self._state]
+        found = self.outlet.all_notices() + self.services.current_notices()
         found += [notice for each in parts if each for notice in each.notices.current()]
         found += [Notice("fault", "reload refused", text, math.inf) for text in self.refusal]
         found += [Notice("hint", "config", text, math.inf) for text in self.config.warnings]
@@ -130,7 +102,7 @@ class Bridge:
 
     def _keep_state(self, path: str | None, starting: bool) -> None:
         """A file that a reload names is given the live controls, and has no say in them."""
-        if path != (self._state and self._state.path):
+        if path != (self._state.path if self._state else None):
             if self._state:
                 self._state.close(wait=0)
             self._state = (
@@ -152,7 +124,8 @@ class Bridge:
             source = kept.get(name)
             for old in [each for each in spare if each.settings.type == settings.type]:
                 if source is None and (retuning := old.retuning(name, settings)):
-                    spare.remove(source := old)
+                    source = old
+                    spare.remove(old)
                     retunings.append(retuning)
             inputs[name] = source or self._new_input(name, settings)
         return inputs, retunings
@@ -188,15 +161,8 @@ class Bridge:
                 layers.append(Layer(route, canvas, size, grid))
         return compiled
 
-    def _web_for(self, settings: WebSettings | None) -> Listener | None:
-        if settings is None or self._make_web is None:
-            return None
-        if self.config.web and self.config.web.listen == settings.listen:
-            return self._web
-        return self._make_web(settings)
-
     async def _swap_listeners(self, wanted: list[Listener], retunings: list[Retuning]) -> None:
-        running: list[Listener] = [*self.inputs.values(), *self._ports]
+        running: list[Listener] = [*self.inputs.values(), *self.services.running.all_ports()]
         leaving = [each for each in running if each not in wanted]
         arriving = [each for each in wanted if each not in running]
         for retuning in retunings:
@@ -205,7 +171,11 @@ class Bridge:
         # Ports fail most often, and opening a serial port or a pty leaves traces.
         arriving.sort(key=lambda each: any(c.kind == "file" for c in each.settings.claims()))
         # Whatever can open beside the old listeners goes first: its failure then disturbs nothing.
-        blocked = [n for n in arriving if any(n.settings.clashes_with(o.settings) for o in leaving)]
+        blocked = [
+            new
+            for new in arriving
+            if any(new.settings.clashes_with(old.settings) for old in leaving)
+        ]
         started: list[Listener] = []
         stopped: list[Listener] = []
         try:

@@ -27,8 +27,8 @@ def status(bridge: Bridge) -> dict[str, Any]:
         "inputs": {name: input_status(bridge, each) for name, each in bridge.inputs.items()},
         "outputs": {name: output_status(bridge, each) for name, each in bridge.outputs.items()},
         "supplies": {name: _supply_status(bridge, name) for name in bridge.config.supplies},
-        "mqtt": bridge.mqtt and bridge.mqtt.report(),
-        "hyperion": bridge.hyperion and bridge.hyperion.report(),
+        "mqtt": bridge.services.report("mqtt"),
+        "hyperion": bridge.services.report("hyperion"),
     }
 
 

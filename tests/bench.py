@@ -155,7 +155,7 @@ class Case(unittest.TestCase):
 
 def bridge_of(config):
     """A bridge on a fake clock, whose renderer has not been started."""
-    return apply(Bridge(MemoryReactorClock(), make_hyperion=HyperionService), config)
+    return apply(Bridge(MemoryReactorClock(), {"hyperion": HyperionService}), config)
 
 
 def apply(bridge, config):

@@ -8,23 +8,20 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from twisted.internet import default, defer
 from twisted.internet.protocol import Factory
 from twisted.logger import LogLevel, formatEvent, globalLogBeginner
 
 from ledbridge import __version__
-from ledbridge.bridge import GOODBYE_SECONDS, Bridge, Hyperion
+from ledbridge.bridge import Bridge
 from ledbridge.cli import systemd
-from ledbridge.config.model import Config, WebSettings
+from ledbridge.config.model import Config
 from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.ground.log import log
-from ledbridge.inputs.base import Listener
 from ledbridge.net.tcp import TcpListener
-
-if TYPE_CHECKING:
-    from ledbridge.mqtt.service import MqttService
+from ledbridge.services import Service
 
 _LOCAL_CLIENTS = 16
 
@@ -51,12 +48,12 @@ def _install_reactor() -> Any:
 class Daemon:
     def __init__(self, load: Callable[[], Config], path: str | None = None) -> None:
         self.reactor = _install_reactor()
-        self.bridge = Bridge(self.reactor, self._make_web, _make_hyperion)
+        services = {"web": self._make_web, "mqtt": _make_mqtt, "hyperion": _make_hyperion}
+        self.bridge = Bridge(self.reactor, services)
         self._load, self._path = load, path
         self._lock = defer.DeferredLock()
         self._stopping = False
         self._failure: Exception | None = None
-        self._mqtt: MqttService | None = None
 
     def run(self, when_ready: Callable[[], None] = lambda: None) -> None:
         """Returns after SIGTERM or SIGINT. Raises ConfigError or HostError if it cannot start."""
@@ -95,8 +92,8 @@ class Daemon:
                 name = f"ledbridge-control-{os.urandom(8).hex()}"
                 TcpListener(self.reactor, name, _OnDemand(self._make_local), _LOCAL_CLIENTS)
             self.bridge.outlet.start()
-            self._follow_mqtt()
-            gc.freeze()  # or each full collection would walk every imported module, mid-frame
+            # Without this, each full collection would walk every imported module, mid-frame.
+            gc.freeze()
             gc.enable()
             page = f"; page at http://{config.web.listen}/" if config.web else ""
             log.info("ledbridge %s ready: %s%s", __version__, _summary(config), page)
@@ -112,41 +109,23 @@ class Daemon:
         for warning in config.warnings:
             log.warning("%s", warning)
 
-    def _follow_mqtt(self) -> None:
-        wanted, running = self.bridge.config.mqtt, self._mqtt
-        if running and wanted and running.settings.same_as(wanted):
-            running.announce()
-            return
-        goodbye = None
-        if running:
-            moved = not wanted or wanted.config_topic != running.settings.config_topic
-            goodbye = running.stop(for_good=moved)
-        self._mqtt = None
-        if wanted:
-            from ledbridge.mqtt.service import MqttService
-
-            self._mqtt = MqttService(wanted, self.bridge, self.reactor, after=goodbye)
-        self.bridge.mqtt = self._mqtt
-
     async def _reload(self) -> Exception | None:
         if self._stopping:
             return HostError("the bridge is stopping")
         try:
-            await self._apply(config := await self._load_on_a_thread())
+            config = await self._load_on_a_thread()
+            await self._apply(config)
         except (ConfigError, HostError) as error:
-            faults = str(error).split("\n")
-            for fault in faults:
+            for fault in error.faults:
                 log.error("%s", fault)
             log.error("reload refused: the config from before runs on")
-            self.bridge.refusal = faults
+            self.bridge.refusal = error.faults
             return error
-        self.bridge.refusal = []
-        self._follow_mqtt()
         log.info("reloaded: %s", _summary(config))
         return None
 
     def _load_on_a_thread(self) -> "defer.Deferred[Config]":
-        """Large maps take a while, and the inputs go on meanwhile."""
+        """Large maps take a while to read, and the inputs must go on meanwhile."""
         loaded: defer.Deferred[Config] = defer.Deferred()
 
         def load() -> None:
@@ -161,19 +140,16 @@ class Daemon:
     async def _stop(self) -> None:
         systemd.notify("STOPPING=1")
         try:
-            goodbye = self._mqtt.stop(for_good=False) if self._mqtt else None
             await self.bridge.stop()
-            if goodbye:
-                goodbye.join(GOODBYE_SECONDS)
         finally:
             self.reactor.stop()
         if not self._failure:
             log.info("stopped")
 
-    def _make_web(self, settings: WebSettings) -> Listener:
-        from ledbridge.web.service import WebService  # twisted.web is slow to import
+    def _make_web(self, bridge: Bridge) -> Service:
+        from ledbridge.web.page_service import PageService
 
-        return WebService(settings, self.bridge, self.reload)
+        return PageService(bridge, self.reload)
 
     def _make_local(self) -> Factory:
         from ledbridge.web.local import LocalService
@@ -181,14 +157,23 @@ class Daemon:
         return LocalService(self._path, self.bridge, self.reload).site
 
     def _observe(self, event: dict[str, Any]) -> None:
-        """Twisted's own log: errors become one line, and the rest is left out."""
+        """Of Twisted's own log, errors become one line, and the rest is left out."""
         if event["log_level"] >= LogLevel.error:
             failure = event.get("log_failure")
             what = repr(failure.value) if failure else formatEvent(event)
             self.bridge.notices.hint("bug", f"please report this bug: {what}")
 
 
-def _make_hyperion(bridge: Bridge) -> Hyperion:
+# Each service is imported only when a config asks for it, as their libraries are large.
+
+
+def _make_mqtt(bridge: Bridge) -> Service:
+    from ledbridge.mqtt.service import MqttService
+
+    return MqttService(bridge)
+
+
+def _make_hyperion(bridge: Bridge) -> Service:
     from ledbridge.hyperion.service import HyperionService
 
     return HyperionService(bridge)
@@ -196,4 +181,6 @@ def _make_hyperion(bridge: Bridge) -> Hyperion:
 
 def _summary(config: Config) -> str:
     counts = (("input", config.inputs), ("output", config.outputs), ("route", config.routes))
-    return ", ".join(f"{len(each)} {word}{'s' * (len(each) != 1)}" for word, each in counts)
+    return ", ".join(
+        f"1 {word}" if len(each) == 1 else f"{len(each)} {word}s" for word, each in counts
+    )

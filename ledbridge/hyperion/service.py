@@ -8,7 +8,7 @@ from ledbridge.bridge import Bridge
 from ledbridge.config.hyperion import HyperionSettings
 from ledbridge.controls.store import Changed
 from ledbridge.ground.clock import Alarm, Reactor
-from ledbridge.ground.notices import Notices
+from ledbridge.ground.notices import Notice, Notices
 from ledbridge.ground.text import printable, quoted
 from ledbridge.hyperion import messages, tcp
 from ledbridge.hyperion.announcements import announcements, server_id
@@ -22,6 +22,7 @@ from ledbridge.net.announcer import Announcer
 from ledbridge.net.http import CONNECTIONS
 from ledbridge.net.port import PortSettings, TcpPort
 from ledbridge.net.tcp import TcpListener
+from ledbridge.services import Service
 
 NAME = "hyperion"
 
@@ -32,7 +33,7 @@ _RENUMBERED_SECONDS = 3600.0
 _TOKEN_FIX = "give it the token in web.token, or if it can carry none, use hyperion.allow instead"
 
 
-class HyperionService:
+class HyperionService(Service):
     """It has no effect until `follow`, so a reload that is refused leaves no trace of it."""
 
     def __init__(self, bridge: Bridge) -> None:
@@ -47,21 +48,19 @@ class HyperionService:
         self._updates = Alarm(bridge.reactor, self._send_updates)
         self._announcer = Announcer(self.notices)
 
-    def listeners(self, settings: HyperionSettings, running: list[Listener]) -> list[Listener]:
+    def ports(self, settings: HyperionSettings, running: list[Listener]) -> list[Listener]:
         """A port that stays where it is keeps its clients."""
         ports = [self._port(PortSettings.model_construct(key="listen", address=settings.listen))]
         if settings.tcp_address:
             ports.append(
                 self._port(PortSettings.model_construct(key="tcp", address=settings.tcp_address))
             )
-        ours = [each for each in running if each.name == NAME]
         return [
-            next((each for each in ours if each.settings.same_as(port.settings)), port)
+            next((each for each in running if each.settings.same_as(port.settings)), port)
             for port in ports
         ]
 
     def follow(self, settings: HyperionSettings) -> None:
-        """Call this once the bridge runs a config with these settings."""
         if self._commands is None:
             owners = Owners(self._bridge.controls, restored=self._made_at_the_start)
             self._commands = Commands(self._bridge, server_id(settings), owners, self.notices)
@@ -82,7 +81,7 @@ class HyperionService:
         self._announcer.announce(announcements(settings, self._bridge.config))
         self._update_soon()
 
-    def stop(self) -> threading.Thread | None:
+    def stop(self, for_good: bool) -> threading.Thread | None:
         """The thread ends once the announcements are withdrawn."""
         if self._commands:
             self._bridge.controls.listeners.remove(self._controls_changed)
@@ -91,6 +90,9 @@ class HyperionService:
             connection.abort()
         self._updates.cancel()
         return self._announcer.stop()
+
+    def current_notices(self) -> list[Notice]:
+        return self.notices.current()
 
     def report(self) -> dict[str, Any]:
         assert self._commands

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import select
 import shutil
 import socket
 import subprocess
@@ -12,7 +13,9 @@ from tests.process import ROOT
 from tests.system.virtual_pi import strips
 from tests.waiting import until
 
-PATIENCE = 900  # all of it is emulated
+PATIENCE = 900  # Without KVM, all of it is emulated.
+BOOTS = 3
+PANICS = "Kernel panic", "Oops:"
 
 
 class Guest:
@@ -34,8 +37,39 @@ class Guest:
         )
 
     def boot(self):
+        """Under emulation, the guest's kernel now and then panics as it starts."""
+        for _ in range(BOOTS):
+            self._start_machine()
+            line = self.connect("agent")
+            if (trouble := self._wait_for_agent(line)) is None:
+                self._agent = line.makefile("rw")
+                assert json.loads(self._agent.readline()) == "ready"
+                return
+            print(f"The guest did not boot: {trouble}", flush=True)
+            line.close()
+            self._stop_machine()
+        raise AssertionError(f"it failed {BOOTS} times; see {self._folder / 'console'}")
+
+    def _wait_for_agent(self, line):
+        """What has gone wrong, or None once the agent speaks."""
+        deadline = time.monotonic() + PATIENCE
+        while time.monotonic() < deadline:
+            readable = select.select([line], [], [], 0.5)[0]
+            if readable and line.recv(1, socket.MSG_PEEK):
+                return None
+            for said in (self._folder / "console").read_text(errors="replace").splitlines():
+                if any(panic in said for panic in PANICS):
+                    return said
+            if readable:
+                return "the machine has stopped"
+        return f"it was silent for {PATIENCE} s"
+
+    def _start_machine(self):
         folder = self._folder
-        machine = "-accel tcg,thread=multi -cpu Nehalem -smp 2 -m 3G -nic none -no-reboot"
+        (folder / "console").write_text("")
+        machine = (
+            "-accel kvm -accel tcg,thread=multi -cpu Nehalem -smp 2 -m 3G -nic none -no-reboot"
+        )
         machine += " -display none -device virtio-serial -device qemu-xhci"
         machine += " -device virtserialport,chardev=agent,name=agent -mon monitor"
         for name in ("agent", "monitor", "cable"):
@@ -50,8 +84,11 @@ class Guest:
             "root=/dev/vda rw console=ttyS0",
         ]
         self._qemu = subprocess.Popen(command, cwd=folder)
-        self._agent = self.connect("agent").makefile("rw")
-        assert json.loads(self._agent.readline()) == "ready"
+
+    def _stop_machine(self):
+        if self._qemu:
+            self._qemu.kill()
+            self._qemu.wait()
 
     def connect(self, name):
         until((self._folder / name).exists, 30)
@@ -93,8 +130,6 @@ class Guest:
         self._qemu.wait(PATIENCE)
 
     def close(self):
-        if self._qemu:
-            self._qemu.kill()
-            self._qemu.wait()
+        self._stop_machine()
         with contextlib.suppress(FileNotFoundError):
             os.unlink(self._disk)

@@ -52,7 +52,10 @@ class Line:
 class Remotes:
     def __init__(self, config=CONFIG):
         self.bridge = bridge_of(config)
-        self.controls, self.service = self.bridge.controls, self.bridge.hyperion
+        self.controls, self.service = (
+            self.bridge.controls,
+            self.bridge.services.running.services["hyperion"],
+        )
         self._channel = None
 
     def reload(self, config):
