@@ -3,10 +3,11 @@
 from ledbridge.ground.clock import Alarm
 from ledbridge.ground.errors import Drop
 from ledbridge.inputs.stream import StreamInput, StreamSettings
+from ledbridge.net.stream import Session
 from ledbridge.protocols.adalight import GREETING, Framer
 
-STALE_SECONDS = 1.0  # a frame that pauses for this long has lost its sender
-_DOUBT_SECONDS = 0.03  # longer than a USB serial adapter holds bytes back
+STALE_SECONDS = 1.0  # A frame that pauses for this long has lost its sender.
+_DOUBT_SECONDS = 0.03  # This is longer than a USB serial adapter holds bytes back.
 
 
 class AdalightSettings(StreamSettings):
@@ -27,9 +28,9 @@ class AdalightInput(StreamInput[AdalightSettings]):
         return _Session(self, address)
 
 
-class _Session:
+class _Session(Session):
     greeting = GREETING
-    greets_while_idle = True  # programs wait for it, and may open their end at any time
+    greets_while_idle = True  # Programs wait for the greeting, and may open their end at any time.
 
     def __init__(self, owner: AdalightInput, address: str) -> None:
         self._owner, self._address, self._framer = owner, address, Framer()

@@ -35,7 +35,8 @@ class ArtnetPort(UniversePort):
         if not (self.udp and isinstance(packet, Poll)):
             return
         asked = {u for each in members for u in each.settings.universes if u in packet.universes}
-        with contextlib.suppress(OSError):  # no route back, or an asker by IPv6
+        # There may be no route back, or the poll may have come by IPv6.
+        with contextlib.suppress(OSError):
             replies = poll_replies(asked, self.udp.address_towards(peer), socket.gethostname())
             # The standard names port 6454, but some tools listen only where they sent from.
             self.udp.reply(replies, peer[0], {PORT, peer[1]})

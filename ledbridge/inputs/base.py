@@ -22,13 +22,15 @@ DROP_REASONS = 32
 SENDERS_LISTED = 16
 SENDER_SECONDS = 60.0
 _COMEBACK_SECONDS = 2.0
+_TIMEOUT_MARGIN = 1.5  # The timeout that a hint suggests is this many times the silence.
 TIMEOUT_HELP = "The seconds that the last look stays after the sender falls silent, or never"
 
 
 class CanvasSettings(Settings):
     """The least that the bridge needs to know of an input."""
 
-    upright: ClassVar[bool] = False  # whether a serpentine route's runs are columns, not rows
+    # If this is set, a serpentine route's runs are columns, not rows.
+    upright: ClassVar[bool] = False
 
     type: str
     timeout: Timeout = Field(2.5, description=TIMEOUT_HELP)
@@ -103,14 +105,15 @@ class Input(ABC, Generic[SettingsT]):
     """One protocol feeding one canvas. Everything here runs on the reactor's thread."""
 
     Settings: ClassVar[type[CanvasSettings]] = InputSettings
-    hdr: bool | None = None  # None for an input that has no such switch
-    keeps_clients: ClassVar[bool] = False  # Whether it has connections, and can be retuned.
+    hdr: bool | None = None  # It is None for an input that has no HDR switch.
+    # An input that sets this has connections, and is retuned at a reload so that they stay.
+    keeps_clients: ClassVar[bool] = False
 
     def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
         self.name = name
         self.settings = settings
         self.reactor = reactor
-        self.look_seconds = settings.timeout  # how long the latest look lasts
+        self.look_seconds = settings.timeout  # The latest look lasts for this long.
         self.canvas = Canvas(settings.size, settings.channels)
         self.notices = Notices(name, reactor.seconds)
         self.packets = 0
@@ -155,23 +158,30 @@ class Input(ABC, Generic[SettingsT]):
         if address not in self._senders and len(self._senders) >= SENDERS_LISTED:
             del self._senders[min(self._senders, key=self._senders.__getitem__)]
         self.last_heard = now = self.reactor.seconds()
-        if (silence := now - self._senders.get(address, now)) > self.look_seconds > 0:
+        silence = now - self._senders.get(address, now)
+        if silence > self.look_seconds > 0:
             self.came_back(address, silence)
         self._senders[address] = now
 
     def came_back(self, address: str, silence: float) -> None:
         """A sender is heard again, after its look had timed out."""
         now, timeout = self.reactor.seconds(), self.look_seconds
-        if now - self._came_back_at < timeout:  # another universe of the same frame
+        if now - self._came_back_at < timeout:  # This is another universe of the same frame.
             return
-        near = silence <= 2 * timeout + _COMEBACK_SECONDS
-        again = now - self._came_back_at <= max(SENDER_SECONDS, 2 * silence)
-        self._comebacks, self._came_back_at = (self._comebacks * again + 1) * near, now
+        was_brief = silence <= 2 * timeout + _COMEBACK_SECONDS
+        follows_another = now - self._came_back_at <= max(SENDER_SECONDS, 2 * silence)
+        if not was_brief:
+            self._comebacks = 0
+        elif follows_another:
+            self._comebacks += 1
+        else:
+            self._comebacks = 1
+        self._came_back_at = now
         if self._comebacks > 1:
             self.notices.hint(
                 "timeout",
                 f"{address} keeps coming back after {silence:.1f} s of silence, so its look times "
-                f"out and the strip blinks; set timeout: {math.ceil(1.5 * silence)}",
+                f"out and the strip blinks; set timeout: {math.ceil(_TIMEOUT_MARGIN * silence)}",
             )
 
     def drop(self, reason: str, address: str = "", count: int = 1) -> None:
@@ -180,18 +190,17 @@ class Input(ABC, Generic[SettingsT]):
         self.drops[reason if known else "other"] += count
         if (now := self.reactor.seconds()) >= self._drop_logged + DROP_LOG_SECONDS:
             self._drop_logged = now
-            counts = ", ".join(f"{reason} {count}" for reason, count in self.drops.most_common())
-            log.warning(
-                "%s: dropped data%s (so far: %s)", self.name, address and f" from {address}", counts
-            )
+            counts = ", ".join(f"{why} {total}" for why, total in self.drops.most_common())
+            origin = f" from {address}" if address else ""
+            log.warning("%s: dropped data%s (so far: %s)", self.name, origin, counts)
 
     def crashed(self, error: Exception, address: str) -> None:
-        """A bug in a parser costs one message, and not the listener."""
+        """Count and report a bug in a parser, which costs one message and not the listener."""
         self.drop("internal_error", address)
         self.notices.hint("bug", f"please report this bug in type {self.settings.type}: {error!r}")
 
     def set_hdr(self, hdr: bool | None) -> None:
-        """None goes back to the config's."""
+        """Switch HDR on or off, if the input has that switch. None restores the config's value."""
 
     def senders(self) -> list[SenderInfo]:
         since = self.reactor.seconds() - SENDER_SECONDS
@@ -202,8 +211,8 @@ class Input(ABC, Generic[SettingsT]):
         return {}
 
     def retuning(self, name: str, settings: SettingsT) -> Retuning | None:
-        """None if these settings, which are of its own type, need a new input."""
-        if self.keeps_clients and _same_doors(self.settings, settings):
+        """How to take other settings of its own type, or None if they need a new input."""
+        if self.keeps_clients and _listen_alike(self.settings, settings):
             return Retuning(lambda: self.retune(name, settings))
         return None
 
@@ -217,7 +226,7 @@ class Input(ABC, Generic[SettingsT]):
             self._expiry.ring_by(self._expires)
 
     def fit_canvas(self) -> bool:
-        """A canvas never changes its shape, so settings with another get a new one. True if so."""
+        """Replace the canvas if the settings ask for another shape. Returns whether it did."""
         shape = self.settings.size, self.settings.channels
         if shape == (self.canvas.size, self.canvas.channels):
             return False
@@ -247,7 +256,7 @@ class Input(ABC, Generic[SettingsT]):
             self._expiry.ring_by(self._expires)
 
 
-def _same_doors(one: Settings, other: Settings) -> bool:
+def _listen_alike(one: Settings, other: Settings) -> bool:
     """Whether both let the same clients in, at the same places and speed."""
     return one.claims() == other.claims() and all(
         getattr(one, key, None) == getattr(other, key, None) for key in ("allow", "baud")

@@ -19,7 +19,9 @@ class DatagramSettings(NetworkSettings, InputSettings):
 SettingsT = TypeVar("SettingsT", bound=DatagramSettings)
 
 
-class DatagramInput(Input[SettingsT]):
+class DatagramAdapter(Input[SettingsT]):
+    """An input on a UDP port of its own. It applies `allow`, and counts what is refused."""
+
     Settings: ClassVar[type[CanvasSettings]] = DatagramSettings
 
     def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
@@ -28,8 +30,8 @@ class DatagramInput(Input[SettingsT]):
         self._port: UdpPort | None = None
 
     @abstractmethod
-    def receive(self, datagram: bytes, host: str) -> None:
-        """Act on one datagram from an allowed sender, or raise Drop."""
+    def _take(self, datagram: bytes, peer: Peer) -> None:
+        """Act on an allowed sender's datagram, or raise Drop. Call `heard` if it counts."""
 
     def open(self) -> None:
         overflowed = functools.partial(report_overflow, self)
@@ -51,6 +53,14 @@ class DatagramInput(Input[SettingsT]):
                     self.drop(drop.reason, peer[0])
                 except Exception as error:
                     self.crashed(error, peer[0])
+
+
+class DatagramInput(DatagramAdapter[SettingsT]):
+    """A UDP input for which every datagram that it does not refuse is a sign of life."""
+
+    @abstractmethod
+    def receive(self, datagram: bytes, host: str) -> None:
+        """Act on one datagram from an allowed sender, or raise Drop."""
 
     def _take(self, datagram: bytes, peer: Peer) -> None:
         self.receive(datagram, peer[0])

@@ -34,7 +34,8 @@ class DdpSettings(DatagramSettings):
 
 class DdpInput(PiecewiseInput[DdpSettings]):
     Settings = DdpSettings
-    _lowest_miss = 0, -math.inf  # an offset, and until when it counts
+    # This is the lowest offset that missed the canvas, and the time until which it counts.
+    _lowest_miss = 0, -math.inf
 
     def _take(self, datagram: bytes, peer: Peer) -> None:
         """Queries and empty pushes are broadcast to every controller, and are no sign of life."""
@@ -47,12 +48,10 @@ class DdpInput(PiecewiseInput[DdpSettings]):
             if piece.levels:
                 self._write(piece, host)
                 self.heard(host)
-        finally:  # a frame that is longer than the canvas has its push past the end
+        finally:
+            # The push of a frame that is longer than the canvas comes in a piece that is dropped.
             if piece.push:
                 self.pieces.push(host, self.reactor.seconds())
-
-    def receive(self, datagram: bytes, host: str) -> None:
-        self._take(datagram, (host, ddp.PORT))
 
     def _write(self, piece: ddp.Piece, host: str) -> None:
         now, channels = self.reactor.seconds(), self.canvas.channels
@@ -62,7 +61,8 @@ class DdpInput(PiecewiseInput[DdpSettings]):
             self._missed(piece.offset, host, now)
             raise Drop("past_the_end")
         # A pixel that two pieces share belongs to the one that has its start.
-        self.turns.claim(host, pixels_from(-(-first // channels), -(-stop // channels)), now)
+        pixels = pixels_from(math.ceil(first / channels), math.ceil(stop / channels))
+        self.turns.claim(host, pixels, now)
         draft = self.pieces.begin(host, first, self.settings.timeout, now)
         draft.write(first, piece.levels[first - start :])
         self.pieces.end(host, now)
@@ -72,7 +72,8 @@ class DdpInput(PiecewiseInput[DdpSettings]):
         if not self.pieces.knows(host):
             lowest, until = self._lowest_miss
             if offset <= lowest or now >= until:
-                lowest, _ = self._lowest_miss = offset, now + _MISS_SECONDS
+                lowest = offset
+                self._lowest_miss = offset, now + _MISS_SECONDS
             self.notices.hint(
                 "start",
                 f"{host} sends from channel {lowest + 1} on, which misses this input's pixels; set "

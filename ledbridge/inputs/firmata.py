@@ -9,22 +9,30 @@ from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Timeout
 from ledbridge.inputs.base import TIMEOUT_HELP
 from ledbridge.inputs.stream import StreamInput, StreamSettings
+from ledbridge.net.stream import Session
 from ledbridge.protocols.firmata.framing import RESET, VERSION, Framer
 from ledbridge.protocols.firmata.strips import Strips
 
-_NAME = "node_pixel_firmata.ino"  # node-pixel refuses any other
+_NAME = "node_pixel_firmata.ino"  # The node-pixel library refuses firmware of any other name.
 _PIXELS = b"\xf0\x51"
-# The pins of an Uno, so that a program's `new five.Led(13)` does no harm. They drive nothing.
+# It reports an Uno's pins, so that a program's `new five.Led(13)` does no harm. They drive nothing.
 _DIGITAL_PINS, _ANALOG_PINS = 14, 6
 _OUTPUT_PIN = b"\x01\x01\x7f"
+
+_FIRMWARE_QUERY = b"\xf0\x79"
+_CAPABILITY_QUERY = b"\xf0\x6b"
+_ANALOG_MAPPING_QUERY = b"\xf0\x69"
 
 _VERSION = bytes([VERSION, 2, 5])
 _FIRMWARE = b"\xf0\x79\x02\x05" + _NAME.encode("utf-16-le") + b"\xf7"
 _ANSWERS = {
     bytes([VERSION]): _VERSION,
-    b"\xf0\x79": _FIRMWARE,
-    b"\xf0\x6b": b"\xf0\x6c" + _OUTPUT_PIN * (_DIGITAL_PINS + _ANALOG_PINS) + b"\xf7",
-    b"\xf0\x69": b"\xf0\x6a" + b"\x7f" * _DIGITAL_PINS + bytes(range(_ANALOG_PINS)) + b"\xf7",
+    _FIRMWARE_QUERY: _FIRMWARE,
+    _CAPABILITY_QUERY: b"\xf0\x6c" + _OUTPUT_PIN * (_DIGITAL_PINS + _ANALOG_PINS) + b"\xf7",
+    _ANALOG_MAPPING_QUERY: b"\xf0\x6a"
+    + b"\x7f" * _DIGITAL_PINS
+    + bytes(range(_ANALOG_PINS))
+    + b"\xf7",
 }
 
 
@@ -70,9 +78,10 @@ class FirmataInput(StreamInput[FirmataSettings]):
         return _ANSWERS.get(message, b"")
 
 
-class _Session:
+class _Session(Session):
+    """A hang-up needs no action, as the next client's first byte ends any unfinished message."""
+
     greeting = _VERSION + _FIRMWARE
-    greets_while_idle = False
 
     def __init__(self, board: FirmataInput, address: str) -> None:
         self._board, self._address, self._framer = board, address, Framer()
@@ -90,6 +99,3 @@ class _Session:
             else:
                 board.heard(self._address)
         return b"".join(replies)
-
-    def hang_up(self) -> None:
-        """The next client's first byte ends any unfinished message."""

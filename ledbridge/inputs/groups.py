@@ -43,7 +43,7 @@ class Groups:
                 "the limit on open files, or set multicast: false. Retrying.",
             )
             return
-        if self._data.joined if self._interface else set(self.interfaces) - {"lo"}:
+        if self._has_network():
             self._notices.clear("join", f"joined its groups on {', '.join(self.interfaces)}")
             self._joined_at = min(self._joined_at, now)
         else:
@@ -58,6 +58,12 @@ class Groups:
                 "nothing. Check the sender's universes and network interface; in Docker, use "
                 "network_mode: host; if a switch or Wi-Fi blocks multicast, send unicast.",
             )
+
+    def _has_network(self) -> bool:
+        """Whether the groups are joined anywhere. Loopback counts only if it was asked for."""
+        if self._interface:
+            return bool(self._data.joined)
+        return any(not card.local for card in self._data.joined)
 
     def _no_network(self, present: list[Card]) -> str:
         if not self._interface:

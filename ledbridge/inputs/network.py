@@ -12,6 +12,8 @@ from ledbridge.ground.settings import Claim
 from ledbridge.ground.values import EVERY_INTERFACE, Address, Allow, Listen, Networks
 from ledbridge.inputs.base import CanvasSettings
 
+_HOSTS_CACHED = 256
+
 
 class NetworkSettings(CanvasSettings):
     default_port: ClassVar[int | None] = None
@@ -29,14 +31,17 @@ class NetworkSettings(CanvasSettings):
         return Address(EVERY_INTERFACE, self.default_port)
 
     def model_post_init(self, context: object) -> None:
-        self.claims()
+        self.claims()  # This raises SettingError if there is no port to listen on.
 
     def claims(self) -> list[Claim]:
         return [Claim("listen", self.transport, self.address)]
 
     def describe(self) -> list[str]:
+        return [self._describe_listening(self.transport)]
+
+    def _describe_listening(self, transport: str) -> str:
         senders = f", from {', '.join(map(str, self.allow))} only" if self.allow else ""
-        return [f"listens on {self.transport} {self.address}{senders}"]
+        return f"listens on {transport} {self.address}{senders}"
 
 
 class _Counting(Protocol):
@@ -50,7 +55,7 @@ class Gate:
 
     def __init__(self, owner: _Counting, allow: Networks | None) -> None:
         self._owner, self._allow = owner, allow
-        self._listed = functools.lru_cache(256)(self._look_up)
+        self._listed = functools.lru_cache(_HOSTS_CACHED)(self._look_up)
 
     def lists(self, host: str) -> bool:
         return self._allow is None or self._listed(host)

@@ -13,7 +13,7 @@ from ledbridge.ground.values import Timeout, whole
 from ledbridge.inputs.base import TIMEOUT_HELP
 from ledbridge.inputs.datagram import DatagramInput, DatagramSettings
 from ledbridge.inputs.stream import TCP_CLIENTS
-from ledbridge.net.stream import Links
+from ledbridge.net.stream import Links, Session
 from ledbridge.net.tcp import TcpListener
 from ledbridge.pixels.canvas import Draft
 from ledbridge.protocols import opc
@@ -30,7 +30,7 @@ class OpcSettings(DatagramSettings):
         return [*super().claims(), Claim("listen", "TCP", self.address)]
 
     def describe(self) -> list[str]:
-        return [f"{super().describe()[0].replace('UDP', 'TCP and UDP')}, channel {self.channel}"]
+        return [f"{self._describe_listening('TCP and UDP')}, channel {self.channel}"]
 
 
 class OpcInput(DatagramInput[OpcSettings]):
@@ -87,16 +87,12 @@ class OpcInput(DatagramInput[OpcSettings]):
         self._turns.claim(host, EVERY_PIXEL, self.reactor.seconds())
         self.notices.clear("channel")
         # Pixels past a short message keep their colours.
-        self._draft.write(
-            0, message.data[: len(message.data) - len(message.data) % self.canvas.channels]
-        )
+        whole_pixel_bytes = len(message.data) - len(message.data) % self.canvas.channels
+        self._draft.write(0, message.data[:whole_pixel_bytes])
         self.show_draft(self._draft)
 
 
-class _Session:
-    greeting = b""
-    greets_while_idle = False
-
+class _Session(Session):
     def __init__(self, owner: OpcInput, host: str) -> None:
         self._owner, self._host, self._framer = owner, host, opc.Framer()
         self._is_http: bool | None = None

@@ -1,13 +1,13 @@
 """The adapter for protocols that send a long frame as several datagrams."""
 
 from ledbridge.ground.clock import Reactor
-from ledbridge.inputs.datagram import DatagramInput, SettingsT
+from ledbridge.inputs.datagram import DatagramAdapter, SettingsT
 from ledbridge.net.udp import Burst
 from ledbridge.protocols.pieces import Pieces
 from ledbridge.protocols.turns import Turns
 
 
-class PiecewiseInput(DatagramInput[SettingsT]):
+class PiecewiseInput(DatagramAdapter[SettingsT]):
     def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
         super().__init__(name, settings, reactor)
         self.pieces, self.turns = Pieces(self.canvas), Turns(self.notices.hint)

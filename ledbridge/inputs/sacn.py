@@ -31,8 +31,10 @@ class SacnSettings(UniverseSettings):
         return self.joins
 
     def warnings(self) -> list[tuple[str, str]]:
-        found = self.deaf_to("multicast", asked="multicast" in self.model_fields_set)
-        return [(key, f"{text}, or set multicast: false") for key, text in found if self.multicast]
+        if not self.multicast:
+            return []
+        asked = "multicast" in self.model_fields_set
+        return self.deaf_to("multicast", asked, other_fix="set multicast: false")
 
     def reach(self) -> str:
         return f"multicast {super().reach()}" if self.joins else "unicast only"

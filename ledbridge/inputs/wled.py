@@ -5,7 +5,7 @@ from pydantic import Field
 
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Timeout
-from ledbridge.inputs.datagram import DatagramSettings
+from ledbridge.inputs.datagram import DatagramInput, DatagramSettings
 from ledbridge.inputs.pieces import PiecewiseInput
 from ledbridge.pixels.white import convert
 from ledbridge.protocols.wled import parse
@@ -14,13 +14,13 @@ from ledbridge.protocols.wled import parse
 class WledSettings(DatagramSettings):
     default_port = 21324
 
-    # No file can hold 0, so it stands for "as each packet says".
+    # A config cannot set a timeout of 0, so that default means that each packet's own is used.
     timeout: Timeout = Field(
         default_factory=float, description="Seconds, or never, in place of each packet's timeout"
     )
 
 
-class WledInput(PiecewiseInput[WledSettings]):
+class WledInput(PiecewiseInput[WledSettings], DatagramInput[WledSettings]):
     Settings = WledSettings
 
     def receive(self, datagram: bytes, host: str) -> None:

@@ -23,7 +23,7 @@ class Announcer:
         self._thread: threading.Thread | None = None
 
     def announce(self, wanted: list[Announcement]) -> None:
-        """Any others are withdrawn."""
+        """Announce these services, and withdraw any others."""
         self._wanted = wanted
         self._changed.set()
         if wanted and not self._thread:

@@ -16,7 +16,9 @@ from ledbridge.net.tcp import probe_when_idle
 
 GONE_SECONDS = 20
 
-_TCP_INFO = struct.Struct("2xBB52xI")  # retransmits, probes, and the ms since the last ACK
+_SEND_BUFFER_BYTES = 16_384
+# These fields of tcp_info are the retransmits, the probes, and the ms since the last ACK.
+_TCP_INFO = struct.Struct("2xBB52xI")
 
 
 class BulkProtocol(protocol.Protocol):
@@ -25,7 +27,7 @@ class BulkProtocol(protocol.Protocol):
     def connectionMade(self) -> None:
         self._unsent = b""
         self._socket: socket.socket = self.transport.getHandle()
-        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 16_384)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
         probe_when_idle(self._socket, GONE_SECONDS)
         self.transport.transport.doRead = lambda: None if self.readable() else main.CONNECTION_DONE
 
@@ -43,7 +45,7 @@ class BulkProtocol(protocol.Protocol):
             return None
 
     def reply(self, message: bytes) -> None:
-        """In one write, as some clients need. One that does not read loses whole replies."""
+        """Send in one write, as some clients need. One that never reads loses whole replies."""
         try:
             if self._unsent:
                 self._unsent = self._unsent[self._socket.send(self._unsent) :]
@@ -56,15 +58,15 @@ class BulkProtocol(protocol.Protocol):
             return
 
     def has_vanished(self) -> bool:
-        """Keep-alive notices that only while no reply is on its way."""
+        """Whether the peer is gone. Keep-alive cannot tell while a reply is unacknowledged."""
         with contextlib.suppress(OSError, AttributeError, struct.error):
             info = self._socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO.size)
-            retransmits, probes, quiet = _TCP_INFO.unpack(info)
-            return bool((retransmits or probes > 1) and quiet > 1000 * GONE_SECONDS)
+            retransmits, probes, quiet_ms = _TCP_INFO.unpack(info)
+            return bool((retransmits or probes > 1) and quiet_ms > 1000 * GONE_SECONDS)
         return False
 
     def spoke(self) -> None:
-        """A full listener drops the clients that never did."""
+        """Tell the listener that this client has spoken, as a full one drops silent ones first."""
         self.transport.factory.heard(self.transport)
 
     def hang_up(self) -> None:

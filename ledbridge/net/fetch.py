@@ -17,21 +17,27 @@ def get(address: str, path: str) -> bytes | None:
     deadline = time.monotonic() + SECONDS
     host = f"[{address}]" if ":" in address else address
     try:
-        with socket.create_connection((address, _PORT), SECONDS) as line:
-            line.sendall(f"GET {path} HTTP/1.0\r\nHost: {host}\r\n\r\n".encode())
-            reply = _read(line, deadline)
+        with socket.create_connection((address, _PORT), SECONDS) as connection:
+            connection.sendall(f"GET {path} HTTP/1.0\r\nHost: {host}\r\n\r\n".encode())
+            reply = _read(connection, deadline)
     except OSError:
         return None
     head, _, body = reply.partition(b"\r\n\r\n")
     return body if _OK.match(head) else None
 
 
-def _read(line: socket.socket, deadline: float) -> bytes:
+def _read(connection: socket.socket, deadline: float) -> bytes:
     """The whole reply, or nothing if it is too long or too slow."""
     reply = b""
-    while len(reply) <= MOST_BYTES and (rest := deadline - time.monotonic()) > 0:
-        line.settimeout(rest)
-        if _is_whole(reply) or not (more := line.recv(MOST_BYTES + 1 - len(reply))):
+    while len(reply) <= MOST_BYTES:
+        rest = deadline - time.monotonic()
+        if rest <= 0:
+            break
+        connection.settimeout(rest)
+        if _is_whole(reply):
+            return reply
+        more = connection.recv(MOST_BYTES + 1 - len(reply))
+        if not more:
             return reply
         reply += more
     return b""

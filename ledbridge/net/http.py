@@ -80,7 +80,8 @@ class _Channel(http.HTTPChannel):
         try:
             if not self._refused:
                 super().dataReceived(data)  # type: ignore[no-untyped-call]
-        except ValueError:  # Twisted lets int() fail on a Content-Length of thousands of digits
+        except ValueError:
+            # Twisted lets int() fail on a Content-Length of thousands of digits.
             self._refuse(b"400 Bad Request", "bad_request", "the request is not valid HTTP")
 
     def allHeadersReceived(self) -> None:

@@ -15,7 +15,12 @@ _SIOCGIFCONF, _SIOCGIFFLAGS, _SIOCGIFHWADDR = 0x8912, 0x8913, 0x8927
 _CONTAINER_CARDS = "docker", "br-", "veth", "virbr", "podman", "cni"
 _USB_CARDS = "enx", "wlx"
 _UP_AND_RUNNING = 0x41
-_REQUEST_BYTES = 16 + struct.calcsize("LLHBBB0L")  # an ifreq: a name, and the largest of a union
+_NAME_BYTES = 16
+_LOCALLY_ADMINISTERED = 0x02
+# These are the places of an IPv4 address and of a hardware address in an ifreq.
+_IPV4_FIELD, _HARDWARE_FIELD = slice(20, 24), slice(18, 24)
+# An ifreq holds a name and then a union, whose largest member has this layout.
+_REQUEST_BYTES = _NAME_BYTES + struct.calcsize("LLHBBB0L")
 _MOST_ADDRESSES = 1024
 
 
@@ -40,9 +45,10 @@ def cards() -> list[Card]:
     found = []
     with contextlib.suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         for name, addresses in _addresses(probe).items():
-            with contextlib.suppress(OSError):  # it has just gone
+            with contextlib.suppress(OSError):  # The card may just have gone.
                 reply = fcntl.ioctl(probe, _SIOCGIFFLAGS, name.ljust(_REQUEST_BYTES, b"\0"))
-                if struct.unpack_from("H", reply, 16)[0] & _UP_AND_RUNNING == _UP_AND_RUNNING:
+                (flags,) = struct.unpack_from("H", reply, _NAME_BYTES)
+                if flags & _UP_AND_RUNNING == _UP_AND_RUNNING:
                     text = name.decode(errors="surrogateescape")
                     found.append(Card(socket.if_nametoindex(text), text, tuple(addresses)))
     return found
@@ -61,23 +67,24 @@ def _addresses(probe: socket.socket) -> dict[bytes, list[str]]:
     found: dict[bytes, list[str]] = {}
     for start in range(0, size, _REQUEST_BYTES):
         entry = room[start : start + _REQUEST_BYTES].tobytes()
-        name = entry[:16].partition(b"\0")[0].partition(b":")[0]  # eth0:1 is an address of eth0
-        found.setdefault(name, []).append(socket.inet_ntoa(entry[20:24]))
+        # An alias such as eth0:1 is an address of eth0.
+        name = entry[:_NAME_BYTES].partition(b"\0")[0].partition(b":")[0]
+        found.setdefault(name, []).append(socket.inet_ntoa(entry[_IPV4_FIELD]))
     return found
 
 
 @functools.cache
 def hardware_address() -> str:
-    """One that tells this machine from others of its name, even while its cable is out."""
+    """A MAC address that tells this machine from others of its name, even with its cable out."""
     found = []
     with contextlib.suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         for _, name in socket.if_nameindex():
             with contextlib.suppress(OSError):
                 request = os.fsencode(name).ljust(_REQUEST_BYTES, b"\0")
-                address = fcntl.ioctl(probe, _SIOCGIFHWADDR, request)[18:24]
+                address = fcntl.ioctl(probe, _SIOCGIFHWADDR, request)[_HARDWARE_FIELD]
                 if any(address) and not name.startswith(_CONTAINER_CARDS):
-                    # One that software made up, which has this bit, may be new at each boot.
-                    made_up = address[0] & 2
+                    # An address that software made up may be new at each boot.
+                    made_up = address[0] & _LOCALLY_ADMINISTERED
                     plugged_in = name.startswith(_USB_CARDS)
                     found.append((plugged_in, made_up, name, address.hex()))
     return min(found)[-1] if found else ""

@@ -39,11 +39,11 @@ class Held(NamedTuple):
 
 class Running(NamedTuple):
     socket: str
-    config: str  # the path, as the bridge sees it
+    config: str  # This is the path as the bridge sees it.
     identity: str | None
     trusts_us: bool
     held: list[Held]
-    relays: list[str]  # the lines of those that work
+    relays: list[str]  # These are the lines of the relays that work.
 
 
 def identity(config: str) -> str | None:

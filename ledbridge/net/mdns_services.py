@@ -15,6 +15,7 @@ from ledbridge.net import interfaces, mdns
 from ledbridge.net.announcement import Announcement
 
 _LONGEST_NAME = 58  # A label has 63 bytes, and a name that is taken gets a number.
+_CHECKSUM_BYTES = 9  # A name that is cut short ends in a space and eight hex digits.
 _POLL_SECONDS = 0.05
 _GOODBYE_SECONDS = 1.0
 
@@ -34,7 +35,8 @@ class Services:
     def follow(self, wanted: list[Announcement]) -> None:
         """Have just these out, with the addresses that the machine has now."""
         cards = interfaces.cards()
-        keys = [(each, hosts) for each in wanted if (hosts := each.hosts(cards))]
+        candidates = [(each, each.hosts(cards)) for each in wanted]
+        keys = [(each, hosts) for each, hosts in candidates if hosts]
         if wanted:
             self._zeroconf = mdns.shared()
         self._withdraw([key for key in self._out if key not in keys])
@@ -92,7 +94,7 @@ def _service_info(announcement: Announcement, hosts: tuple[str, ...]) -> Service
     kind = f"{announcement.kind}.local."
     name = announcement.name.replace(".", " ")
     if len(name.encode()) > _LONGEST_NAME:
-        start = name.encode()[: _LONGEST_NAME - 9].decode(errors="ignore")
+        start = name.encode()[: _LONGEST_NAME - _CHECKSUM_BYTES].decode(errors="ignore")
         name = f"{start} {zlib.crc32(name.encode()):08x}"
     return ServiceInfo(
         kind,

@@ -51,7 +51,7 @@ def _join(groups: list[str], interface: Card) -> list[socket.socket]:
         for index, group in enumerate(groups):
             if index % _PER_SOCKET == 0:
                 holders.append(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
-            # An ip_mreqn, padded to whole longs, or qemu-user loses the interface's number.
+            # The ip_mreqn is padded to whole longs, or qemu-user loses the interface's number.
             request = struct.pack("4s4xi0l", socket.inet_aton(group), interface.number)
             holders[-1].setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
     except OSError:

@@ -79,12 +79,13 @@ class Name:
 
 def is_this_machine(host: str) -> bool:
     """Whether what is sent there comes back here. No name server is asked."""
-    if host in ("localhost", own := socket.gethostname().lower(), f"{own}.local"):
+    own = socket.gethostname().lower()
+    if host in ("localhost", own, f"{own}.local"):
         return True
     try:
         family = socket.AF_INET6 if ipaddress.ip_address(host).version == 6 else socket.AF_INET
         with socket.socket(family, socket.SOCK_DGRAM) as probe:
-            probe.bind((host, 0))  # which also works for a broadcast address of this machine
+            probe.bind((host, 0))  # Binding also works for a broadcast address of this machine.
     except (OSError, ValueError):
         return False
     return True

@@ -24,7 +24,7 @@ _ANY_SACN_GROUP = "239.255.0.1"
 def open_socket(
     address: str | None, port: int, interface: str | None, from_port: int | None
 ) -> socket.socket:
-    """It is connected to `address`, or with none is for multicast. Raises OSError."""
+    """A socket that is connected to `address`, or for multicast if that is None. Raises OSError."""
     family = family_of(address or "")
     with contextlib.ExitStack() as undo:
         out = undo.enter_context(socket.socket(family, socket.SOCK_DGRAM))
@@ -53,7 +53,7 @@ def open_socket(
 
 
 def shares_its_port(out: socket.socket) -> bool:
-    """Such a socket is told of no errors, as those go to whoever listens on the port."""
+    """Whether it sends from a port that others may listen on. If so, it is told of no errors."""
     return bool(out.getsockname()[0] == _UNUSED_GROUP)
 
 
@@ -76,7 +76,10 @@ def backlog(out: socket.socket) -> int:
 
 
 def _bind_for_sending(out: socket.socket, address: str, port: int) -> bool:
-    """A program on this machine needs the port for itself, and does not care where we send from."""
+    """Try to send from `port` without taking its packets. Returns whether the socket is bound.
+
+    A receiver on this machine needs the port for itself, and does not care where we send from.
+    """
     local = address.startswith("127.") or any(each.named(address) for each in interfaces.cards())
     if local or out.family != socket.AF_INET or sys.platform != "linux":
         return False
@@ -97,7 +100,10 @@ def _card_named(interface: str) -> interfaces.Card:
 
 
 def _only_card(port: int) -> interfaces.Card | None:
-    """A show's own network has no gateway, and so no route for multicast. None if there is one."""
+    """The card to multicast from, or None if the routing table chooses one.
+
+    A show's own network has no gateway, and so no route for multicast.
+    """
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         if not probe.connect_ex((_ANY_SACN_GROUP, port)):
             return None

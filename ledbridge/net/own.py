@@ -7,11 +7,12 @@ from collections import deque
 
 from ledbridge.net.names import is_this_machine
 
-_LINGER_SECONDS = 2.0  # the last packets may still wait in a socket
+# A closed port stays ours for this long, as its last packets may still wait in a socket.
+_LINGER_SECONDS = 2.0
 
 _MOST_ECHOES = 8192
 
-PORTS: dict[int, float] = {}  # and until when each is ours
+PORTS: dict[int, float] = {}  # Each port maps to the time until which it is ours.
 # Other programs on this machine send from a protocol's own port too. So there, our packets are
 # known by their hashes, which are kept for those that come back.
 SHARED_PORTS: set[int] = set()
@@ -42,8 +43,9 @@ def _is_local(host: str) -> bool:
 
 
 def expect_echo(datagram: bytes) -> None:
-    """It is broadcast from a shared port."""
-    _ECHOES[key := hash(datagram)] = None
+    """Remember a datagram that is broadcast from a shared port, and so will come back."""
+    key = hash(datagram)
+    _ECHOES[key] = None
     _ECHO_ORDER.append(key)
     if len(_ECHO_ORDER) > _MOST_ECHOES:
         _ECHOES.pop(_ECHO_ORDER.popleft(), None)

@@ -26,12 +26,12 @@ from ledbridge.net import exclusive
 from ledbridge.net.stream import ByteStream, Owner, Session
 
 _READ_BYTES = 8192
-_READS_TO_EMPTY = 18  # a pty holds 68 KiB, and hands over 4 KiB at a time
+_READS_TO_EMPTY = 18  # A pty holds 68 KiB, and hands over 4 KiB at a time.
 
 
 def _publish(path: str, target: str) -> None:
     if os.path.islink(path) and re.fullmatch(r"/dev/pts/\d+", os.readlink(path)):
-        os.unlink(path)  # left by a crash
+        os.unlink(path)  # A crash left this link behind.
     try:
         os.symlink(target, path)
     except FileExistsError:
@@ -66,7 +66,7 @@ class PublishedPty(abstract.FileDescriptor):
         self.startReading()  # type: ignore[no-untyped-call]
 
     def _set_up(self, undo: contextlib.ExitStack) -> None:
-        from twisted.internet import inotify  # Linux only
+        from twisted.internet import inotify  # This can be imported only on Linux.
 
         folder, name = os.path.split(os.path.abspath(self._path))
         place = os.stat(folder)
@@ -116,13 +116,14 @@ class PublishedPty(abstract.FileDescriptor):
     def close(self) -> None:
         self.connectionLost(Failure(ConnectionDone()))
 
-    # Twisted's FileDescriptor.
+    # Twisted's FileDescriptor calls the public methods below.
 
     def fileno(self) -> int:
         return self._master
 
     def doRead(self) -> None:
-        self._clients.doRead()  # a hang-up must not flush the replies to what is read after it
+        # Hang-ups are handled first, or one would flush the replies to the next client.
+        self._clients.doRead()
         self._read()
 
     def _read(self) -> None:

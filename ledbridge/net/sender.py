@@ -27,12 +27,14 @@ _FIRST_LOOK_UP_SECONDS = 0.3
 _REFUSAL_SECONDS = 0.15
 _LARGEST_HEADER = 126  # sACN has this one.
 _REOPEN_SECONDS = 1.0
-_TROUBLE_SECONDS = 4.0  # longer than ARP takes to give up on a device again
+_TROUBLE_SECONDS = 4.0  # This is longer than ARP takes to give up on a device again.
 _LONGEST_FRAME_SECONDS = 0.9  # A paced frame waits this long at most for a slow link.
 _STALLED_SECONDS = 1.0
+_FULL_QUEUE_SECONDS = 0.002
+_MOST_QUEUED_ERRORS = 1024
 _MOST_BACKLOG = 50_000  # With more, a burst may not fit the socket's buffer.
 _FULL = errno.EAGAIN, errno.ENOBUFS
-_OVERHEAD = 66  # of a packet on Ethernet
+_OVERHEAD = 66  # Ethernet, IP and UDP add this many bytes to a packet.
 _NO_NETWORK = "there is no network that leads there. Check the cable or the Wi-Fi, and the address"
 _OFF = "it does not answer. Switch it on, or correct host if it has a new address"
 _CAUSES = {
@@ -109,7 +111,7 @@ class UdpSender:
         return self._socket is not None
 
     def has_room(self, packets: int) -> bool:
-        """If not, the frame is best left out whole, as it would lose its tail."""
+        """Whether a frame fits the socket. One that does not is best left out whole."""
         if not self._socket or not (self._shares_port or (packets > 1 and not self._paced)):
             return True
         waiting, now = outgoing.backlog(self._socket), time.monotonic()
@@ -129,7 +131,7 @@ class UdpSender:
         """Call `ready` first. True if all have left, and none has drawn an error lately."""
         began, sent = time.monotonic(), 0
         allowed = UNICAST_BURST if self._name else MULTICAST_BURST
-        patience = began + _LONGEST_FRAME_SECONDS if self._paced else -math.inf
+        deadline = began + _LONGEST_FRAME_SECONDS if self._paced else -math.inf
         self._first_sent = min(self._first_sent, began)
         for datagram, group in packets:
             if sent >= allowed and self._paced:
@@ -139,7 +141,7 @@ class UdpSender:
             if self._echoes:
                 own.expect_echo(datagram)
             # An error may be about an earlier packet, and then this one has not been sent.
-            if not (self._send(datagram, group, patience) or self._send(datagram, group, patience)):
+            if not (self._send(datagram, group, deadline) or self._send(datagram, group, deadline)):
                 return False
         if self._backlog and self._socket:
             self._backlog = outgoing.backlog(self._socket)
@@ -150,7 +152,7 @@ class UdpSender:
         return True
 
     def announce(self, packets: Sequence[Packet]) -> None:
-        """To their groups, even from a unicast sender, unless that stays on this machine."""
+        """Send packets to their groups, even from a unicast sender, unless that is on loopback."""
         if self._socket and not (self._address or "").startswith(("127.", "::1")):
             with contextlib.suppress(OSError):
                 for datagram, group in packets:
@@ -163,8 +165,8 @@ class UdpSender:
             self._socket.close()
         self._socket = None
 
-    def _send(self, datagram: bytes, group: str | None, patience: float) -> bool:
-        """While the link is full, it waits until the time `patience`."""
+    def _send(self, datagram: bytes, group: str | None, deadline: float) -> bool:
+        """Send one datagram. While the link is full, wait for it until `deadline`."""
         while out := self._socket:
             try:
                 if self._address:
@@ -173,11 +175,12 @@ class UdpSender:
                     out.sendto(datagram, (group, self._port))
                 return True
             except OSError as error:
-                if error.errno not in _FULL or (rest := patience - time.monotonic()) <= 0:
+                rest = deadline - time.monotonic()
+                if error.errno not in _FULL or rest <= 0:
                     self._failed(error)
                     return False
                 if error.errno == errno.ENOBUFS:  # The card's queue is full, and will not say when.
-                    time.sleep(0.002)
+                    time.sleep(_FULL_QUEUE_SECONDS)
                 else:
                     select.select([], [out], [], rest)
         return False
@@ -185,10 +188,8 @@ class UdpSender:
     def _open(self) -> None:
         address = self._address
         self._socket = outgoing.open_socket(address, self._port, self._interface, self._from_port)
-        self._shares_port, port = (
-            outgoing.shares_its_port(self._socket),
-            self._socket.getsockname()[1],
-        )
+        self._shares_port = outgoing.shares_its_port(self._socket)
+        port = self._socket.getsockname()[1]
         self._echoes = self._shares_port and is_this_machine(address or "")
         self._moved_at = time.monotonic()
         if self._shares_port:
@@ -203,13 +204,12 @@ class UdpSender:
         if error.errno not in _FULL:
             self.refusals += 1
             self._refused_until = self._troubled_until
-        if error.errno == errno.EHOSTUNREACH and time.monotonic() < (
-            self._first_sent + _TROUBLE_SECONDS
-        ):
+        just_began = time.monotonic() < self._first_sent + _TROUBLE_SECONDS
+        if error.errno == errno.EHOSTUNREACH and just_began:
             self.was_heard = False
         if error.errno not in (errno.ECONNREFUSED, errno.EHOSTUNREACH, *_FULL):
-            self.close()  # the card or this machine's address may have changed
+            self.close()  # The card or this machine's address may have changed.
         elif self._socket and sys.platform == "linux":
             with contextlib.suppress(OSError):
-                for _ in range(1024):
+                for _ in range(_MOST_QUEUED_ERRORS):
                     self._socket.recvmsg(1, 0, socket.MSG_ERRQUEUE)

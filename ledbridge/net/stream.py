@@ -1,6 +1,7 @@
 """One client's byte stream, whatever carries it."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -23,17 +24,21 @@ class Owner(Protocol):
     def crashed(self, error: Exception, address: str) -> None: ...
 
 
-class Session(Protocol):
+class Session(ABC):
     """The protocol's side of a stream."""
 
-    greeting: bytes
-    greets_while_idle: bool
+    greeting = b""
+    greets_while_idle = False
 
+    @abstractmethod
     def feed(self, data: bytes, /) -> bytes:
         """Take bytes, cut anywhere, and return the reply."""
 
-    def hang_up(self) -> None:
-        """The client has gone, perhaps in mid-message. On a pty, another may follow."""
+    def hang_up(self) -> None:  # noqa: B027
+        """The client has gone, perhaps in mid-message. On a pty, another may follow.
+
+        Override this if an unfinished message must be counted or forgotten.
+        """
 
 
 class ByteStream(protocol.Protocol):
@@ -93,7 +98,7 @@ class ByteStream(protocol.Protocol):
         if data and not self._backed_up:
             self.transport.write(data)
 
-    # Twisted's IPushProducer.
+    # The methods below implement Twisted's IPushProducer.
 
     def pauseProducing(self) -> None:
         self._backed_up = True
@@ -105,7 +110,7 @@ class ByteStream(protocol.Protocol):
 
 
 class Links(protocol.Factory):
-    """A link and a session for each TCP client."""
+    """Makes a `ByteStream` and a session for each TCP client."""
 
     def __init__(self, owner: Owner, session: Callable[[str], Session]) -> None:
         self._owner, self._session = owner, session

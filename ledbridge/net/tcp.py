@@ -14,7 +14,10 @@ from ledbridge.ground.clock import Reactor
 from ledbridge.ground.values import Address
 from ledbridge.net.refusal import refusal
 
-_READ_BYTES = 8192  # at one turn of the reactor, so that a fast client cannot hog it
+# No more is read in one turn of the reactor, so that a fast client cannot hog it.
+_READ_BYTES = 8192
+_BACKLOG = 128
+_KEEPALIVE_PROBES = 3
 
 
 def probe_when_idle(line: socket.socket, gone_seconds: int) -> None:
@@ -22,7 +25,7 @@ def probe_when_idle(line: socket.socket, gone_seconds: int) -> None:
     if sys.platform == "linux":
         line.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, gone_seconds // 2)
         line.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, gone_seconds // 4)
-        line.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPCNT, 3)
+        line.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPCNT, _KEEPALIVE_PROBES)
 
 
 class WrappedConnection(ProtocolWrapper):
@@ -51,7 +54,7 @@ class TcpListener(WrappingFactory):
         admits: Callable[[str], bool] = lambda host: True,
         key: str = "listen",
     ) -> None:
-        """An `address` that is text names an abstract Unix socket. `key` asks for it."""
+        """An `address` that is text names an abstract Unix socket. `key` is its config key."""
         factory.noisy = False
         super().__init__(factory)  # type: ignore[no-untyped-call]
         self._reactor, self.limit, self._admits = reactor, limit, admits
@@ -62,7 +65,7 @@ class TcpListener(WrappingFactory):
             self._port = reactor.listenUNIX(f"\0{address}", self)
             return
         try:
-            self._port = reactor.listenTCP(address.port, self, 128, address.host)
+            self._port = reactor.listenTCP(address.port, self, _BACKLOG, address.host)
         except CannotListenError as error:
             raise refusal("TCP", address, error.socketError, key) from error
 

@@ -18,17 +18,19 @@ from ledbridge.ground.values import Address, family_of
 from ledbridge.net import exclusive, outgoing, own
 from ledbridge.net.refusal import refusal
 
-# A host and a port. After `tell_arrival`, also the number of the card, and whether it was unicast.
+# A peer is a host and a port. `tell_arrival` adds the card's number, and whether it was unicast.
 Peer = tuple[Any, ...]
 Burst = list[tuple[bytes, Peer]]
 
-REPLIES_PER_SECOND = 256  # a query is far smaller than its answer, and its sender can be forged
+# Replies are limited, as a query is far smaller than its answer and its sender can be forged.
+REPLIES_PER_SECOND = 256
 
 _SO_RCVBUFFORCE, _SO_MEMINFO, _IP_PKTINFO = 33, 55, 8
 _MEMINFO, _PKTINFO = struct.Struct("32xI"), struct.Struct("i4s4s")
+_ANCILLARY_BYTES = 64
 _BUFFER_BYTES = 4 << 20
 _MOST_KERNEL_BYTES = 1 << 20  # No datagram takes more of that buffer, even in fragments.
-_TURN = 512  # the most datagrams that are read before other sockets and the timers get their turn
+_TURN_DATAGRAMS = 512  # After this many datagrams, other sockets and the timers get their turn.
 
 
 class UdpPort:
@@ -49,7 +51,7 @@ class UdpPort:
         self._overflowed, self._lost = overflowed, 0
         self._second = self._replies = 0
         self._paused = False
-        self.drained = True  # whether the latest read emptied the socket
+        self.drained = True  # This says whether the latest read emptied the socket.
         self.has_company = False
         family = family_of(address.host)
         with contextlib.ExitStack() as stack:
@@ -85,7 +87,7 @@ class UdpPort:
         with contextlib.suppress(OSError):
             self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
         if sys.platform == "linux":
-            with contextlib.suppress(PermissionError):  # passing rmem_max takes CAP_NET_ADMIN
+            with contextlib.suppress(PermissionError):  # Passing rmem_max takes CAP_NET_ADMIN.
                 self.socket.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, _BUFFER_BYTES)
         return self.socket.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
 
@@ -97,7 +99,7 @@ class UdpPort:
         self._read_one = self.socket.recvfrom_into if plain else self._read_with_arrival
 
     def _read_with_arrival(self, room: mmap.mmap) -> tuple[int, Peer]:
-        size, notes, _, peer = self.socket.recvmsg_into([room], 64)
+        size, notes, _, peer = self.socket.recvmsg_into([room], _ANCILLARY_BYTES)
         if not notes:
             return size, peer[:2]
         card, local, destination = _PKTINFO.unpack(notes[0][2])
@@ -113,11 +115,12 @@ class UdpPort:
 
     def reply(self, datagrams: Iterable[bytes], host: str, ports: Collection[int]) -> None:
         """Answer a query. Raises Drop if too many have been answered this second."""
-        if self._second != (second := int(self._reactor.seconds())):
+        second = int(self._reactor.seconds())
+        if second != self._second:
             self._second, self._replies = second, 0
         if self._replies >= REPLIES_PER_SECOND:
             raise Drop("too_many_polls")
-        with contextlib.suppress(OSError):  # no route back
+        with contextlib.suppress(OSError):  # There may be no route back.
             for datagram in datagrams:
                 for port in ports:
                     self._replies += 1
@@ -139,7 +142,7 @@ class UdpPort:
         read, room = self._read_one, self._room
         burst: Burst = []
         try:
-            for _ in range(_TURN):
+            for _ in range(_TURN_DATAGRAMS):
                 size, peer = read(room)
                 burst.append((room[:size], peer))
         except OSError:
@@ -160,7 +163,9 @@ class UdpPort:
 
     def _count_losses(self) -> None:
         try:
-            (lost,) = _MEMINFO.unpack(self.socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, 36))
+            (lost,) = _MEMINFO.unpack(
+                self.socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size)
+            )
         except (OSError, struct.error):  # An emulator may not know the option.
             return
         if lost != self._lost:

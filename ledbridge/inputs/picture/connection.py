@@ -14,7 +14,7 @@ from ledbridge.protocols.pictures.stream import Stream
 
 MESSAGE_SECONDS = 10.0
 
-# The most of each before other sockets and the timers get their turn.
+# After this many bytes or reads, other sockets and the timers get their turn.
 _TURN_BYTES, _TURN_READS = 1 << 20, 8
 
 
@@ -35,10 +35,10 @@ class Connection(BulkProtocol):
         self.by_protobuf = by_protobuf
         self._owner, self._format = owner, protobuf if by_protobuf else flatbuffers
         self._message_began = math.inf
-        self._news = False
+        self._took_request = False
 
     def readable(self) -> bool:
-        owner, self._news = self._owner, False
+        owner, self._took_request = self._owner, False
         try:
             return self._read()
         except Drop as drop:
@@ -46,7 +46,8 @@ class Connection(BulkProtocol):
         except Exception as error:
             owner.crashed(error, self.client.host)
         finally:
-            if self._news:  # so only the newest waiting picture is looked at
+            # Refreshing once, after all the reads, skips every picture but the newest.
+            if self._took_request:
                 self.spoke()
                 owner.refresh()
         return False
@@ -63,12 +64,13 @@ class Connection(BulkProtocol):
                 self._message_began = math.inf
             if stream.filled:
                 self._message_began = min(self._message_began, self._owner.reactor.seconds())
-            if count < len(room) or not (budget := budget - count):
+            budget -= count
+            if count < len(room) or not budget:
                 break
         return True
 
     def _answer(self, message: memoryview) -> bool:
-        """True if the message holds a picture."""
+        """Act on one message and reply to it. Returns whether it holds a picture."""
         if self.stream.is_ppm:
             self.client.is_ppm = True
             self._take(ppm.parse(message))
@@ -84,7 +86,7 @@ class Connection(BulkProtocol):
         return request.look is not None and not isinstance(request.look, Rgb)
 
     def _take(self, request: Request) -> None:
-        self._news = True
+        self._took_request = True
         self._owner.take(self.client, request)
 
     def check(self, now: float) -> None:

@@ -23,13 +23,13 @@ from ledbridge.pixels.pictures.zones import Zones
 from ledbridge.protocols.pictures.clients import SILENCE_SECONDS, Grabber, Grabbers
 from ledbridge.protocols.pictures.requests import Request
 
-MEMORY_BYTES = 100 << 20  # for the buffers of all clients
-SMALL_BYTES = 1 << 20  # a buffer up to this size is never refused
+MEMORY_BYTES = 100 << 20  # The buffers of all clients may take this much together.
+SMALL_BYTES = 1 << 20  # A buffer up to this size is never refused.
 
 _CHECK_SECONDS = 2.0
 # A steady clock takes delayed frames by itself, and the page may see them this much later.
 _CATCH_UP_SECONDS = 0.25
-_REST = 3  # after looking at a picture, the reactor gets this many times as long for other work
+_REST = 3  # After looking at a picture, the reactor gets this many times as long for other work.
 _HINTS = {
     "too_large": "sends a picture larger than 3840x2160, or speaks another protocol. Lower the "
     "grabber's size: 160x90 is plenty",
@@ -45,7 +45,7 @@ class PictureInput(Input[PictureSettings]):
     def __init__(self, name: str, settings: PictureSettings, reactor: Reactor) -> None:
         super().__init__(name, settings, reactor)
         self.hdr = settings.hdr
-        self.picture: Picture | None = None  # the one that shows
+        self.picture: Picture | None = None  # This is the picture that shows.
         self.bars = self.crop = NO_CROP  # The crop is the bars and the config's margins.
         self._clients = Grabbers()
         self._connections: list[Connection] = []
@@ -92,8 +92,9 @@ class PictureInput(Input[PictureSettings]):
         for connection in self._connections:
             self._tune_client(connection.client, connection.by_protobuf)
         self._tune()
-        # On a new canvas the first frame is not delayed, or the strip would be dark meanwhile.
-        self._delay_seconds = 0.0 if self.fit_canvas() else self._delay_seconds
+        if self.fit_canvas():
+            # On a new canvas the first frame is not delayed, or the strip would be dark meanwhile.
+            self._delay_seconds = 0.0
         self._rests_until = -math.inf
         self.refresh()
         self._delay_seconds = settings.delay_ms / 1000
@@ -108,12 +109,15 @@ class PictureInput(Input[PictureSettings]):
         return np.array(self.settings.layout.zones, "<f4")[:, :4].tobytes()
 
     def set_hdr(self, hdr: bool | None) -> None:
-        if self.hdr != (hdr := self.settings.hdr if hdr is None else hdr):
+        if hdr is None:
+            hdr = self.settings.hdr
+        if hdr != self.hdr:
             self.hdr, self._shown = hdr, None
             self.refresh()
 
     def connect(self, host: str, by_protobuf: bool) -> Connection:
-        self._tune_client(client := Grabber(host), by_protobuf)
+        client = Grabber(host)
+        self._tune_client(client, by_protobuf)
         self._connections.append(Connection(self, client, by_protobuf))
         self._check.ring_by(self.reactor.seconds() + _CHECK_SECONDS)
         return self._connections[-1]
@@ -138,16 +142,17 @@ class PictureInput(Input[PictureSettings]):
         self._delay_seconds, self._shown = settings.delay_ms / 1000, None
 
     def _tune_client(self, client: Grabber, by_protobuf: bool) -> None:
-        client.timeout = self.settings.timeout or (math.inf if by_protobuf else SILENCE_SECONDS)
-        cards, timeout = self.settings.no_signal, self.settings.still_timeout
-        if not cards and timeout == math.inf:
+        usual_timeout = math.inf if by_protobuf else SILENCE_SECONDS
+        client.timeout = self.settings.timeout or usual_timeout
+        no_signal, still_timeout = self.settings.no_signal, self.settings.still_timeout
+        if not no_signal and still_timeout == math.inf:
             client.stillness = None
         elif client.stillness:
-            client.stillness.retune(cards, timeout)
+            client.stillness.retune(no_signal, still_timeout)
         else:
-            client.stillness = Stillness(cards, timeout)
+            client.stillness = Stillness(no_signal, still_timeout)
 
-    # What a connection calls.
+    # A connection calls the next five methods.
 
     def take(self, client: Grabber, request: Request) -> None:
         self.look_seconds = client.timeout
@@ -236,11 +241,13 @@ class PictureInput(Input[PictureSettings]):
         return [SenderInfo(each.host, each.heard, each.name, each.priority) for each in listed]
 
     def details(self) -> dict[str, Any]:
-        picture = self.picture
+        size = bars = None
+        if self.picture:
+            size = {"width": self.picture.width, "height": self.picture.height}
+            bars = {"sides": max(self.bars.across), "top_and_bottom": max(self.bars.down)}
         return {
-            "picture": picture and {"width": picture.width, "height": picture.height},
-            "bars": picture
-            and {"sides": max(self.bars.across), "top_and_bottom": max(self.bars.down)},
+            "picture": size,
+            "bars": bars,
             "no_picture": [
                 {"address": each.host, "name": each.name, "why": each.no_picture}
                 for each in self._clients.looks

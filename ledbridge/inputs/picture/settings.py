@@ -59,7 +59,7 @@ class PictureSettings(NetworkSettings):
     delay_ms: Annotated[float, number(0, 2000, "milliseconds")] = Field(
         0.0, description="How long the light waits for a slow TV"
     )
-    # No file can hold 0, so it stands for "as the protocol has it".
+    # A config cannot set a timeout of 0, so that default means that each protocol's own is used.
     timeout: Timeout = Field(
         default_factory=float, description="The seconds of silence that end a look, or never"
     )
@@ -83,8 +83,10 @@ class PictureSettings(NetworkSettings):
             )
 
     def claims(self) -> list[Claim]:
-        second = self.protobuf_address
-        return super().claims() + ([Claim("protobuf", "TCP", second)] if second else [])
+        claims = super().claims()
+        if address := self.protobuf_address:
+            claims.append(Claim("protobuf", "TCP", address))
+        return claims
 
     def warnings(self) -> list[tuple[str, str]]:
         return super().warnings() + [("layout", text) for text in self.layout.warnings]
@@ -97,7 +99,7 @@ class PictureSettings(NetworkSettings):
     def describe(self) -> list[str]:
         second = f"; protobuf on port {self.protobuf}" if self.protobuf else ""
         return [
-            f"{super().describe()[0]}, for flatbuffers and PPM{second}",
+            f"{self._describe_listening(self.transport)}, for flatbuffers and PPM{second}",
             f"layout: {self.layout.description}",
             f"pixel 0 is {self.locate(0)}",
             ", ".join(self._treatment()),

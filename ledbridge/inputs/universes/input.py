@@ -11,6 +11,7 @@ from ledbridge.inputs.universes.settings import UniverseSettings
 from ledbridge.protocols.universes.receiver import Receiver
 
 _LAYOUT_CHECK_SECONDS = 1.0
+_RGB_CHANNELS = 510  # Whole RGB pixels fill this many of a universe's 512 channels.
 
 SettingsT = TypeVar("SettingsT", bound=UniverseSettings)
 
@@ -48,7 +49,8 @@ class UniverseInput(Input[SettingsT]):
         if self.packets != receiver.packets:
             self.packets = receiver.packets
             self.last_heard = receiver.heard if receiver.heard > -math.inf else None
-            if self.settings.width == 510 and now >= self._layout_checked + _LAYOUT_CHECK_SECONDS:
+            skips_channels = self.settings.width == _RGB_CHANNELS
+            if skips_channels and now >= self._layout_checked + _LAYOUT_CHECK_SECONDS:
                 self._check_layout(now)
         return deadline
 
@@ -56,7 +58,10 @@ class UniverseInput(Input[SettingsT]):
         self._layout_checked = now
         for number, universe in zip(self.settings.universes, self.receiver.universes, strict=True):
             dimmer = self.settings.dimmer_channel if number == self.settings.universes[0] else None
-            tails = (enumerate((source.staged or b"")[510:], 511) for source in universe.sources)
+            tails = (
+                enumerate((source.staged or b"")[_RGB_CHANNELS:], _RGB_CHANNELS + 1)
+                for source in universe.sources
+            )
             if any(level and channel != dimmer for tail in tails for channel, level in tail):
                 self.notices.hint(
                     "layout",
@@ -72,7 +77,8 @@ class UniverseInput(Input[SettingsT]):
     def senders(self) -> list[SenderInfo]:
         listed = []
         for sender in self.receiver.senders.values():
-            if sources := [s for s in sender.sources.values() if s.staged is not None]:
+            sources = [each for each in sender.sources.values() if each.staged is not None]
+            if sources:
                 heard, priority = max(s.heard for s in sources), max(s.priority for s in sources)
                 listed.append(SenderInfo(sender.host, heard, sources[0].header.name, priority))
         return sorted(listed, key=lambda info: -(info.priority or 0))[:SENDERS_LISTED]
@@ -81,7 +87,7 @@ class UniverseInput(Input[SettingsT]):
         receiver = self.receiver
         return {
             "universes": len(receiver.universes),
-            "universes_live": sum(bool(each.sources) for each in receiver.universes),
+            "universes_live": sum(1 for each in receiver.universes if each.sources),
             "synchronised": any(sender.synced_until for sender in receiver.senders.values()),
             "unrouted_universes": self.port.unrouted() if self.port else [],
         }

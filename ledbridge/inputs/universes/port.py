@@ -23,8 +23,10 @@ UNROUTED_SECONDS = 60.0
 
 _KERNEL_BYTES_PER_PACKET = 2304
 _CARDS_SECONDS = 1.0
-_NAP_SECONDS = 0.001, 0.010  # a shorter one gains nothing, and a longer one delays a newcomer
-_EARLY_SECONDS = 0.0012  # the reactor's timers are up to a millisecond late
+_LARGEST_DATAGRAM = 1500
+# A shorter nap gains nothing, and a longer one delays a new sender.
+_SHORTEST_NAP_SECONDS, _LONGEST_NAP_SECONDS = 0.001, 0.010
+_EARLY_SECONDS = 0.0012  # The reactor's timers are up to a millisecond late.
 
 
 class Member(Protocol):
@@ -41,7 +43,7 @@ class Member(Protocol):
     def crashed(self, error: Exception, address: str) -> None: ...
 
 
-# The inputs that datagrams from one network reach: all of them, and those for each universe.
+# These are the inputs that one network reaches: all of them, and those for each universe.
 Takers = tuple[list[Member], dict[int, list[Member]]]
 
 
@@ -55,7 +57,8 @@ class UniversePort:
         self.members: list[Member] = []
         self.udp: UdpPort | None = None
         self._universes: set[int] = set()
-        self._takers: dict[tuple[Any, ...], Takers] = {}  # by how a datagram arrived
+        # The key is the card that a datagram came by, and whether it was unicast.
+        self._takers: dict[tuple[Any, ...], Takers] = {}
         self._cards: list[interfaces.Card] = []
         self._cards_until = math.inf
         self._unrouted: dict[int, float] = {}
@@ -67,7 +70,9 @@ class UniversePort:
         address, shared = newcomer.settings.address, newcomer.settings.shares_port
         if (port := cls._open.get((cls, address))) is None:
             port = cls(reactor)
-            port.udp = UdpPort(reactor, address, port.deliver, port._overflowed, 1500, shared)
+            port.udp = UdpPort(
+                reactor, address, port.deliver, port._overflowed, _LARGEST_DATAGRAM, shared
+            )
             cls._open[cls, address] = port
         port.add(newcomer)
         return port
@@ -82,7 +87,7 @@ class UniversePort:
                 f"another program listens on UDP {newcomer.settings.address} too, and unicast "
                 "reaches only one of the two; stop it if packets go missing",
             )
-        if not self._holds(1):
+        if not self._buffer_holds(frames=1):
             newcomer.notices.hint(
                 "buffer",
                 f"the receive buffer may not hold a burst of {len(self._universes)} universes; run "
@@ -100,12 +105,13 @@ class UniversePort:
 
     def _members_changed(self) -> None:
         self._universes = {number for each in self.members for number in each.settings.universes}
-        choosy = any(each.settings.interface for each in self.members)
-        self._takers, self._cards_until = {}, -math.inf if choosy else math.inf
+        needs_cards = any(each.settings.interface for each in self.members)
+        self._takers = {}
+        self._cards_until = -math.inf if needs_cards else math.inf
         if self.udp:
-            self.udp.tell_arrival(choosy)
+            self.udp.tell_arrival(needs_cards)
 
-    def _holds(self, frames: int) -> bool:
+    def _buffer_holds(self, frames: int) -> bool:
         needed = frames * len(self._universes) * _KERNEL_BYTES_PER_PACKET
         return not self.udp or self.udp.buffer_bytes >= needed
 
@@ -118,7 +124,8 @@ class UniversePort:
             self._cards, self._takers = interfaces.cards(), {}
             self._cards_until = now + _CARDS_SECONDS
         apart = 0.0
-        if self._napping_since is not None and burst:  # they came one by one meanwhile
+        if self._napping_since is not None and burst:
+            # The datagrams came one by one during the nap, so their times are spread over it.
             when, apart = self._napping_since, (now - self._napping_since) / len(burst)
         self._napping_since = None
         tables, universe_of = self._takers, self.dialect.universe_of
@@ -143,15 +150,15 @@ class UniversePort:
         self._alarm.ring_by(min(deadline, self._nap(now, idle_until - _EARLY_SECONDS)))
 
     def _nap(self, now: float, ends: float) -> float:
-        """Waking for each packet of a spread frame costs more than all the rest.
+        """Leave the socket unread until `ends`, as waking for each packet is the largest cost.
 
         Returns when to read the socket again, which is infinity if it is still being read.
         """
-        shortest, longest = _NAP_SECONDS
-        if self.udp and now + shortest < ends < math.inf and self.udp.drained and self._holds(2):
+        worthwhile = now + _SHORTEST_NAP_SECONDS < ends < math.inf
+        if worthwhile and self.udp and self.udp.drained and self._buffer_holds(frames=2):
             self.udp.pause()
             self._napping_since = now
-            return min(ends, now + longest)
+            return min(ends, now + _LONGEST_NAP_SECONDS)
         return math.inf
 
     def _wake(self) -> None:
@@ -163,7 +170,7 @@ class UniversePort:
         number, unicast = peer[2:] or (0, True)
         card = next((each for each in self._cards if each.number == number), None)
         by_universe: dict[int, list[Member]] = {}
-        claimed: set[int] = set()  # by an input that names this card
+        claimed: set[int] = set()  # An input that names this card takes these universes.
         members = []
         for each in self.members:
             wanted = each.settings.interface
@@ -183,7 +190,8 @@ class UniversePort:
         """A datagram for no universe of ours. Returns the inputs whose receivers should see it."""
         host = peer[0]
         # It offends against `allow` only if no input on the port lists its sender.
-        if not (listing := [each for each in reached if each.gate.lists(host)]):
+        listing = [each for each in reached if each.gate.lists(host)]
+        if not listing:
             return reached
         try:
             packet = self.dialect.parse(datagram)
@@ -206,7 +214,7 @@ class UniversePort:
         """Give a hint, if the datagram shows a known mistake."""
 
     def _note_unrouted(self, member: Member, universe: int, host: str) -> None:
-        if universe in self._universes:  # it is taken, but from another network
+        if universe in self._universes:  # An input takes it, but from another network.
             return
         self._unrouted.pop(universe, None)
         self._unrouted[universe] = self.reactor.seconds()

@@ -13,7 +13,8 @@ from ledbridge.protocols.universes.patch import Patch
 
 
 class UniverseSettings(NetworkSettings, FormatSettings, Patch):
-    takes_any_unicast: ClassVar[bool] = False  # whatever `interface` says
+    # If this is set, unicast is taken from every card, whatever `interface` says.
+    takes_any_unicast: ClassVar[bool] = False
 
     format: Literal["rgb", "rgbw", "w"] = Field("rgb", description="The channels of a pixel")  # type: ignore[assignment]
     dimmer_channel: Annotated[int, whole(1, 512)] | None = Field(
@@ -53,20 +54,21 @@ class UniverseSettings(NetworkSettings, FormatSettings, Patch):
         return [Claim("listen", "UDP", self.address, shared_by=self.type)]
 
     def describe(self) -> list[str]:
-        dimmer = f"universe {self.universes[0]}: channel {self.dimmer_channel} -> master dimmer"
-        return [
-            f"{super().describe()[0]}, {self.reach()}",
-            *["one channel a light, shown as white"] * (self.format == "w"),
-            *[dimmer] * bool(self.dimmer_channel),
-            *self.describe_patch(),
-        ]
+        lines = [f"{self._describe_listening(self.transport)}, {self.reach()}"]
+        if self.format == "w":
+            lines.append("one channel a light, shown as white")
+        if self.dimmer_channel:
+            lines.append(
+                f"universe {self.universes[0]}: channel {self.dimmer_channel} -> master dimmer"
+            )
+        return [*lines, *self.describe_patch()]
 
     def reach(self) -> str:
-        return (
-            f"on {self.interface or 'every interface'}" if self.address.wildcard else "unicast only"
-        )
+        if not self.address.wildcard:
+            return "unicast only"
+        return f"on {self.interface or 'every interface'}"
 
-    def deaf_to(self, what: str, asked: bool = False) -> list[tuple[str, str]]:
+    def deaf_to(self, what: str, asked: bool = False, other_fix: str = "") -> list[tuple[str, str]]:
         """The warning for a socket that is bound to one address, and so hears only unicast."""
         if self.address.wildcard or (self.address.loopback and not (asked or self.interface)):
             return []
@@ -74,4 +76,6 @@ class UniverseSettings(NetworkSettings, FormatSettings, Patch):
             f"listening on {self.address.host} alone takes no {what}; give listen the port alone "
             "and choose the network with interface"
         )
+        if other_fix:
+            message += f", or {other_fix}"
         return [("listen", message)]
