@@ -46,7 +46,7 @@ def joined(arrays: Sequence[Array]) -> Array:
 
 
 def spread(numbers: list[float], lengths: list[int]) -> float | Levels:
-    """One number for each member, as a number for each of the batch's values."""
+    """Repeat each member's number for all of its values. Equal numbers stay one scalar."""
     if numbers.count(numbers[0]) == len(numbers):
         return numbers[0]
     return np.array(numbers, np.float64).repeat(lengths)

@@ -13,25 +13,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Pixels = NDArray[np.uint8]  # one row a pixel, one column a channel
-Mask = NDArray[np.bool_]  # one value a pixel
+Pixels = NDArray[np.uint8]  # There is a row for each pixel, and a column for each channel.
+Mask = NDArray[np.bool_]  # There is one value for each pixel.
 
 _CLOSEST_SECONDS = 0.004  # Of delayed frames that lie closer, only the newest is kept.
 
 
 class Frame(NamedTuple):
     pixels: Pixels
-    driven: Mask | None  # None when every pixel is
-    published: float  # by time.monotonic()
+    driven: Mask | None  # This is None when every pixel is driven.
+    published: float  # This is a reading of time.monotonic().
 
 
 class Canvas:
     def __init__(self, size: int, channels: int = 3) -> None:
         self.size = size
         self.channels = channels
-        self.frame: Frame | None = None  # what routes see
+        self.frame: Frame | None = None  # This is the frame that routes see.
         self.frames = 0
-        self.arrivals = deque[float](maxlen=128)  # when the latest ones were published
+        self.arrivals = deque[float](maxlen=128)  # The latest frames came at these times.
         self.watchers: Sequence[Callable[[], None]] = ()
         self._latest: Frame | None = None
         self._delayed: tuple[tuple[float, Frame | None], ...] = ()  # Each has the time it is due.
@@ -56,7 +56,8 @@ class Canvas:
             reached = np.arange(self.size) < len(levels) // self.channels
             driven = reached if driven is None else reached & driven
         content = levels[:length].ljust(length, b"\0"), None if driven is None else driven.tobytes()
-        self.arrivals.append(when := time.monotonic() if due is None else due)
+        when = time.monotonic() if due is None else due
+        self.arrivals.append(when)
         # A repeated frame keeps its identity, which is how outputs know to skip their work.
         if content != self._content:
             self._content = content
@@ -73,7 +74,7 @@ class Canvas:
         self._offer()
 
     def frame_at(self, now: float) -> Frame | None:
-        """For the renderer, which so takes a delayed frame on time with no timer of its own."""
+        """The frame to show now. It lets the renderer take a delayed frame with no timer."""
         delayed, frame = self._delayed, self.frame
         for due, later in delayed:
             if due > now or self._muted:
@@ -113,7 +114,10 @@ class Canvas:
         self._offer()
 
     def _offer(self) -> None:
-        if not self._busy and (frame := None if self._muted else self._latest) is not self.frame:
+        if self._busy:
+            return
+        frame = None if self._muted else self._latest
+        if frame is not self.frame:
             self.frame = frame
             for wake in self.watchers:
                 wake()
@@ -139,7 +143,7 @@ class Draft:
         self.driven[:] = False
 
     def resized(self, size: int, channels: int) -> "Draft":
-        """With other channels, it starts afresh."""
+        """A copy at another size. It is blank if the number of channels differs."""
         made = Draft(size, channels)
         if channels == self.pixels.shape[1]:
             kept = min(size, len(self.pixels))

@@ -64,7 +64,7 @@ class Recipe(NamedTuple):
     white: White = "subtract"
     fps: float = 60.0  # This is the rate at which frames really leave.
     shares_a_limit: bool = False
-    keeps_a_step: bool = False  # Whether a colour that would round to black is lifted.
+    keeps_a_step: bool = False  # If this is true, a colour that would round to black is lifted.
 
     @property
     def top_step(self) -> int:
@@ -72,7 +72,7 @@ class Recipe(NamedTuple):
 
     @property
     def milliamps_per_step(self) -> float:
-        """A white LED draws what one colour does."""
+        """The current of one step of one LED. A white LED draws what one colour does."""
         return self.settings.milliamps_per_pixel / min(self.channels, 3) / self.top_step
 
     @property

@@ -22,8 +22,8 @@ class Snapshot(dict[Canvas, Frame | None]):
 class Composer:
     def __init__(self, stack: Stack, channels: int = 3) -> None:
         """`channels` are the strip's. White is made or folded in later, by the colour stage."""
-        self.changed_at = 0.0  # The newest frame that was composed was published then.
-        self.driving = False  # Whether a route drove any pixel of that frame.
+        self.changed_at = 0.0  # This is when the newest composed frame was published.
+        self.driving = False  # This is true if a route drove any of the composed pixels.
         self._stack, self._has_white = stack, channels == 4
         white = self._has_white or any(canvas.channels == 4 for canvas in stack.canvases)
         self._channels = 4 if white else channels
@@ -58,7 +58,8 @@ class Composer:
             pixels, driven = layer.sample(frame)
             self.driving = self.driving or driven is None or bool(driven.any())
             visible.append((layer, convert(pixels, self._channels, "none"), driven))
-            if covered := driven is None and len(pixels) == size:
+            covered = driven is None and len(pixels) == size
+            if covered:
                 break
         if self._has_white:
             self.from_rgb = flags = np.zeros(size, np.bool_)

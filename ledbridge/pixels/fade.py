@@ -38,7 +38,7 @@ class Fade:
         """`present` has the brightness that it was to reach, if it `interrupted` a fade."""
         self.ends, self._seconds = now + seconds, seconds
         self._still: Levels | None = None
-        self.keeps_a_step = False  # Whether a solid look leaves, which is lit until the end.
+        self.keeps_a_step = False  # If this is true, a solid look that leaves stays lit to the end.
         scenes = [present]
         if interrupted:
             left = interrupted.share_left(now)
@@ -68,7 +68,7 @@ class Fade:
         return brightness + (self.arriving.amount - brightness) * self.share_left(now)
 
     def compose(self, frames: Snapshot, now: float) -> None:
-        """For the scenes that leave. The strip composes the one that arrives."""
+        """Compose the scenes that leave. The strip composes the one that arrives."""
         for scene in self.leaving:
             composer = scene.composer
             if composer.has_news(frames):

@@ -44,11 +44,11 @@ class Light:
     kind: Hashable
 
     def __init__(self, recipe: Recipe, fades_in: bool) -> None:
-        self._jumps = not fades_in  # Whether the next pixels are shown with no smoothing.
+        self._jumps = not fades_in  # If this is true, the next pixels are not smoothed.
         self.length = recipe.size * recipe.channels
         self.levels: Levels = np.zeros(0)  # It is flat, and is replaced whenever it changes.
         self.total = 0.0  # This is the sum of the levels, kept only under a current limit.
-        self.moving = False  # Whether the levels will change with no new pixels.
+        self.moving = False  # This is true if the levels will change with no new pixels.
         self.pixels: Pixels = np.zeros((recipe.size, recipe.channels), np.uint8)
         self.from_rgb: Mask | None = None
         self.glide: Glide | None = None

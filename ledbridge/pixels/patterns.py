@@ -22,6 +22,7 @@ FPS = 60
 _USUAL_PERIOD = 2.0
 _SLOWER_PERIODS = {"candle": 4.0, "drift": 60.0}
 
+# Each row is one of the 6 * 255 fully saturated colours, in order of hue from red.
 _WHEEL = np.clip(np.abs((np.arange(1530)[:, None] + [0, 1020, 510]) % 1530 - 765) - 255, 0, 255)
 
 _FLAME = Rgb(255, 147, 41)
@@ -138,7 +139,7 @@ def draw(pattern: Pattern, paint: Paint, size: int, seconds: float) -> Pixels:
     else:
         shares = _shares(pattern, size, cycles % 1)[:, None]
     pixels = np.array(shares * levels + 0.5, np.uint8)
-    # These two choose their own colours and never dim, so they leave a white as it is.
+    # Rainbow and drift choose their own colours and never dim, so they leave a white as it is.
     if pattern == "rainbow":
         pixels[:, :3] = _on_wheel(np.arange(size) / size + cycles % 1 + (paint.hue or 0) / 360)
     elif pattern == "drift":

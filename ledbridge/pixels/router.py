@@ -65,7 +65,10 @@ class Route(Settings):
     def misfit(self, canvas_size: int, strip_size: int) -> tuple[str, str] | None:
         """The key and the message, if a matrix does not fit its ranges."""
         _, lit = self.ranges(canvas_size, strip_size)
-        if self.matrix and (count := self.matrix.width * self.matrix.height) != len(lit):
+        if not self.matrix:
+            return None
+        count = self.matrix.width * self.matrix.height
+        if count != len(lit):
             fix = f"narrow output_pixels to {count}" if len(lit) > count else _TOO_FEW
             size = f"{self.matrix.width} by {self.matrix.height} is {count} pixels"
             return (
@@ -81,7 +84,7 @@ class Route(Settings):
         return len(lit)
 
     def picture_shape(self, count: int) -> Shape | None:
-        """The last row of a map may be short."""
+        """The shape of the route's picture, if it makes one. A map's last row may be short."""
         width = self.picture_width
         return Shape(width, math.ceil(count / width)) if width else None
 
@@ -94,7 +97,9 @@ class Route(Settings):
 
     @property
     def picture_width(self) -> int | None:
-        return self.matrix.width if self.matrix else self.map.width if self.map else None
+        if self.matrix:
+            return self.matrix.width
+        return self.map.width if self.map else None
 
 
 def _scaling(route: Route, grid: Shape | None, taken: int, count: int) -> Scaling:
@@ -134,7 +139,7 @@ class Layer:
         self.wiring = _wiring(route, count, len(lit))
         order = np.append(turned, NO_PIXEL)[self.wiring]
         self._wired = None if order.min() >= 0 else order >= 0
-        # For each lit pixel, its (first) canvas pixel.
+        # For each lit pixel, this holds the first canvas pixel that it shows.
         self.feeds = np.where(order >= 0, taken.start + scaling.firsts[order], NO_PIXEL)
         self._gather, self._groups = scaling.gather, scaling.groups
         pick = scaling.picks[order]

@@ -19,13 +19,13 @@ class Glide:
         self.speed: Levels = np.zeros(len(start))  # It points from the target back to the start.
         self.arrival: Levels = np.zeros(len(start))
         self.wanted = start  # This becomes `target` at the next `advance`.
-        self.turning = False  # Whether `wanted` differs from `target`.
+        self.turning = False  # This is true while `wanted` differs from `target`.
         self.seconds = 1.0
         self.began = 0.0
         self.ends = -math.inf
 
     def aim(self, levels: bytes, began: float, seconds: float) -> None:
-        """`began` may lie in the past, but not before the latest `advance`."""
+        """Set new targets. `began` may lie in the past, but not before the latest `advance`."""
         if levels != self.wanted:
             self.wanted, self.turning = levels, True
             self.began, self.seconds = began, seconds
@@ -53,7 +53,8 @@ def advance(glides: list[Glide], now: float) -> Levels:
         np.putmask(arrival, moved, began + seconds)
         start = 0
         for glide, length in zip(glides, lengths, strict=True):
-            own = slice(start, start := start + length)
+            own = slice(start, start + length)
+            start += length
             glide.target, glide.speed, glide.arrival = target[own], speed[own], arrival[own]
             glide.turning = False
     return _levels_at(now, target, speed, arrival)

@@ -11,7 +11,7 @@ from ledbridge.pixels.router import Layer
 
 
 class Stack:
-    """It never changes, so any thread may read it."""
+    """A strip's layers, lowest first. A stack never changes, so any thread may read it."""
 
     def __init__(self, layers: Iterable[Layer], size: int) -> None:
         # The sort is stable, so the later of two equal routes is painted last.

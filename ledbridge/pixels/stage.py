@@ -14,6 +14,8 @@ from ledbridge.pixels.light import Light, shine
 from ledbridge.pixels.steps import Steps, quantise
 from ledbridge.pixels.white import convert, make_white
 
+_STEP_TOLERANCE = 1e-7  # Float division can leave a whole number of steps just short.
+
 
 class ColourStage:
     def __init__(self, recipe: Recipe, fades_in: bool = True) -> None:
@@ -71,14 +73,12 @@ class ColourStage:
         if levels is not self._lit_for:
             peak = levels.max() if len(levels) else 0
             # The dim end of a fade counts too, so that a relay is held until it is over.
-            self._lit_for, self._lit = (
-                levels,
-                bool(peak > 0 if self.fade else peak >= self.steps.least_light),
-            )
+            self._lit = bool(peak > 0 if self.fade else peak >= self.steps.least_light)
+            self._lit_for = levels
         return self._lit
 
     def mix(self, now: float) -> None:
-        """Call this when its light, and that of a fade's scenes, is up to date."""
+        """Work out `levels` and `total`, once its light and a fade's scenes are up to date."""
         light, recipe = self.light, self.recipe
         if light.levels is self._mixed_from and not self.fade:
             return
@@ -89,8 +89,10 @@ class ColourStage:
         elif self.fade:
             levels = self.fade.mix(levels, recipe.brightness, now)
             keeps_a_step = keeps_a_step or self.fade.keeps_a_step
-        if keeps_a_step and 0 < (peak := levels.max()) < 255 / recipe.top_step:
-            levels = levels * (255 / recipe.top_step / peak)
+        if keeps_a_step:
+            peak, first_step = levels.max(), 255 / recipe.top_step
+            if 0 < peak < first_step:
+                levels = levels * (first_step / peak)
         self.levels = levels
         self.total = light.total if levels is light.levels else float(levels.sum())
 
@@ -105,7 +107,7 @@ class ColourStage:
     def budget(self, allowed_milliamps: float) -> int | None:
         """The most steps that a frame may have."""
         limit = min(allowed_milliamps, self._own_limit)
-        return None if limit == math.inf else int(limit / self._step_milliamps + 1e-7)
+        return None if limit == math.inf else int(limit / self._step_milliamps + _STEP_TOLERANCE)
 
     def _bypass(self) -> None:
         pixels, from_rgb = self.light.pixels, self.light.from_rgb

@@ -23,6 +23,7 @@ _ONE = 1 << _FRACTION_BITS
 _BELOW_ONE = _ONE - 1
 # Float arithmetic can leave a level that should be whole a hair short of its step.
 _HAIR = 1e-9
+_GOLDEN_SHARE = 0.6180339887  # Multiples of the golden ratio spread evenly between 0 and 1.
 
 
 class Steps:
@@ -34,7 +35,7 @@ class Steps:
         self.length = recipe.size * recipe.channels
         self.pixels: Pixels = np.zeros((recipe.size, recipe.channels), np.uint8)
         self.count: int | None = None  # This is the sum of the steps, kept only under a budget.
-        self.moving = False  # Whether the pixels will change with no new light.
+        self.moving = False  # This is true if the pixels will change with no new light.
         self.light: Levels = np.zeros(0)
         self.budget: int | None = None
         self.factor = 1.0  # The budget dims the light by this.
@@ -50,15 +51,15 @@ class Steps:
         self.faintest = min(SLOWEST_FLASH_HZ / recipe.fps, 1.0)
         # The sum of a dithered frame scatters by less than this, so few frames have to give way.
         self._headroom = math.sqrt(self.length) if self.dither else 0.0
-        self.kind = self.bits, self.dither and self.faintest
+        self.kind = self.bits, (self.faintest if self.dither else None)
         if self.dither and not len(self.carry):
             # Neighbours start out of step, or a plain colour would flicker as one.
-            phases = (np.arange(recipe.size) * 0.6180339887 % 1 * _ONE).astype(np.int32)
+            phases = (np.arange(recipe.size) * _GOLDEN_SHARE % 1 * _ONE).astype(np.int32)
             self.carry = phases.repeat(recipe.channels)
 
     @property
     def least_light(self) -> float:
-        """A lower level never lights its LED."""
+        """The lowest level that ever lights an LED."""
         if self.dither:
             return min(self.faintest, 0.5) / self.steps_per_level
         return (1 << 8 - self.bits) - 0.5
@@ -80,7 +81,8 @@ def quantise(strips: Iterable[Steps]) -> None:
         lengths = [each.length for each in batch]
         starts, light = starts_of(lengths), joined([each.light for each in batch])
         steps = (_dither if batch[0].dither else _round)(batch, light, lengths, starts)
-        if unused := 8 - batch[0].bits:
+        unused = 8 - batch[0].bits
+        if unused:
             # The top bits are repeated below, so that the highest step reads as 255.
             steps = steps << np.uint8(unused) | steps >> np.uint8(8 - 2 * unused)
         for strip, start in zip(batch, starts, strict=True):
@@ -106,7 +108,7 @@ def _over_budget(
 
 
 def _round(batch: list[Steps], light: Levels, lengths: list[int], starts: list[int]) -> Pixels:
-    """To the nearest step, or down for a strip that would then pass its budget."""
+    """Round to the nearest step, or down for a strip that would then pass its budget."""
     step = float(1 << 8 - batch[0].bits)
     scales = [
         1 / step if each.factor == 1 else each.factor * each.steps_per_level for each in batch

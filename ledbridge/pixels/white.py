@@ -1,4 +1,4 @@
-"""Between one, three and four channels a pixel. It is right only for levels that are light."""
+"""Converts between one, three and four channels. It is exact only for levels of linear light."""
 
 from typing import Any, Literal, TypeVar
 

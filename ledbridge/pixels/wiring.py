@@ -15,7 +15,8 @@ from ledbridge.ground.files import parse_once, read_json
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import MAX_PIXELS, Parsed, PixelCount, whole
 
-Order = NDArray[np.intp]  # for each pixel of the strip, the one of the picture that it shows
+# For each pixel of the strip, an order holds the pixel of the picture that it shows.
+Order = NDArray[np.intp]
 NO_PIXEL = -1
 
 
@@ -64,15 +65,15 @@ class Matrix(Panel):
 
 @dataclass(frozen=True)
 class PixelMap:
-    """It is read as WLED reads it. Maps compare by digest, which costs the same at any size."""
+    """A map, read as WLED reads it. Maps compare by digest, which costs the same at any size."""
 
     # For each pixel of the picture, this holds the one of the strip.
     lights: NDArray[np.int32] = field(compare=False)
     width: int | None
-    complete: bool  # Whether it has width times height entries, so that no pixel follows them.
+    complete: bool  # A complete map has width times height entries, and no pixel follows them.
     highest: int
     digest: bytes
-    warnings: tuple[str, ...]  # These hold whatever route it is on.
+    warnings: tuple[str, ...]  # These warnings apply on any route.
 
     def reach(self, offered: int, size: int) -> int:
         """How many of the offered pixels it lays on a strip of this size."""
@@ -81,7 +82,7 @@ class PixelMap:
         return min(offered, max(len(self.lights), size))
 
     def order(self, count: int, size: int) -> Order:
-        """For a picture of `count` pixels. Those past the last entry keep their places."""
+        """The order for `count` picture pixels. Those past the last entry keep their places."""
         lights = np.concatenate([self.lights[:count], np.arange(len(self.lights), count)])
         order, wired = np.full(size, NO_PIXEL), (lights != NO_PIXEL) & (lights < size)
         # Where a pixel is named twice, numpy keeps the later value, as WLED does.

@@ -17,7 +17,7 @@ class Timing(NamedTuple):
     fps: float
     shortest_period: float  # The wire needs this long for a frame.
     immediate: bool
-    repeat_seconds: float | None  # The device cannot do without a frame for longer.
+    repeat_seconds: float | None  # The device needs a frame at least this often.
 
     @property
     def period(self) -> float:
@@ -40,13 +40,13 @@ class FrameClock(ABC):
     def __init__(self, timing: Timing, now: float) -> None:
         self.timing, self.period = timing, timing.period
         self.due = now
-        self.grid: Beat | None = None  # This is the sender's, if it has one that fits.
-        self.awaits_news = False  # Whether `hurry` would bring `due` forward.
+        self.beat: Beat | None = None  # This is the sender's beat, if it has one that fits.
+        self.awaits_news = False  # This is true if `hurry` would bring `due` forward.
 
     @property
     def locked(self) -> bool:
-        grid = self.grid
-        return grid is not None and abs(grid.offset(self.due)) < _LOCKED_WITHIN * self.period
+        beat = self.beat
+        return beat is not None and abs(beat.offset(self.due)) < _LOCKED_WITHIN * self.period
 
     def hurry(self) -> None:  # noqa: B027
         """The strip has something new to show, which a steady clock ignores."""
@@ -64,29 +64,29 @@ class FrameClock(ABC):
 
 
 class FixedClock(FrameClock):
-    """Deadlines lie on a grid of absolute times, so no delay adds up.
+    """Deadlines lie on a beat, whose ticks are absolute times, so no delay adds up.
 
-    The grid is a sender's, or else starts at time zero, which makes strips of one rate write
-    together. When `grid` is replaced, the clock drifts over to the new one.
+    The beat is a sender's, or else starts at time zero, which makes strips of one rate write
+    together. When `beat` is replaced, the clock drifts over to the new one.
     """
 
     def __init__(self, timing: Timing, now: float) -> None:
         super().__init__(timing, now)
-        self._free = Beat(0.0, self.period)
+        self._own_beat = Beat(0.0, self.period)
         self.due = min(math.floor(now / self.period) * self.period, now)
 
     def advance(self, now: float, sent: bool, moving: bool) -> int:
-        if now < self.due:  # It was a turn out of time, such as a retry.
+        if now < self.due:  # An extra turn, such as a retry, does not move the clock.
             return 0
-        grid = self.grid or self._free
+        beat = self.beat or self._own_beat
         # Frames whose time has passed are skipped, never sent in a burst.
         missed = int((now - self.due) / self.period)
-        self.due = steer(self.due + missed * grid.period, grid, self.period)
+        self.due = steer(self.due + missed * beat.period, beat, self.period)
         return missed
 
 
 class FlatOutClock(FrameClock):
-    """For a wire that cannot carry `fps`. Each frame follows as soon as the last is out."""
+    """The clock of a wire that cannot carry `fps`. Each frame follows once the last is out."""
 
     def advance(self, now: float, sent: bool, moving: bool) -> int:
         shortest = self.timing.shortest_period
@@ -95,7 +95,7 @@ class FlatOutClock(FrameClock):
 
 
 class ImmediateClock(FrameClock):
-    """Due as soon as there is news, but at most `fps` times a second, and at least about once."""
+    """Due as soon as there is news, but at most `fps` times a second, and about once when idle."""
 
     def __init__(self, timing: Timing, now: float) -> None:
         super().__init__(timing, now)
@@ -106,7 +106,7 @@ class ImmediateClock(FrameClock):
         self.due, self.awaits_news = min(self.due, self._sent_at + self.period), False
 
     def repeats(self, now: float) -> bool:
-        """An unchanged frame would make the next real one wait a period."""
+        """Repeat only as a keep-alive, since a repeat makes the next new frame wait a period."""
         return now >= self._sent_at + self._keep_alive
 
     def advance(self, now: float, sent: bool, moving: bool) -> int:
@@ -123,4 +123,6 @@ class ImmediateClock(FrameClock):
 def start_clock(timing: Timing, now: float) -> FrameClock:
     if timing.immediate:
         return ImmediateClock(timing, now)
-    return (FlatOutClock if timing.flat_out else FixedClock)(timing, now)
+    if timing.flat_out:
+        return FlatOutClock(timing, now)
+    return FixedClock(timing, now)

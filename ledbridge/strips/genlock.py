@@ -1,7 +1,7 @@
 """Locking a fixed clock to its sender, as video equipment does. It has no clock of its own.
 
-`rhythm` fits a grid to the times at which a sender's frames came, `fit` makes that a grid for an
-output, and `steer` moves the output's next tick towards it. The grid depends on the sender alone,
+`rhythm` fits a beat to the times at which a sender's frames came, `fit` makes that a beat for an
+output, and `steer` moves the output's next tick towards it. The beat depends on the sender alone,
 so the outputs of one sender write together.
 """
 
@@ -12,16 +12,23 @@ from statistics import median
 from typing import NamedTuple
 
 FEWEST_FRAMES = 12
-STEER = 0.019  # the most by which a period differs from the nominal one
-FIT = 0.015  # and a sender's: what is left over moves the phase
+STEER = 0.019  # A clock's period differs from the nominal one by at most this share.
+# A sender's period may differ by this share. It is below STEER, to leave room to move the phase.
+FIT = 0.015
 
-_GAIN = 0.25
-_LEAST_MARGIN = 0.0005  # seconds
+_GAIN = 0.25  # Each tick takes out this share of the error in phase.
+_LEAST_MARGIN_SECONDS = 0.0005
 _SHORTEST_PERIOD = 0.0005
-_STEADY = 1 / 8  # of a period, for half of the frames. By chance alone they are within a quarter
+_MARGIN_FACTOR = 1.5  # The margin is this many times the delay of a late frame.
+_FRAMES_PER_OUTLIER = 25  # One frame in this many may be later still, and is ignored.
+# Half of a steady sender's frames come within this share of a period of its beat. By chance alone,
+# half would come within a quarter.
+_STEADY = 1 / 8
 
 
 class Beat(NamedTuple):
+    """Ticks that are `period` seconds apart, one of which falls at the time `anchor`."""
+
     anchor: float
     period: float
 
@@ -31,15 +38,18 @@ class Beat(NamedTuple):
 
 
 class Rhythm(NamedTuple):
-    grid: Beat  # when a frame usually comes
-    scatter: float  # half of the frames come closer to that than this
-    margin: float  # after this, nearly all have come
+    beat: Beat  # Frames usually come on this beat.
+    scatter: float  # Half of the frames come within this many seconds of a tick.
+    margin: float  # Nearly all frames have come by this many seconds after a tick.
     rate: float  # This many frames really come in a second.
-    crowded: bool  # Whether there are more frames than ticks, so that some lie between them.
+    crowded: bool  # This is true if there are more frames than ticks.
 
 
 def rhythm(times: Sequence[float]) -> Rhythm | None:
-    """Medians all through, so that lost and late frames and a change of sender do not bend it."""
+    """The rhythm of these arrival times, or None if they have no steady one.
+
+    It uses medians, so that lost frames, late frames and a change of sender do not bend it.
+    """
     if len(times) < FEWEST_FRAMES:
         return None
     period, apart = median(b - a for a, b in itertools.pairwise(times)), 1
@@ -54,7 +64,7 @@ def rhythm(times: Sequence[float]) -> Rhythm | None:
     mean = math.atan2(sum(map(math.sin, turns)), sum(map(math.cos, turns))) / math.tau
     anchor = (round(times[-1] / period) + mean) * period
     offsets = sorted(math.remainder(each - anchor, period) for each in times)
-    usual, late = median(offsets), offsets[-1 - len(offsets) // 25]
+    usual, late = median(offsets), offsets[-1 - len(offsets) // _FRAMES_PER_OUTLIER]
     scatter = median(abs(each - usual) for each in offsets)
     if scatter > _STEADY * period:
         return None
@@ -62,7 +72,7 @@ def rhythm(times: Sequence[float]) -> Rhythm | None:
     return Rhythm(
         Beat(anchor + usual, period),
         scatter,
-        margin=_LEAST_MARGIN + 1.5 * (late - usual),
+        margin=_LEAST_MARGIN_SECONDS + _MARGIN_FACTOR * (late - usual),
         rate=gaps / span,
         crowded=gaps > round(span / period),
     )
@@ -70,25 +80,26 @@ def rhythm(times: Sequence[float]) -> Rhythm | None:
 
 def jumped(before: Rhythm, times: Sequence[float]) -> bool:
     """Whether the latest frames have left a rhythm, so that the older ones should be forgotten."""
-    return median(abs(before.grid.offset(each)) for each in times[-FEWEST_FRAMES:]) > (
-        _STEADY * before.grid.period + before.margin
+    return median(abs(before.beat.offset(each)) for each in times[-FEWEST_FRAMES:]) > (
+        _STEADY * before.beat.period + before.margin
     )
 
 
 def same_rate(one: Rhythm, other: Rhythm) -> bool:
-    return math.isclose(one.grid.period, other.grid.period, rel_tol=FIT)
+    return math.isclose(one.beat.period, other.beat.period, rel_tol=FIT)
 
 
 def _ticks(sender: Rhythm, period: float) -> int | None:
-    ticks = round(sender.grid.period / period)
-    return ticks if ticks and abs(sender.grid.period / ticks / period - 1) <= FIT else None
+    ticks = round(sender.beat.period / period)
+    return ticks if ticks and abs(sender.beat.period / ticks / period - 1) <= FIT else None
 
 
 def fit(sender: Rhythm, period: float) -> Beat | None:
-    """When to write, if the sender's period is a whole number of these."""
-    if not (ticks := _ticks(sender, period)) or sender.scatter > _STEADY * period:
+    """The beat to write on, if the sender's period is a whole multiple of `period`."""
+    ticks = _ticks(sender, period)
+    if not ticks or sender.scatter > _STEADY * period:
         return None
-    return Beat(sender.grid.anchor + min(sender.margin, period / 2), sender.grid.period / ticks)
+    return Beat(sender.beat.anchor + min(sender.margin, period / 2), sender.beat.period / ticks)
 
 
 def better_fps(sender: Rhythm, fps: float) -> float | None:
@@ -96,7 +107,7 @@ def better_fps(sender: Rhythm, fps: float) -> float | None:
 
     None if `fps` fits, or if no rate is sure to.
     """
-    period = sender.grid.period
+    period = sender.beat.period
     if _ticks(sender, 1 / fps) or sender.crowded or sender.margin > period / 2:
         return None
     for ticks in range(max(math.floor(fps * period), 1), 0, -1):
@@ -107,7 +118,7 @@ def better_fps(sender: Rhythm, fps: float) -> float | None:
     return None
 
 
-def steer(last: float, grid: Beat, period: float) -> float:
+def steer(last: float, beat: Beat, period: float) -> float:
     """The tick after `last`. Part of each error is taken out, so a new estimate causes no jolt."""
-    step = grid.period - _GAIN * grid.offset(last)
+    step = beat.period - _GAIN * beat.offset(last)
     return last + min(max(step, period * (1 - STEER)), period * (1 + STEER))

@@ -31,7 +31,7 @@ def library() -> Any:
 
 
 def find(line: str) -> tuple[str, int]:
-    """Its chip and its offset. Lines go by name, as the numbers of chips vary."""
+    """The chip and the offset of a line. Lines go by name, as the numbers of chips vary."""
     gpiod, refused = library(), None
     for path in sorted(glob.glob(CHIPS)):
         try:
@@ -53,7 +53,7 @@ def _refusal(what: str, error: OSError) -> HostError:
 
 
 class GpioLine:
-    """It is requested with the relay open. Both that and `switch` raise HostError."""
+    """A relay's line, which starts open. Making or switching it may raise HostError."""
 
     def __init__(self, settings: RelaySettings) -> None:
         self._name, self._gpiod = settings.line, library()

@@ -15,7 +15,7 @@ from ledbridge.strips.output import Output
 RECENT_SECONDS = 1.0
 MEMORY_SECONDS = 3.0
 
-_MEASURED_AT_ONCE = 4  # Each holds the reactor for up to half a millisecond.
+_MEASURED_AT_ONCE = 4  # Each measurement holds the reactor for up to half a millisecond.
 _MISFIT_SECONDS = 2.0  # A sender keeps one rate for this long before a hint names it.
 
 
@@ -25,9 +25,9 @@ class _Stream:
     def __init__(self, source: Input[Any]) -> None:
         self.source = source
         self.rhythm: genlock.Rhythm | None = None
-        self.since = 0.0  # It has kept its rate from then on.
+        self.since = 0.0  # The sender has kept its rate since this time.
         self.measured_at = 0.0
-        self._due = 0  # It is measured again at this count of frames.
+        self._measure_at_frame = 0  # The stream is measured again at this count of frames.
 
     def recent_fps(self, now: float) -> float:
         since = now - RECENT_SECONDS
@@ -40,16 +40,18 @@ class _Stream:
         silent = not canvas.arrivals or now - canvas.arrivals[-1] > RECENT_SECONDS
         if silent or self._has_thinned_out(now):
             canvas.arrivals.clear()
-            self.rhythm, self._due = None, 0
+            self.rhythm, self._measure_at_frame = None, 0
             return False
-        return canvas.frames >= self._due or now > self.measured_at + MEMORY_SECONDS / 2
+        return (
+            canvas.frames >= self._measure_at_frame or now > self.measured_at + MEMORY_SECONDS / 2
+        )
 
     def _has_thinned_out(self, now: float) -> bool:
-        """A desk whose look stands still goes over from a stream to a few keep-alives."""
+        """Whether only keep-alives are left, as from a desk whose look stands still."""
         arrivals = self.source.canvas.arrivals
         if not self.rhythm:
             return False
-        fewest = min(int(RECENT_SECONDS / self.rhythm.grid.period / 4), genlock.FEWEST_FRAMES)
+        fewest = min(int(RECENT_SECONDS / self.rhythm.beat.period / 4), genlock.FEWEST_FRAMES)
         return 0 < fewest <= len(arrivals) and arrivals[-fewest] < now - RECENT_SECONDS
 
     def measure(self, now: float) -> None:
@@ -59,7 +61,7 @@ class _Stream:
                 canvas.arrivals.popleft()
         times = [each for each in canvas.arrivals if now - each < MEMORY_SECONDS]
         before, self.rhythm = self.rhythm, genlock.rhythm(times)
-        self.measured_at, self._due = now, canvas.frames + len(times) // 3
+        self.measured_at, self._measure_at_frame = now, canvas.frames + len(times) // 3
         if not (before and self.rhythm and genlock.same_rate(before, self.rhythm)):
             self.since = now
 
@@ -74,7 +76,7 @@ class Leaders:
         self._alarm = Alarm(reactor, self._pulse)
 
     def watch(self, inputs: Collection[Input[Any]], outputs: Collection[Output]) -> None:
-        """What is known of a sender outlasts a reload."""
+        """Take the inputs and outputs of a config. What is known of a sender is kept."""
         self._outputs = [each for each in outputs if each.plan.hardware.timing.lockable]
         self._streams = {
             each.canvas: self._streams.get(each.canvas) or _Stream(each) for each in inputs
@@ -93,22 +95,22 @@ class Leaders:
             stream.measure(now)
         steady = {each.source.canvas for each in streams if each.rhythm}
         for output in self._outputs:
-            grid = None
+            beat = None
             if not steady.isdisjoint(output.plan.stack.canvases):
-                grid = self._grid_for(output, steady, now)
-            if grid != output.strip.clock.grid:
-                self._follow(output, grid)
+                beat = self._beat_for(output, steady, now)
+            if beat != output.strip.clock.beat:
+                self._follow(output, beat)
 
-    def _grid_for(self, output: Output, steady: set[Canvas], now: float) -> genlock.Beat | None:
+    def _beat_for(self, output: Output, steady: set[Canvas], now: float) -> genlock.Beat | None:
         showing = output.plan.stack.showing()
         leader = max(
             (each for each in showing if each in steady), key=showing.__getitem__, default=None
         )
         if leader is None or (rhythm := self._streams[leader].rhythm) is None:
             return None
-        if grid := genlock.fit(rhythm, output.plan.hardware.timing.period):
+        if beat := genlock.fit(rhythm, output.plan.hardware.timing.period):
             output.notices.clear("fps")
-            return grid
+            return beat
         others = [
             self._streams[each] for each in showing.keys() - {leader} if each in self._streams
         ]

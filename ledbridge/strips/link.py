@@ -55,28 +55,32 @@ class Link:
         self._connect = connect
         self._wire: tuple[Wire, Hardware] | None = None
         self._sending: tuple[Job, Rendering] | None = None
-        self._sent: Rendering | None = None  # It left, whether or not it arrived.
-        self._doubt: Rendering | None = None  # This is the brightest that may have arrived since.
+        self._sent: Rendering | None = None  # This frame left last, but may not have arrived.
+        self._maybe_reached: Rendering | None = (
+            None  # This is the brightest frame that may have arrived.
+        )
         self._reached_at_opening: Rendering | None = None
         self._latch_seconds = self._overdue_at = 0.0
 
-    # What the strip shows.
+    # These members say what the strip shows.
 
     @property
     def milliamps(self) -> float:
         """The most that the strip may be drawing."""
         most = self.reached.milliamps if self.reached else 0.0
-        if self._doubt:
-            most = max(most, self._doubt.milliamps)
+        if self._maybe_reached:
+            most = max(most, self._maybe_reached.milliamps)
         if self._sending:
             most = max(most, self._sending[1].milliamps)
         return most
 
     @property
     def brightest(self) -> Rendering | None:
-        """Of the frames that the strip may be showing, once no job is under way."""
-        if self._doubt and (not self.reached or self._doubt.milliamps > self.reached.milliamps):
-            return self._doubt
+        """The brightest frame that the strip may be showing, once no job is under way."""
+        if self._maybe_reached and (
+            not self.reached or self._maybe_reached.milliamps > self.reached.milliamps
+        ):
+            return self._maybe_reached
         return self.reached
 
     @property
@@ -85,7 +89,7 @@ class Link:
         return bool(self._sent or self.brightest)
 
     def latest(self) -> tuple[Rendering | None, Rendering | None]:
-        """The last frame that was sent, and the one that counts. Any thread may ask."""
+        """The last frame that was sent, and the last that reached the strip. Any thread may ask."""
         sending = self._sending
         if sending and sending[0].outcome is Outcome.WRITTEN:
             return sending[1], sending[1]
@@ -93,10 +97,10 @@ class Link:
 
     def forget(self) -> None:
         """The strip shows nothing of ours, as it has no power or has been let go."""
-        self.reached = self._reached_at_opening = self._sent = self._doubt = None
+        self.reached = self._reached_at_opening = self._sent = self._maybe_reached = None
 
     def lose_power(self) -> None:
-        """With no power, nothing can be known of the device either."""
+        """Forget the frames and the device's faults, as neither is known with no power."""
         self.forget()
         self.fault = self.trouble = None
         if self.job:
@@ -104,14 +108,14 @@ class Link:
         else:
             self.health, self.retry_at = Health.WORKING, -math.inf
 
-    # Jobs.
+    # These members start jobs and collect their outcomes.
 
     @property
     def is_open(self) -> bool:
         return self._wire is not None
 
     def suits(self, hardware: Hardware) -> bool:
-        """If not, it has to be closed before it takes a frame for that hardware."""
+        """Whether the wire can take a frame for this hardware without being closed first."""
         if self._wire is None or self._wire[1] is hardware:
             return True
         if hardware.chip.same_device(self._wire[1].chip):
@@ -183,14 +187,14 @@ class Link:
 
     def _note_frame(self, frame: Rendering, outcome: Outcome, job: Job) -> None:
         if outcome is Outcome.WRITTEN:
-            self.reached, self._doubt = frame, None
+            self.reached, self._maybe_reached = frame, None
         elif outcome is Outcome.UNHEARD:
-            self.reached, self._doubt = self._reached_at_opening, frame
+            self.reached, self._maybe_reached = self._reached_at_opening, frame
         elif outcome is Outcome.REFUSED or (
             outcome is Outcome.UNSURE
-            and (not self._doubt or frame.milliamps >= self._doubt.milliamps)
+            and (not self._maybe_reached or frame.milliamps >= self._maybe_reached.milliamps)
         ):
-            self._doubt = frame
+            self._maybe_reached = frame
         if outcome is not Outcome.SKIPPED and not job.fault:
             self._sent = frame
             self.frames += 1

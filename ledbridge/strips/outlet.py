@@ -82,15 +82,15 @@ class Outlet:
     def left_lit_on(self, supply: str) -> list[Strip]:
         return [
             strip
-            for strip, (_, its) in self._planner.departed.items()
-            if its and its.name == supply and strip.life is Life.LEFT_LIT
+            for strip, (_, wired_to) in self._planner.departed.items()
+            if wired_to and wired_to.name == supply and strip.life is Life.LEFT_LIT
         ]
 
     def all_notices(self) -> list[Notice]:
         self.review()
-        boards = [each.notices for each in self.outputs.values()]
-        boards += [*self._supply_notices.values(), self._notices]
-        return [notice for each in boards for notice in each.current()]
+        holders = [each.notices for each in self.outputs.values()]
+        holders += [*self._supply_notices.values(), self._notices]
+        return [notice for each in holders for notice in each.current()]
 
     def review(self) -> None:
         """Raise and clear the notices of all that the renderer has found."""

@@ -35,7 +35,7 @@ class Hardware:
 
     chip: Chip
     timing: Timing
-    places: NDArray[np.intp] | None  # These put the levels in the order of the wire.
+    places: NDArray[np.intp] | None  # These indices put the levels in the order of the wire.
     latch_seconds: float
     patience: float  # A write that takes longer is said to hang.
     writes_whole_frames: bool
@@ -55,7 +55,7 @@ class Hardware:
         )
 
     def encode(self, pixels: Pixels) -> bytes:
-        """A plugin's encoder may be slow or raise, so that is left to its wire's own thread."""
+        """The bytes for the wire. A plugin's encoder may be slow or raise, so its wire runs it."""
         ordered = pixels if self.places is None else pixels.take(self.places)
         return ordered.tobytes() if self.is_plugin else self.chip.encode(ordered)
 
@@ -67,8 +67,8 @@ class Plan:
     stack: Stack
     recipe: Recipe
     supply: SupplyPlan | None
-    releases: bool  # Whether its board is let go while nothing drives it.
-    interlude: bool  # Whether a test or a timed look is on top, which a fade must not dim.
+    releases: bool  # This is true if its board is let go while nothing drives it.
+    interlude: bool  # This is true while a test or a timed look is on top, which no fade dims.
 
     @classmethod
     def of(

@@ -38,7 +38,7 @@ class Planner:
         self._wakers: dict[Canvas, _Waker] = {}
 
     def replan(self, plan: Plan, transition: float | None = None) -> None:
-        """For a control of one output. Any `transition` replaces a fade that is under way."""
+        """Post one output's plan after a control. A `transition` replaces any fade under way."""
         output = self.outputs[plan.name]
         if plan != output.plan:
             self._unwatch(output.plan)
@@ -49,8 +49,8 @@ class Planner:
         replan = self._thread.renderer.replan
         self._thread.post(functools.partial(replan, output.strip, output.plan, transition))
 
-    def follow(self, output: Output, grid: Beat | None) -> None:
-        change = functools.partial(self._thread.renderer.follow, output.strip, grid)
+    def follow(self, output: Output, beat: Beat | None) -> None:
+        change = functools.partial(self._thread.renderer.follow, output.strip, beat)
         self._thread.post(change, urgent=False)
 
     def reload(self, plans: Iterable[Plan], request_line: RequestLine) -> None:
@@ -81,10 +81,13 @@ class Planner:
             if strip in driven:
                 continue
             chip = plan.hardware.chip
-            heirs = [new for new, its in driven.items() if its.hardware.chip.overlaps(chip)]
+            heirs = [
+                new for new, new_plan in driven.items() if new_plan.hardware.chip.overlaps(chip)
+            ]
             for heir in heirs:
                 waits_for[heir] += (strip,)
-            supply = supply and _successor(supply, known, driven)
+            if supply:
+                supply = _successor(supply, known, driven)
             dark = bool(heirs) or (strip in leaving_now and chip.on_exit == "black")
             departures[strip], self.departed[strip] = Departure(supply, dark), (plan, supply)
         change = Reload(driven, departures, waits_for, request_line)
@@ -126,6 +129,7 @@ def _successor(
         *(each for each in supplies if each.name == old.name),
         *(each for each in supplies if each.line and each.line == old.line),
         *(each for each, _ in heirs.most_common()),
-        *(newcomers if len(newcomers) == 1 else ()),
     ]
+    if len(newcomers) == 1:
+        candidates += newcomers
     return candidates[0] if candidates else old

@@ -82,7 +82,8 @@ class Relay:
             return False
         try:
             self._line = self._line or self._request(self.settings)
-            if closed != (self.contact is not Contact.OPEN):
+            was_closed = self.contact is not Contact.OPEN
+            if closed != was_closed:
                 self._line.switch(closed)
         except HostError as error:
             if self._line:

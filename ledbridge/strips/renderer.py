@@ -18,10 +18,10 @@ from ledbridge.strips.supply import Supply
 
 
 class Departure(NamedTuple):
-    """For a strip that no output names, but that is still wired to its supply."""
+    """What becomes of a strip that no output names, but that is still wired to its supply."""
 
     supply: SupplyPlan | None
-    dark: bool  # Whether it is to be sent black.
+    dark: bool  # This is true if the strip is to be sent black.
 
 
 class Reload(NamedTuple):
@@ -40,13 +40,13 @@ class Renderer:
         self._held_lines: set[object] | None = None  # This is set once the bridge is stopping.
 
     def replan(self, strip: Strip, plan: Plan, transition: float | None, now: float) -> None:
-        """For a control, which leaves the strip on its supply."""
+        """Give a strip its plan after a control, which leaves it on the same supply."""
         if strip.life is Life.DRIVEN:
             strip.adopt(plan, now, transition)
 
-    def follow(self, strip: Strip, grid: Beat | None, now: float) -> None:
+    def follow(self, strip: Strip, beat: Beat | None, now: float) -> None:
         if strip.clock.timing.lockable:
-            strip.clock.grid = grid
+            strip.clock.beat = beat
 
     def reload(self, change: Reload, now: float) -> None:
         for strip, departure in change.departures.items():
@@ -121,16 +121,15 @@ class Renderer:
     def _see_off(self, now: float) -> None:
         for strip in self._departed:
             strip.leave(now)
-        if gone := [
-            each for each in self._departed if each.life is Life.GONE and not each.link.job
-        ]:
+        gone = [each for each in self._departed if each.life is Life.GONE and not each.link.job]
+        if gone:
             self._departed = [each for each in self._departed if each not in gone]
             self.strips = [each for each in self.strips if each not in gone]
             for supply in self.supplies.values():
                 supply.strips = [each for each in supply.strips if each not in gone]
 
     def _keep_relays(self, plans: Mapping[str, SupplyPlan], request: RequestLine) -> None:
-        """A relay belongs to its line, so no renaming switches it."""
+        """Keep one relay for each line in use, so that renaming a supply does not switch it."""
         wanted = {plan.line: plan.relay for plan in plans.values() if plan.relay}
         for line in self._relays.keys() - wanted.keys():
             self._relays.pop(line).release(hold=False)

@@ -36,7 +36,7 @@ class Life(enum.Enum):
 
 
 def identity(plan: Plan) -> Hashable:
-    """Plans with an equal one are for the same strip. A virtual strip has only its name."""
+    """A key that is equal for all plans of one strip. A virtual strip has only its name."""
     chip = plan.hardware.chip
     return plan.name if chip.virtual else chip.place()
 
@@ -47,11 +47,11 @@ class Strip:
         self.link = Link(connect)
         self.clock = start_clock(plan.hardware.timing, 0.0)
         self.colour = ColourStage(plan.recipe)
-        self.powered = True  # Whether it may be written to.
+        self.powered = True  # The strip may be written to only while this is true.
         self.wants_light = False  # This is kept up to date only under a relay.
-        self.streaming = False  # Whether its latest turn offered it a frame.
+        self.streaming = False  # This is true if its latest turn offered it a frame.
         self.late_frames = 0
-        self.waits_for: tuple[Strip, ...] = ()  # These have to let go of its device first.
+        self.waits_for: tuple[Strip, ...] = ()  # These strips must let go of its device first.
         self._composer = Composer(plan.stack, plan.recipe.channels)
         self._composed: object = None
         self._turn_at = -math.inf
@@ -64,10 +64,10 @@ class Strip:
         # A strip wakes up in any state, but a board keeps its own look until it is driven.
         self._owes_black = not plan.hardware.chip.repeat_seconds
 
-    # Changes from outside.
+    # These methods take changes from outside.
 
     def adopt(self, plan: Plan, now: float, transition: float | None = None) -> None:
-        """With no `transition`, a fade that is under way goes on."""
+        """Take a new plan. With no `transition`, a fade that is under way goes on."""
         before, recipe, returning = self.plan, plan.recipe, self.life is not Life.DRIVEN
         if transition and not plan.interlude:
             self._begin_fade(plan, now, transition)
@@ -94,7 +94,7 @@ class Strip:
         self.clock.hurry()
 
     def depart(self, supply: SupplyPlan | None, dark: bool) -> None:
-        """No output names it. With `dark`, its last frame is black."""
+        """Begin to leave, as no output names the strip. With `dark`, its last frame is black."""
         self.supply, self.wants_light, self.streaming = supply, False, False
         if self.life is Life.DRIVEN:
             self.life, self._owes_black = Life.LEAVING, dark
@@ -115,7 +115,7 @@ class Strip:
         if self.life is Life.LEFT_LIT:
             self.life = Life.GONE
 
-    # A turn.
+    # These methods make up a turn.
 
     def is_due(self, frames: Snapshot, now: float) -> bool:
         link, clock = self.link, self.clock
@@ -144,7 +144,7 @@ class Strip:
         self._turn_at, self._extra_turn_at = now, math.inf
 
     def takes_frame(self, now: float) -> bool:
-        """If not, it may have something else for its wire, which is never brighter."""
+        """Whether a frame is to be rendered. If not, it may queue a black or a look instead."""
         link, plan = self.link, self.plan
         self.streaming = False
         if not self.powered:
@@ -289,4 +289,4 @@ def _black(plan: Plan) -> Rendering:
 
 
 def _line(supply: SupplyPlan | None) -> object:
-    return supply and supply.line
+    return supply.line if supply else None

@@ -19,8 +19,8 @@ from ledbridge.strips.strip import Life, Strip
 class Supply:
     def __init__(self, plan: SupplyPlan, strips: list[Strip], relay: Relay | None) -> None:
         self.plan, self.strips, self.relay = plan, strips, relay
-        self.factor = 1.0  # Its strips are dimmed by this.
-        self._awaited = False  # Whether a strip with no steady clock waits for current.
+        self.factor = 1.0  # The supply's strips are dimmed by this factor.
+        self._awaited = False  # This is true while an immediate strip waits for current.
 
     def power_up(self, now: float) -> None:
         if relay := self.relay:
@@ -48,7 +48,11 @@ class Supply:
             if strip in taking:
                 colour.allowed_milliamps = allowed
                 free -= max(allowed - draw, 0.0)
-            if strip.clock.timing.immediate and strip.streaming and _is(strip, Health.WORKING):
+            if (
+                strip.clock.timing.immediate
+                and strip.streaming
+                and _is_driven_with(strip, Health.WORKING)
+            ):
                 self._awaited = self._awaited or allowed < aim
                 if strip not in taking and colour.budget(allowed) != colour.steps.budget:
                     strip.clock.hurry()
@@ -62,7 +66,9 @@ class Supply:
     def _aims(self, draws: list[float]) -> list[float]:
         """What each strip is to draw, once all frames that are on their way have arrived."""
         strips, limit = self.strips, self.plan.max_milliamps
-        wishes = {each: each.colour.wish() for each in strips if _is(each, Health.WORKING)}
+        wishes = {
+            each: each.colour.wish() for each in strips if _is_driven_with(each, Health.WORKING)
+        }
         wanted = sum([wish[0] for wish in wishes.values()])
         rounding = sum([wish[1] for wish in wishes.values()])
         aims = dict(zip(strips, draws, strict=True))
@@ -71,7 +77,9 @@ class Supply:
         # With current to spare, each may round up too, and then shows what it would with no limit.
         spare = min(max(room - wanted, 0.0) / rounding, 1.0) if rounding else 0.0
         aims |= {strip: wish[0] * factor + wish[1] * spare for strip, wish in wishes.items()}
-        if away := [each for each in strips if each not in wishes and _is(each, Health.AWAY)]:
+        if away := [
+            each for each in strips if each not in wishes and _is_driven_with(each, Health.AWAY)
+        ]:
             aims |= {each: each.link.reached.milliamps if each.link.reached else 0 for each in away}
             others = sum(aim for strip, aim in aims.items() if strip not in wishes)
             unwanted = max(limit - others - wanted - rounding, 0.0)
@@ -88,5 +96,5 @@ class Supply:
                 strip.give_power(relay.contact is Contact.CLOSED, now)
 
 
-def _is(strip: Strip, health: Health) -> bool:
+def _is_driven_with(strip: Strip, health: Health) -> bool:
     return strip.link.health is health and strip.life is Life.DRIVEN

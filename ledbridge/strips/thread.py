@@ -10,10 +10,11 @@ from collections.abc import Callable
 from ledbridge.strips.renderer import Renderer
 from ledbridge.strips.wire import Wires
 
-Change = Callable[[float], None]  # It is given the time.
+Change = Callable[[float], None]  # A change is called with the present time.
 
 _LONGEST_WAIT_SECONDS = 60.0
 _REST_AFTER_BUG_SECONDS = 0.1
+_POLL_SECONDS = 0.002
 
 
 class RenderThread:
@@ -43,16 +44,16 @@ class RenderThread:
 
     def wake(self) -> None:
         if self._quiet.locked():
-            with contextlib.suppress(RuntimeError):  # Another thread was first.
+            with contextlib.suppress(RuntimeError):  # Another thread may release it first.
                 self._quiet.release()
 
     def wait_until(self, done: Callable[[], bool], seconds: float) -> None:
-        """It blocks, so it is only for starting and stopping. What was posted is done first."""
+        """Wait up to `seconds` for posted changes, then `done`. Use it only to start or stop."""
         deadline, caught_up = time.monotonic() + seconds, threading.Event()
         self.post(lambda now: caught_up.set())
         caught_up.wait(seconds)
         while not done() and time.monotonic() < deadline:
-            time.sleep(0.002)
+            time.sleep(_POLL_SECONDS)
 
     def _run(self) -> None:
         while self.running:

@@ -28,7 +28,7 @@ class Task(enum.Enum):
 
 
 class Job:
-    """The wire fills in what became of it, and sets `outcome` last."""
+    """One task for a wire. The wire fills in what became of it, and sets `outcome` last."""
 
     __slots__ = (
         "ended", "fault", "outcome", "payload", "task", "trouble", "watched", "withdrawn",
@@ -36,8 +36,8 @@ class Job:
 
     def __init__(self, task: Task, payload: bytes = b"") -> None:
         self.task, self.payload = task, payload
-        self.watched = False  # Whether the renderer wants to be woken when it ends.
-        self.withdrawn = False  # Whether the frame must not be written, if there is still time.
+        self.watched = False  # If this is true, the job's end wakes the renderer.
+        self.withdrawn = False  # If this is set in time, the frame is not written.
         self.outcome: Outcome | None = None
         self.ended = 0.0
         self.fault: str | None = None  # This is why the device failed, with the fix.
@@ -46,7 +46,7 @@ class Job:
 
 class Wire(Protocol):
     def start(self, job: Job) -> None:
-        """It never blocks, and is not called again until the job has an outcome."""
+        """Begin a job. This never blocks, and is not called again until the job has an outcome."""
 
 
 class DirectWire:
@@ -133,7 +133,7 @@ class Wires:
         if self.waiting:
             try:
                 inbox, job = self.waiting.popleft()
-            except IndexError:  # Another thread was first.
+            except IndexError:  # Another thread took the last job first.
                 return
             inbox.put(job)
 

@@ -36,17 +36,18 @@ class _Lookout:
 
 class Bars:
     def __init__(self) -> None:
-        self.due = math.inf  # If no new picture comes, it wants the latest again then.
+        self.due = math.inf  # If no new picture comes by this time, pass the latest again.
         self._probed: object = None
         self._axes: tuple[Axis, Axis]
         self._bars = NO_CROP
         self._lookout: _Lookout | None = None
-        self._candidate: tuple[Crop, float] | None = None  # It has been found since that time.
+        self._candidate: tuple[Crop, float] | None = None  # The time is when it was first found.
         self._judged_at = -math.inf
 
     def find(self, picture: Picture, now: float, margins: Crop = NO_CROP) -> Crop:
         """The bars that lie inside the margins."""
-        if self._probed != (probed := (picture.shape, margins)):
+        probed = picture.shape, margins
+        if self._probed != probed:
             had_bars = self._bars != NO_CROP
             self._axes = Axis(picture, margins, 0), Axis(picture, margins, 1)
             self._probed, self._bars, self._lookout, self._candidate = probed, NO_CROP, None, None

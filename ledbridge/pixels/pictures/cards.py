@@ -19,6 +19,10 @@ _CAPTION_CONTRAST = 40
 _SPECK_AREA = 0.025  # Patches this small need not be crisp, as scaling leaves small print faint.
 _STRIPE_TOLERANCE = 24
 _FEWEST_HUES = 5  # Colour bars have six, beside white and black.
+_STRIPED_AREA = 0.75  # At least this share of the cells must match their column.
+# A stripe's channel is on above the first share of its brightest, and off below the second.
+_CHANNEL_ON, _CHANNEL_OFF = 0.75, 0.25
+_DIMMEST_STRIPE = 100
 
 
 def cells_of(samples: Samples) -> Samples:
@@ -43,14 +47,14 @@ def card_in(samples: Samples) -> str | None:
 
 
 def _are_stripes(cells: Samples) -> bool:
-    """SMPTE's card has other patches in its lowest third, so that is not looked at."""
+    """Whether these are colour bars. The lowest part is left out, as SMPTE's has patches there."""
     band = cells[:, : max(cells.shape[1] * 5 // 8, 1)]
     columns = np.median(band, axis=1)
-    if (np.abs(band - columns[:, None]).max(axis=0) <= _STRIPE_TOLERANCE).mean() < 0.75:
+    if (np.abs(band - columns[:, None]).max(axis=0) <= _STRIPE_TOLERANCE).mean() < _STRIPED_AREA:
         return False
     brightest = columns.max(axis=0)
-    on, off = columns > 0.75 * brightest, columns < 0.25 * brightest
-    pure = (on | off).all(axis=0) & off.any(axis=0) & (brightest > 100)
+    on, off = columns > _CHANNEL_ON * brightest, columns < _CHANNEL_OFF * brightest
+    pure = (on | off).all(axis=0) & off.any(axis=0) & (brightest > _DIMMEST_STRIPE)
     return len({tuple(each) for each in on[:, pure].T.tolist()}) >= _FEWEST_HUES
 
 
@@ -67,7 +71,7 @@ def _is_flat(samples: Samples, cells: Samples) -> bool:
 
 
 def _inside_bars(cells: Samples) -> tuple[slice, slice]:
-    """A stick may put black bars round a coloured card. The cells at their edges are mixed."""
+    """The rows and columns inside any black bars round a card, less the mixed cells at the edge."""
     lit = cells.max(axis=0) > _BLACK
     if lit.mean() < 0.5:
         return slice(None), slice(None)
@@ -80,7 +84,7 @@ def _inside_bars(cells: Samples) -> tuple[slice, slice]:
 
 
 def _are_captions(odd: NDArray[np.bool_], apart: Samples) -> bool:
-    """A few small patches, shaped like text and crisp. A lamp in a dark film fades out."""
+    """Whether the odd cells are small, crisp patches like text. A lamp in a film is not crisp."""
     rows = np.flatnonzero(odd.any(axis=1))
     area = 0
     for band in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):

@@ -13,7 +13,7 @@ _MOST_CROPPED = 0.9
 
 
 class Crop(NamedTuple):
-    """It counts pixels."""
+    """The pixels that are taken off each side."""
 
     across: Pair = (0, 0)
     down: Pair = (0, 0)
@@ -40,7 +40,7 @@ _Margin = Annotated[float, Parsed(_margin, SHARE_SCHEMA)]
 
 
 class Margins(Settings):
-    """These are shares of the picture."""
+    """The share of the picture that is taken off each side."""
 
     left: _Margin = 0.0
     right: _Margin = 0.0
@@ -49,7 +49,8 @@ class Margins(Settings):
 
     def model_post_init(self, context: object) -> None:
         for first, second in (("left", "right"), ("top", "bottom")):
-            if (both := getattr(self, first) + getattr(self, second)) > _MOST_CROPPED:
+            both = getattr(self, first) + getattr(self, second)
+            if both > _MOST_CROPPED:
                 raise SettingError(
                     second if getattr(self, second) else first,
                     f"{first} and {second} take {both:.0%} of the picture, and may take "
@@ -64,6 +65,6 @@ class Margins(Settings):
 
 
 def _pixels(first: float, second: float, size: int) -> Pair:
-    """At least one pixel is left."""
+    """Two opposite margins in pixels, which leave at least one pixel between them."""
     before = min(int(first * size + 0.5), size - 1)
     return before, min(int(second * size + 0.5), size - 1 - before)

@@ -31,6 +31,9 @@ _CLEAR_EDGE, _FAINT_EDGE = 0.5, 0.2
 _MOST_SOLID_IN_BARS = 0.1, 0.4  # The cleaner bar comes first.
 _SHAPES = 1.15, 2.9  # Films are this wide for their height.
 _TV = 16 / 9
+_SOLID_LIT = 0.75  # A probe is solid where this share of the next lines is lit.
+_PANEL_PLAIN = 0.75  # A rim is a player's panel if this share of it has one level.
+_BLURRED = 0.8  # A film's first line is blurred if it has less than this share of the next's light.
 
 
 class Answer(NamedTuple):
@@ -43,7 +46,7 @@ class Answer(NamedTuple):
 
 class _Edge(NamedTuple):
     line: int
-    share: float  # This many of the probes agree.
+    share: float  # This share of the probes agrees.
     solid_outside: float  # This much of the outer half of its bar is solid.
 
 
@@ -98,7 +101,7 @@ class Axis:
         floor = int(np.sort(bright[:, 0])[:, probes // 2].min())
         lit = bright > (floor + LIT_MARGIN if floor <= BRIGHTEST_BAR else BRIGHTEST_BAR)
         so_far = lit.cumsum(axis=1, dtype=np.int16)
-        solid = lit[:, :searched] & (so_far[:, run:] - so_far[:, :searched] >= 0.75 * run)
+        solid = lit[:, :searched] & (so_far[:, run:] - so_far[:, :searched] >= _SOLID_LIT * run)
         turns = solid.copy()
         turns[:, 1:] &= ~lit[:, : searched - 1]
         # A slow gradient crosses the threshold too. Scaling spreads a real edge over two lines.
@@ -127,7 +130,7 @@ class Axis:
     def _without_a_pair(self, first: list[_Edge], second: list[_Edge], rims: Pixels) -> Answer:
         for side, other, rim in ((first, second, rims[0]), (second, first, rims[1])):
             if side and side[0].line == 0 and side[0].share >= _CLEAR_EDGE:
-                is_a_panel = np.mean(np.abs(rim - np.median(rim)) <= LIT_MARGIN) >= 0.75
+                is_a_panel = np.mean(np.abs(rim - np.median(rim)) <= LIT_MARGIN) >= _PANEL_PLAIN
                 for edge in other if is_a_panel else ():
                     if edge.share >= _CLEAR_EDGE and edge.solid_outside <= _MOST_SOLID_IN_BARS[0]:
                         return Answer(lone_bar=int(self._depths[edge.line]))
@@ -138,7 +141,7 @@ class Axis:
         """The bar's pixels. Scaling mixes it into the film's first line, which is then left out."""
         if line:
             edge, next_in = bright[line : line + 2].sum(axis=1).tolist()
-            if edge < 0.8 * next_in:
+            if edge < _BLURRED * next_in:
                 line += 1
         return int(self._depths[line])
 

@@ -30,7 +30,7 @@ class Zone(NamedTuple):
     hmax: float
     vmin: float
     vmax: float
-    group: int = 0  # zones with the same one, other than 0, are averaged together
+    group: int = 0  # Zones of the same group, other than 0, are averaged together.
 
 
 _ROW = struct.Struct("5d")
@@ -59,7 +59,7 @@ class ZoneTable:
 
 
 class Layout(NamedTuple):
-    zones: ZoneTable  # in the order of the LEDs
+    zones: ZoneTable  # The zones are in the order of the LEDs.
     description: str
     warnings: tuple[str, ...] = ()  # These name what a list of zones asks for in vain.
     grid: Shape | None = None
@@ -123,7 +123,7 @@ class Sides(Settings):
         counts = ", ".join(
             f"{side} {getattr(self, side)}" for side in ("top", "right", "bottom", "left")
         )
-        gap = f", with a gap of {self.gap}" * bool(self.gap)
+        gap = f", with a gap of {self.gap}" if self.gap else ""
         return Layout(
             ZoneTable(zones.tobytes()),
             f"{counts}{gap}; {self.direction} from the {self.start}, as seen from the front",
@@ -156,7 +156,7 @@ def _rows(across: NDArray[np.float64], down: NDArray[np.float64]) -> NDArray[np.
 
 
 def _spans(count: int) -> NDArray[np.float64]:
-    """To four decimals, as Hyperion has them, so that its zones get the same pixels."""
+    """Equal spans from 0 to 1, rounded as Hyperion's are, so that zones get the same pixels."""
     digits = 1e4 if count < 2000 else 1e8
     edges = np.append(np.floor(np.arange(count) / count * digits + 0.5) / digits, 1.0)
     return np.column_stack([edges[:-1], edges[1:]])

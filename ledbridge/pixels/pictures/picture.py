@@ -26,7 +26,7 @@ class Packed(NamedTuple):
 
     width: int
     height: int
-    step: int  # the bytes of a pixel
+    step: int  # A pixel takes this many bytes.
     brightest: int  # Above 255, a channel has two bytes, of which the first is the higher.
     data: NDArray[np.uint8]
 
@@ -62,7 +62,8 @@ class Packed(NamedTuple):
         return self.samples(places).tobytes()
 
 
-# Each has what V adds to red, what U and V take from green, and what U adds to blue, in 256ths.
+# Each matrix has what V adds to red, what U and V take from green, and what U adds to blue.
+# The numbers are in 256ths.
 _BT601, _BT2020 = (409, 100, 208, 516), (430, 48, 167, 548)
 
 

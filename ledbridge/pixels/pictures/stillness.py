@@ -18,14 +18,16 @@ COMPARE_SECONDS = 0.25
 
 _MOST_CELLS = 32, 18
 _SURE_CHANGE = 32  # No noise moves the mean of a cell by this many levels.
-_STRAY_CELLS = 2
+_STRAY_CELLS = 2  # This many cells may move in a picture that is still.
+_SLIGHT_CHANGE = 2  # A mean that moves by no more than this many levels has not changed.
+_NOISE_ALLOWANCE = 1.75  # A cell may also move by this many times the noise of a sample.
 
 
 class Stillness:
     def __init__(self, cards: bool, timeout: float) -> None:
         """With `cards`, a test card counts as none sooner than `timeout`."""
         self.verdict: str | None = None  # This says why the picture counts as none.
-        self.due = math.inf  # If no new picture comes, it wants the latest again then.
+        self.due = math.inf  # If no new picture comes by this time, pass the latest again.
         self._cards, self._timeout = cards, timeout
         self._probed: object = None
         self._places: Places
@@ -58,7 +60,8 @@ class Stillness:
         self.due = math.inf if self.verdict else min(card_at, self._since + self._timeout)
 
     def _compare(self, picture: Picture, margins: Crop, now: float) -> None:
-        if self._probed != (probed := (picture.shape, margins)):
+        probed = picture.shape, margins
+        if self._probed != probed:
             xs, ys = map(_spread, (picture.width, picture.height), margins, _MOST_CELLS)
             self._places = grid_places(picture, xs, ys).reshape(3, len(ys), len(xs))
             self._probed, self._first = probed, None
@@ -74,12 +77,15 @@ def _spread(size: int, margins: tuple[int, int], most_cells: int) -> Places:
 
 
 def _differ(one: Pixels, other: Pixels) -> bool:
-    """Noise aside: it cancels out within a cell, and a real change does not."""
+    """Whether two pictures differ by more than noise, which cancels out within a cell."""
     if one.tobytes() == other.tobytes():
         return False
     change: Samples = one.astype(np.float32) - other
     cells = cells_of(change)
     moved = np.abs(cells).max(axis=0)
-    if moved.max() > _SURE_CHANGE or np.abs(cells.mean(axis=(1, 2))).max() > 2:
+    if moved.max() > _SURE_CHANGE or np.abs(cells.mean(axis=(1, 2))).max() > _SLIGHT_CHANGE:
         return True
-    return int(np.count_nonzero(moved > 2 + 1.75 * noise_of(change))) > _STRAY_CELLS
+    return (
+        int(np.count_nonzero(moved > _SLIGHT_CHANGE + _NOISE_ALLOWANCE * noise_of(change)))
+        > _STRAY_CELLS
+    )

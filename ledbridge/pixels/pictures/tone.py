@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ledbridge.pixels.canvas import Pixels
 
-LinearRgb = NDArray[np.float64]  # a row each for R, G and B; white is 1
+LinearRgb = NDArray[np.float64]  # There is a row each for R, G and B, and white is 1.
 
 Curve = Literal["pq", "hlg"]
 
@@ -44,7 +44,7 @@ def _light_table(hdr: Curve | None) -> LinearRgb:
 def levels_of(light: LinearRgb, hdr: Curve | None) -> LinearRgb:
     if not hdr:
         return 255 * np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
-    if hdr == "hlg":  # That is the light of the scene, and a display adds contrast to it.
+    if hdr == "hlg":  # HLG gives the light of the scene, and a display adds contrast to it.
         light = light * ((_BT2020_LUMA @ light) ** (_HLG_GAMMA - 1) * _HLG_PEAK_NITS / _WHITE_NITS)
     light = np.maximum(_BT2020_TO_709 @ light, 0)
     # One factor for the three channels keeps the hue of a highlight.
@@ -54,7 +54,7 @@ def levels_of(light: LinearRgb, hdr: Curve | None) -> LinearRgb:
 
 
 def finish(levels: NDArray[np.generic], saturation: float) -> Pixels:
-    """A row for each pixel."""
+    """Apply the saturation, and round to whole levels with a row for each pixel."""
     if saturation == 1 and levels.dtype.kind == "u":  # Whole levels need no rounding.
         return levels.T.astype(np.uint8)
     precise = levels.astype(np.float64)

@@ -10,7 +10,7 @@ from ledbridge.pixels.pictures.crop import Crop, Pair
 from ledbridge.pixels.pictures.layouts import Layout
 from ledbridge.pixels.pictures.picture import Picture, Places
 
-_EVERY_PIXEL = 320 * 180  # of a larger picture, as many are sampled as of one this size
+_EVERY_PIXEL = 320 * 180  # A larger picture gets only as many samples as one of this size.
 _MOST_SAMPLES = 4 * _EVERY_PIXEL
 
 
@@ -34,7 +34,8 @@ class Zones:
         self._compiled_for: object = None
 
     def colours(self, picture: Picture, crop: Crop, hdr: tone.Curve | None) -> Pixels:
-        if self._compiled_for != (key := (picture.shape, crop)):
+        key = picture.shape, crop
+        if self._compiled_for != key:
             self._compile(picture, crop)
             self._compiled_for = key
         samples = picture.samples(self._places, bool(hdr))
@@ -69,7 +70,7 @@ class Zones:
             counts = columns * rows
             if counts.sum() <= 2 * _MOST_SAMPLES:
                 break
-            apart *= 1.5  # A zone that is thinner than that still has a whole line of samples.
+            apart *= 1.5  # Thin zones keep a whole line of samples, so the first spacing can fail.
         self._counts, self._starts = counts.astype(np.uint32), np.cumsum(counts) - counts
         zone = np.repeat(np.arange(len(counts)), counts)
         row, column = np.divmod(np.arange(len(zone)) - self._starts[zone], columns[zone])
