@@ -61,27 +61,27 @@ def validate(
     """Report every fault of a block. What is left of it is returned, if that can be trusted."""
     given, trusted = dict(keys), True
     known = list(model.model_fields)
+    essential = _SHAPING_KEYS | {key for key in known if model.model_fields[key].is_required()}
     empty = [key for key in known if key in keys and keys[key] is None]
     for key in empty:
         fix = bare_colour(keys.lines[key]) or "give it one, or remove the key"
         report(keys.lines[key], f"{subject}: {key} has no value; {fix}")
         del given[key]
-        trusted = trusted and key not in _SHAPING_KEYS
+        if key in _SHAPING_KEYS:
+            trusted = False
+    # Each round leaves out the faulty keys, so that faults which they hid are found too.
     while True:
         try:
             settings = model.model_validate(given)
             return Block(subject, settings, keys) if trusted else None
         except ValidationError as error:
-            faults = [fault for fault in explain(model, given, error) if fault[0] not in empty]
+            faults = [fault for fault in explain(model, given, error) if fault.key not in empty]
         for key, sentence, line in faults:
             report(line or keys.lines.get(key, keys.line), subject + sentence)
         faulty = {fault.key for fault in faults}
-        meant = {key if key in known else nearest(key, known) for key in faulty}
-        required = {key for key in known if model.model_fields[key].is_required()}
-        if (
-            not faulty
-            or not faulty <= given.keys()
-            or meant & (_SHAPING_KEYS | required) - (given.keys() - faulty)
-        ):
+        if not faulty or not faulty <= given.keys():
             return None
         given = {key: value for key, value in given.items() if key not in faulty}
+        meant = {key if key in known else nearest(key, known) for key in faulty}
+        if any(key in essential and key not in given for key in meant):
+            return None

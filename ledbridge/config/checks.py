@@ -18,11 +18,12 @@ from ledbridge.outputs.base import Chip
 from ledbridge.outputs.spi import SpiChip
 from ledbridge.pixels.router import Route
 
-MAX_TOTAL_PIXELS = 4_000_000  # in all inputs, in all outputs, and in all routes
+# This limit applies three times: to all inputs, to all outputs, and to all routes.
+MAX_TOTAL_PIXELS = 4_000_000
 
 
 class Parts(NamedTuple):
-    """A name whose block is at fault stands for None, and is left out of the checks."""
+    """The blocks of a config. A name whose block is at fault maps to None, and is not checked."""
 
     web: Block[WebSettings] | None
     inputs: dict[str, Block[CanvasSettings] | None]
@@ -39,10 +40,8 @@ class Parts(NamedTuple):
 
     def joined(self) -> Iterator[tuple[Block[Route], CanvasSettings, Chip]]:
         for block in self.routes:
-            source, strip = (
-                self.inputs.get(block.settings.input),
-                self.outputs.get(block.settings.output),
-            )
+            source = self.inputs.get(block.settings.input)
+            strip = self.outputs.get(block.settings.output)
             if source and strip:
                 yield block, source.settings, strip.settings
 
@@ -78,7 +77,8 @@ def check(parts: Parts, report: Report) -> None:
     _check_instances(parts, report)
     outputs = [each for each in parts.outputs.values() if each]
     if any(each.settings.repeat_seconds for each in outputs):
-        from ledbridge.config import loops  # most configs have no network output
+        # The import is late because most configs have no network output.
+        from ledbridge.config import loops
 
         for line, message in loops.faults(
             outputs, [each for each in parts.inputs.values() if each]
@@ -124,7 +124,10 @@ def _check_supplies(parts: Parts, report: Report) -> None:
                 continue
             report(block.line("outputs"), f"{block.subject}: {fault}")
         relay = block.settings.relay
-        if relay and (first := switched.setdefault(relay.line, block)) is not block:
+        if not relay:
+            continue
+        first = switched.setdefault(relay.line, block)
+        if first is not block:
             text = (
                 f"{first.subject} has its relay on {quoted(relay.line)} too; make them one supply"
             )
@@ -143,13 +146,14 @@ def _check_claims(parts: Parts, report: Report) -> None:
     taken: list[tuple[Claim, Block[Any]]] = []
     for block in parts.owners():
         for claim in block.settings.claims():
-            if owner := next((owner for other, owner in taken if claim.overlaps(other)), None):
-                what = quoted(claim.what) if claim.kind == "file" else f"{claim.kind} {claim.what}"
-                report(
-                    block.line(claim.key),
-                    f"{block.subject}: {owner.subject} uses {what} too; give each its own "
-                    + (claim.key if claim.kind == "file" else f"port with {claim.key}"),
-                )
+            owner = next((owner for other, owner in taken if claim.overlaps(other)), None)
+            if owner:
+                if claim.kind == "file":
+                    what, own = quoted(claim.what), claim.key
+                else:
+                    what, own = f"{claim.kind} {claim.what}", f"port with {claim.key}"
+                text = f"{owner.subject} uses {what} too; give each its own {own}"
+                report(block.line(claim.key), f"{block.subject}: {text}")
                 break
             taken.append((claim, block))
 
@@ -169,7 +173,8 @@ def warnings(parts: Parts) -> list[tuple[int, str]]:
                 )
     for block, source, chip in parts.joined():
         route = block.settings
-        if source.size == 1 < len(route.output_pixels or range(chip.pixels)) and not route.stretch:
+        lit = route.output_pixels or range(chip.pixels)
+        if source.size == 1 and len(lit) > 1 and not route.stretch:
             message = (
                 "its input has one pixel, so it lights one; add stretch: true to fill the range"
             )
@@ -206,9 +211,12 @@ def _relay_warnings(parts: Parts) -> Iterator[tuple[int, str]]:
 
 
 def shared_buses(outputs: dict[str, Chip]) -> Iterator[tuple[str, str, int]]:
-    """An output, the first one on its SPI bus, and that bus."""
+    """Each output that is not the first on its SPI bus, with that first output and the bus."""
     firsts: dict[int, str] = {}
     for name, chip in outputs.items():
         bus = chip.bus if isinstance(chip, SpiChip) else None
-        if bus is not None and (first := firsts.setdefault(bus, name)) != name:
+        if bus is None:
+            continue
+        first = firsts.setdefault(bus, name)
+        if first != name:
             yield name, first, bus

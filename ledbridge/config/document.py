@@ -17,7 +17,8 @@ from ledbridge.ground.text import printable, quoted
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 16
-MAX_VALUES = 100_000  # with every alias expanded
+MAX_VALUES = 100_000  # Values are counted with every alias expanded.
+_CHARACTERS_PER_VALUE = 100
 
 _BARE_COLOUR = re.compile(r"[:\[,-]\s+(#(?:[0-9a-fA-F]{6}|[0-9a-fA-F]{3}))\b\s*(?:[,}\]#]|$)")
 _PLAIN_TAGS = {
@@ -28,6 +29,8 @@ _PLAIN_TAGS = {
 
 
 class Unreadable(Exception):
+    """A fault after which the rest of the file is not checked."""
+
     def __init__(self, line: int, message: str) -> None:
         super().__init__(message)
         self.line = line
@@ -105,7 +108,8 @@ class Document:
                     raise Unreadable(
                         _line(event), "a second YAML document starts here; remove the ---"
                     )
-                root = root if value is None else value
+                if value is not None:
+                    root = value
         return root
 
     def _node(self, event: Any, depth: int) -> Any:
@@ -147,7 +151,8 @@ class Document:
         text: str = event.value
         if "\ufffd" in text:
             self.faults.append((_line(event), "this line is not UTF-8; save the file as UTF-8"))
-        self._count(len(text) // 100, _line(event))  # or aliases could multiply one long text
+        # A long text counts as many values, so that aliases cannot multiply it without limit.
+        self._count(len(text) // _CHARACTERS_PER_VALUE, _line(event))
         return None if event.implicit[0] and text in ("", "~") else text
 
     def _mapping(self, line: int, depth: int) -> Mapping:
@@ -158,7 +163,8 @@ class Document:
             if not isinstance(key, str):
                 self.faults.append((line, "a key must be a plain word"))
             elif key == "<<":
-                merged += [(each, line) for each in (value if isinstance(value, list) else [value])]
+                others = value if isinstance(value, list) else [value]
+                merged += [(each, line) for each in others]
             elif key in mapping:
                 first = mapping.lines[key]
                 self.faults.append(

@@ -43,7 +43,7 @@ def shape_warnings(route: Route, grid: Shape, strip_size: int) -> Iterator[str]:
                 "picture is scrambled; describe the panel with matrix, and add stretch: true"
             )
         return
-    panel = f"the {'matrix' if route.matrix else 'map'}"
+    panel = "the matrix" if route.matrix else "the map"
     offered = route.taken_shape(grid)
     if offered is None:
         if route.stretch or wanted.width != grid.width or taken.start % grid.width:

@@ -78,7 +78,7 @@ class HyperionSettings(Settings):
         return [", ".join(words)]
 
     def in_order(self, outputs: Iterable[str], with_pictures: Collection[str]) -> list[str]:
-        """The outputs by their instance numbers, which owe nothing to the order of the file.
+        """The outputs by their instance numbers, which do not depend on the order of the file.
 
         Many remotes reach only instance 0, and those are for a TV, so a picture's outputs go first.
         """

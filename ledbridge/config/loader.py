@@ -15,16 +15,19 @@ from ledbridge.config.registry import Registry, UnusableType
 from ledbridge.config.secrecy import Secrets
 from ledbridge.config.supplies import SupplySettings
 from ledbridge.ground.errors import ConfigError
-from ledbridge.ground.explain import SettingsT
+from ledbridge.ground.explain import SettingsT, suggested_key
 from ledbridge.ground.files import FOLDER, MAX_JSON_BYTES, READING, Reading, decode
 from ledbridge.ground.text import printable, quoted
 from ledbridge.ground.values import SWITCH
 from ledbridge.pixels.router import Route
 
-MAX_ENTRIES = 256  # inputs, and outputs
+MAX_ENTRIES = 256  # This limits the inputs, the outputs and the supplies, each on their own.
+MAX_NAME_LENGTH = 64
 MAX_ROUTES = 2048
 MAX_FAULTS = 100
 MAX_FAULTY_BYTES = 4 * MAX_JSON_BYTES  # A config with a fault stops after this much of its files.
+
+_MAY_BE_EMPTY = "inputs", "routes", "supplies"
 
 # Pydantic builds each model when it is first used, which two threads must not do at once.
 _ONE_LOAD = threading.Lock()
@@ -94,26 +97,23 @@ class _Reader:
 
     def read(self) -> checks.Parts:
         top = Mapping(self._root.line)
-        top.update(
-            {
-                k: v
-                for k, v in self._root.items()
-                if v is not None or k not in ("inputs", "routes", "supplies")
-            }
-        )
+        for key, value in self._root.items():
+            if value is not None or key not in _MAY_BE_EMPTY:
+                top[key] = value
         top.lines = self._root.lines
         general = self._block(TopLevel, "the config", top)
         if "outputs" not in self._root or self._root["outputs"] == {}:
             line = self._root.lines.get("outputs", self._root.line)
-            if not any('"outputs"?' in message for _, message in self._faults):
+            # A misspelling of the key has been reported already, with its fix.
+            if not any(suggested_key(TopLevel, top, key) == "outputs" for key in top):
                 self._report(line, 'the config needs the key "outputs", with at least one strip')
         shared = {"fps": general.settings.fps} if general else {}
         parts = checks.Parts(
             web=self._web(),
-            inputs=self._named(
+            inputs=self._typed_blocks(
                 "input", INPUTS, lambda found: found.Settings, lambda canvas: canvas.size, {}
             ),
-            outputs=self._named(
+            outputs=self._typed_blocks(
                 "output", OUTPUTS, lambda found: found, lambda chip: chip.pixels, shared
             ),
             routes=[],
@@ -162,7 +162,7 @@ class _Reader:
         if isinstance(value, Mapping):
             return self._block(HyperionSettings, "hyperion", value)
         # A key whose own keys are all commented out is still there, so it is on.
-        switch = value is None or SWITCH.get(str(value).lower())
+        switch = True if value is None else SWITCH.get(str(value).lower())
         if switch is None:
             self._report(line, "hyperion must be {}, false, or keys such as {listen: 8090}")
         return self._block(HyperionSettings, "hyperion", Mapping(line)) if switch else None
@@ -182,10 +182,13 @@ class _Reader:
             raise Unreadable(line, f"there are {len(section)} {plural}; the limit is {MAX_ENTRIES}")
         for name, written in section.items():
             subject, line = f"{kind} {quoted(name)}", section.lines[name]
-            if not name.isprintable() or not 0 < len(name) <= 64 or not name.strip(". "):
-                self._report(
-                    line, f"{subject}: a name is 1 to 64 printable characters, not only dots"
-                )
+            if (
+                not name.isprintable()
+                or not 0 < len(name) <= MAX_NAME_LENGTH
+                or not name.strip(". ")
+            ):
+                rule = f"a name is 1 to {MAX_NAME_LENGTH} printable characters, not only dots"
+                self._report(line, f"{subject}: {rule}")
             if not isinstance(written, Mapping):
                 text = f"{subject} must hold keys, indented below it, starting with {first_key}"
                 self._report(line, text)
@@ -197,7 +200,7 @@ class _Reader:
             for name, subject, _, keys in self._entries("supply", "supplies", "outputs")
         }
 
-    def _named(
+    def _typed_blocks(
         self,
         kind: str,
         registry: Registry,
@@ -205,6 +208,7 @@ class _Reader:
         size_of: Callable[[Any], int],
         shared: dict[str, Any],
     ) -> dict[str, Block[Any] | None]:
+        """The inputs or the outputs. `shared` holds the defaults that the top level sets."""
         found: dict[str, Block[Any] | None] = {}
         total = checks.Total(f"{kind}s")
         for name, subject, line, written in self._entries(kind, f"{kind}s", "type"):

@@ -38,12 +38,14 @@ def _feeds(chip: NetworkChip, source: Any) -> bool:
     name = chip.host.name.replace("localhost", "127.0.0.1")
     if not address.wildcard:
         return name == address.host
-    # With an interface, it may be a broadcast to another network.
-    own = name.startswith("127.") or any(each.named(name) for each in interfaces.cards())
-    return own if card else is_this_machine(name)
+    if not card:
+        return is_this_machine(name)
+    # An input on one interface may not hear a broadcast, so only this machine's addresses count.
+    return name.startswith("127.") or any(each.named(name) for each in interfaces.cards())
 
 
 def _apart(one: str | None, other: str | None) -> bool:
+    """Whether both interfaces are given, and are different network cards."""
     if not (one and other) or one == other:
         return False
     return not any(card.named(one) and card.named(other) for card in interfaces.cards())

@@ -113,7 +113,7 @@ class Config:
         return self.hyperion.in_order(self.outputs, lit) if self.hyperion else []
 
     def virtual(self) -> "Config":
-        """The same, with no device for any output or relay."""
+        """A copy of this config with no device for any output or relay."""
         change = {"device": VIRTUAL}
         chips = {name: chip.model_copy(update=change) for name, chip in self.outputs.items()}
         return replace(self, outputs=chips, is_virtual=True)

@@ -16,18 +16,22 @@ from ledbridge.ground.values import SWITCH, Address, HostName, Parsed, parse_hos
 PASSWORD_VARIABLE = "LEDBRIDGE_MQTT_PASSWORD"
 PORT, TLS_PORT = 1883, 8883
 DISCOVERY_PREFIX = "homeassistant"
+_MAX_STRING_BYTES = 65_535  # MQTT gives a string's length in two bytes.
+_MAX_TEXT_LENGTH = 200
 
 
 def slug(name: str) -> str:
     """A word for topics and ids. Names that look different never have the same one."""
-    if re.fullmatch(r"[A-Za-z0-9_-]+", name := unicodedata.normalize("NFD", name)):
+    name = unicodedata.normalize("NFD", name)
+    if re.fullmatch(r"[A-Za-z0-9_-]+", name):
         return name
     plain = re.sub(r"[^a-z0-9-]+", "_", name.encode("ascii", "ignore").decode().lower()).strip("_")
     return f"{plain}_{zlib.crc32(name.encode(errors='replace')):08x}".lstrip("_")
 
 
 def _host(value: object) -> HostName:
-    if "@" in str(value):  # a SettingError does not repeat the value
+    if "@" in str(value):
+        # The value may hold a password, and a SettingError's message does not repeat it.
         raise SettingError(
             "host", "host is the broker alone; give username and password their keys"
         )
@@ -35,7 +39,7 @@ def _host(value: object) -> HostName:
 
 
 def _password(value: object) -> SecretStr:
-    if isinstance(value, str) and 0 < len(value.encode(errors="replace")) < 65_536:
+    if isinstance(value, str) and 0 < len(value.encode(errors="replace")) <= _MAX_STRING_BYTES:
         return SecretStr(value)
     raise SettingError("password", "password must be one piece of text; put it in quotes")
 
@@ -46,7 +50,8 @@ def _tls(value: object) -> bool | str:
     import ssl
 
     try:
-        if not os.path.isfile(path := beside_config(parse_path(value))):
+        path = beside_config(parse_path(value))
+        if not os.path.isfile(path):
             raise ValueError
         ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
     except (OSError, ValueError):
@@ -55,13 +60,18 @@ def _tls(value: object) -> bool | str:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, str) and value.isprintable() and 0 < len(value.strip()) <= 200:
+    if (
+        isinstance(value, str)
+        and value.isprintable()
+        and 0 < len(value.strip()) <= _MAX_TEXT_LENGTH
+    ):
         return value.strip()
-    raise ValueError("must be 1 to 200 printable characters")
+    raise ValueError(f"must be 1 to {_MAX_TEXT_LENGTH} printable characters")
 
 
 def _topic(value: object) -> str:
-    if not (topic := _text(value).strip("/")) or re.search(r"[+#]|^\$", topic):
+    topic = _text(value).strip("/")
+    if not topic or re.search(r"[+#]|^\$", topic):
         raise ValueError("must be a topic with no + or #, such as home/lights")
     return topic
 
@@ -92,11 +102,9 @@ class MqttSettings(Settings):
 
     @property
     def secret(self) -> str | None:
-        return (
-            self.password.get_secret_value()
-            if self.password
-            else os.environ.get(PASSWORD_VARIABLE) or None
-        )
+        if self.password:
+            return self.password.get_secret_value()
+        return os.environ.get(PASSWORD_VARIABLE) or None
 
     @property
     def broker(self) -> Address:
@@ -108,7 +116,7 @@ class MqttSettings(Settings):
 
     @property
     def device_id(self) -> str:
-        """It comes from the config alone, so it outlasts a rebuilt container."""
+        """The id comes from the config alone, so it outlasts a rebuilt container."""
         return f"ledbridge_{slug(self.topic or self.name)}"
 
     @property
@@ -125,8 +133,10 @@ class MqttSettings(Settings):
         return sorted({f"{self.discovery_prefix}/status", f"{DISCOVERY_PREFIX}/status"})
 
     def warnings(self) -> list[tuple[str, str]]:
-        lone = self.password and not self.username
-        return [("password", "a password is sent only with a username; add one")] * bool(lone)
+        if self.password and not self.username:
+            return [("password", "a password is sent only with a username; add one")]
+        return []
 
     def describe(self) -> list[str]:
-        return [f"{self.broker}{' by TLS' * bool(self.tls)}, topics under {self.prefix}/"]
+        by_tls = " by TLS" if self.tls else ""
+        return [f"{self.broker}{by_tls}, topics under {self.prefix}/"]

@@ -30,7 +30,7 @@ _SPI = (
     SpiPins(5, 13, 14, 15, (12, 26)),
     SpiPins(6, 19, 20, 21, (18, 27), _PI4),
 )
-# An overlay routes each channel to one of these. Only a Pi 5 has channels 2 and 3.
+# An overlay routes each channel to one of its two GPIOs. Only a Pi 5 has channels 2 and 3.
 _PWM = {0: (12, 18), 1: (13, 19), 2: (14, 18), 3: (15, 19)}
 # These are the transmit pins of each port, and the next GPIO receives.
 _SERIAL = {
@@ -79,7 +79,7 @@ def _roles(path: str) -> Iterator[tuple[int, str]]:
 
 
 def pins_in_use(devices: Iterable[tuple[str, str]]) -> dict[int, str]:
-    """From each user and its device file, the words for what each GPIO is taken for."""
+    """What each GPIO is taken for, in words. `devices` pairs each block with its device file."""
     used: dict[int, str] = {}
     for user, path in devices:
         for gpio, role in (*_roles(path), *_roles(os.path.realpath(path))):

@@ -11,7 +11,7 @@ from ledbridge.ground.text import printable, quoted, suggestion
 
 
 class UnusableType(Exception):
-    """The message says why, and what to do."""
+    """A `type` is unknown, or its plugin is broken. The message says why, and what to do."""
 
 
 class Registry:
@@ -40,6 +40,7 @@ class Registry:
         return found
 
     def _plugins(self) -> dict[str, Any]:
-        from importlib.metadata import entry_points  # slow, and most configs never need it
+        # This import is slow, and most configs never need it.
+        from importlib.metadata import entry_points
 
         return {entry.name.lower(): entry for entry in entry_points(group=self._group)}

@@ -9,12 +9,17 @@ from ledbridge.ground.explain import block
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import OutputNames, Parsed, number
 
+_MAX_GPIO_DIGITS = 5
+
 
 def _line(value: object) -> str:
-    if not (isinstance(value, str | int) and (name := str(value).strip()).isprintable() and name):
+    name = str(value).strip() if isinstance(value, str | int) else ""
+    if not name or not name.isprintable():
         raise ValueError("must be the name of a line, such as GPIO17")
     digits = name.upper().removeprefix("GPIO").strip()
-    return f"GPIO{int(digits)}" if digits.isdecimal() and len(digits) < 6 else name
+    if digits.isdecimal() and len(digits) <= _MAX_GPIO_DIGITS:
+        return f"GPIO{int(digits)}"
+    return name
 
 
 class RelaySettings(Settings):

@@ -11,13 +11,21 @@ from ledbridge.ground.settings import Settings
 from ledbridge.net import local
 from ledbridge.outputs.base import Chip
 from ledbridge.outputs.pwm import Pwm
-from ledbridge.outputs.spi import SpiChip
+from ledbridge.outputs.spi import FrameTooLarge, SpiChip
 
 _IN_USE = Finding("ok", "the running bridge has it, and it works")
 
 
+def _refused_for_frame_size(chip: Chip) -> bool:
+    try:
+        chip.check_host()
+    except Exception as error:
+        return isinstance(error, FrameTooLarge)
+    return False
+
+
 class Examination:
-    """Beside a bridge that runs this config, what that bridge has working is no fault."""
+    """Checks one config. What a bridge that already runs it has working is no fault."""
 
     def __init__(self, config: Config, path: str, host: Host, bridges: list[local.Running]) -> None:
         self._config, self._path, self._host = config, path, host
@@ -39,7 +47,7 @@ class Examination:
         for name, settings in self._config.parts():
             if isinstance(settings, Chip):
                 found = far.get(name) or list(self._output(settings))
-                if name in refused and not any(refused[name][:40] in each.text for each in found):
+                if name in refused and not self._refusal_is_a_finding(settings):
                     found.append(Finding("fault", refused[name]))
             else:
                 found = list(self._listener(name, settings))
@@ -61,6 +69,12 @@ class Examination:
                 "to another bus, such as /dev/spidev1.0 with dtoverlay=spi1-1cs in config.txt."
             )
             yield name, Finding("fault", text)
+
+    def _refusal_is_a_finding(self, chip: Chip) -> bool:
+        """Whether `run` refuses a chip for the size of its frame, which `devices` reports too."""
+        if not isinstance(chip, SpiChip) or not devices.oversize(chip, self._host):
+            return False
+        return _refused_for_frame_size(chip)
 
     def _access(self, settings: Settings, path: str, missing: str) -> Finding:
         claims = settings.claims()
@@ -99,6 +113,7 @@ class Examination:
                 yield Finding("fault", f"{text} Stop that one, or change {claim.key}.")
                 return
         if any(ports.holders(claim, self._ours) for claim in claims):
-            yield from [fault for each in claims for fault in ports.own_address(each)] or [_IN_USE]
+            faults = [fault for each in claims for fault in ports.own_address(each)]
+            yield from faults or [_IN_USE]
         else:
             yield ports.trial(name, settings, host)

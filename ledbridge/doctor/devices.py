@@ -15,6 +15,7 @@ from ledbridge.outputs.ws2812 import Ws2812
 from ledbridge.strips import gpio
 
 _FULL_DOCTOR = " For that, run docker compose run --rm doctor."
+_PI_PWM_COUNTS = "2", "4"  # A Pi's own PWM chip has two channels, or four on a Pi 5.
 _PI5_HEADERS = "/dev/gpiochip4", "/dev/gpiochip15"  # Some kernels number the header's chip last.
 
 
@@ -29,7 +30,7 @@ def access(path: str, host: Host, missing: str) -> Finding:
         return Finding("ok", f"{path} is there, and this user may write to it")
     found = host.path(path).stat()
     if not found.st_mode & stat.S_IWGRP:
-        group = "spi" if "spidev" in path else "gpio" if "pwm" in path else "dialout"
+        group = _usual_group(path)
         command = f"sudo chgrp {group} {path} && sudo chmod g+rw {path}"
         fix = f"On the host, run {command}, and join the group {group}."
     elif host.in_container:
@@ -40,7 +41,16 @@ def access(path: str, host: Host, missing: str) -> Finding:
     return Finding("fault", f"this user may not write to {path}. {fix}")
 
 
+def _usual_group(path: str) -> str:
+    if "spidev" in path:
+        return "spi"
+    if "pwm" in path:
+        return "gpio"
+    return "dialout"
+
+
 def _passing(path: str) -> str:
+    """How to pass a device into the bridge's container."""
     if path.startswith("/sys/"):
         return "Docker mounts /sys read-only, so run the bridge under systemd."
     if path.startswith(HOT_PLUG):
@@ -54,7 +64,7 @@ def _passing(path: str) -> str:
 def spi_fix(chip: SpiChip, host: Host) -> str:
     if chip.bus is None:
         return "SPI devices are named like /dev/spidev0.0."
-    pi5 = "-pi5" if host.board and "pi5" in host.board.sections and chip.bus > 1 else ""
+    pi5 = "-pi5" if host.pi_model and host.pi_model.is_pi5 and chip.bus > 1 else ""
     line = f"dtoverlay=spi{chip.bus}-1cs{pi5}" if chip.bus else "dtparam=spi=on"
     turn_on = f"Add {line} to {host.boot_file('config.txt')} under [all], and reboot."
     if host.in_container and not host.outside:
@@ -62,7 +72,8 @@ def spi_fix(chip: SpiChip, host: Host) -> str:
         if host.exists(f"/sys/class/spidev/{os.path.basename(chip.device)}"):
             return f"The host has it, but it is not passed into the container. {passing}"
         return f"SPI is off on the host, or hidden from here. There: {turn_on} Then: {passing}"
-    if not chip.bus and (boot := host.boot_config()) and boot.settings.get("spi") == "on":
+    boot = host.boot_config() if chip.bus == 0 else None
+    if boot and boot.settings.get("spi") == "on":
         return f"config.txt has {line}; reboot for it to take effect."
     return f"SPI bus {chip.bus} is off. {turn_on}"
 
@@ -84,7 +95,10 @@ def pwm(chip: Pwm, host: Host) -> Iterator[Finding]:
     count = (host.read(f"{chip.device}/npwm") or "").strip()
     if count.isdecimal() and (problem := too_few(chip.device, int(count), chip.channels)):
         yield Finding("fault", problem)
-    elif (boot := host.boot_config()) and (pins := boot.pwm_pins()) and count in ("2", "4"):
+        return
+    boot = host.boot_config()
+    pins = boot.pwm_pins() if boot else {}
+    if boot and pins and count in _PI_PWM_COUNTS:
         routed = " and ".join(f"{each} (GPIO {pin})" for each, pin in sorted(pins.items()))
         if dark := [each for each in chip.channels if each not in pins]:
             text = f"config.txt routes PWM channels {routed} to pins, but not channel {dark[0]}."
@@ -96,8 +110,8 @@ def pwm(chip: Pwm, host: Host) -> Iterator[Finding]:
 
 
 def relay_line(line: str, host: Host) -> Finding:
-    """The line is not taken, as that could switch the relay."""
-    if host.outside:  # this container may see the chip, but not open it
+    """Whether a relay's line is free. It is only looked at, as taking it could switch the relay."""
+    if host.outside:  # The doctor's container may see the chip, but not open it.
         return _relay_chip(line, host)
     try:
         path, offset = gpio.find(line)
@@ -134,7 +148,10 @@ def _relay_chip(line: str, host: Host) -> Finding:
 
 
 def state_folder(path: str, host: Host) -> Finding:
-    """The bridge runs without it, and perhaps as another user, so this is never a fault."""
+    """Whether the state file can be written.
+
+    This is never a fault, as the bridge runs without the file, and perhaps as another user.
+    """
     if (folder := os.path.dirname(path)) == STATE_FOLDER:
         return Finding("ok", f"the systemd unit and the Compose files provide {folder}")
     if host.exists(folder) and host.may_write(folder):
@@ -143,30 +160,38 @@ def state_folder(path: str, host: Host) -> Finding:
     return Finding("note", f"{folder} cannot be written, so controls end at a restart. {fix}.")
 
 
+def _host_bufsiz(host: Host) -> int | None:
+    return read_bufsiz(host.path(str(BUFSIZ_FILE)))
+
+
+def oversize(chip: SpiChip, host: Host) -> str | None:
+    """Why a frame does not fit this host's spidev buffer, or the default one if that is hidden."""
+    return chip.oversize(_host_bufsiz(host) or DEFAULT_BUFSIZ)
+
+
 def _bufsiz(chip: SpiChip, host: Host) -> Finding:
-    bufsiz = read_bufsiz(host.path(str(BUFSIZ_FILE)))
-    if problem := chip.oversize(bufsiz or DEFAULT_BUFSIZ):
-        if bufsiz is None and not chip.oversize(DMA_LIMIT):
+    bufsiz = _host_bufsiz(host)
+    if bufsiz is None and not chip.oversize(DMA_LIMIT):
+        if problem := chip.oversize(DEFAULT_BUFSIZ):
             return Finding("note", f"cannot check spidev's bufsiz. By default, {problem}")
-        return Finding(
-            "fault", problem.replace("/boot/firmware/cmdline.txt", host.boot_file("cmdline.txt"))
-        )
+    elif problem := chip.oversize(bufsiz or DEFAULT_BUFSIZ, host.boot_file("cmdline.txt")):
+        return Finding("fault", problem)
     return Finding("ok", f"spidev can carry its frame of {chip.frame_bytes()} bytes")
 
 
 def _timing(chip: Ws2812, host: Host) -> Iterator[Finding]:
-    board, boot = host.board, host.boot_config()
-    elsewhere = _FULL_DOCTOR * (host.in_container and not host.outside)
-    if board is None:
+    pi, boot = host.pi_model, host.boot_config()
+    elsewhere = _FULL_DOCTOR if host.in_container and not host.outside else ""
+    if pi is None:
         why = f"{host.model} is no Pi that is known here" if host.model else "the model is hidden"
         yield Finding("note", f"cannot check the core clock or DMA: {why}.{elsewhere}")
         return
-    if chip.bus is not None and chip.bus not in board.dma_buses:
-        fit = " or ".join(f"/dev/spidev{bus}.0" for bus in board.dma_buses)
+    if chip.bus is not None and chip.bus not in pi.dma_buses:
+        fit = " or ".join(f"/dev/spidev{bus}.0" for bus in pi.dma_buses)
         text = f"SPI bus {chip.bus} has no DMA on a {host.model}, so pulses will break. Use {fit}."
         yield Finding("fault", text)
     config_txt = host.boot_file("config.txt")
-    if board.core_mhz and boot is None:
+    if pi.core_mhz and boot is None:
         yield Finding("note", f"cannot check the core clock: {config_txt} is hidden.{elsewhere}")
     elif boot is None or boot.clock_is_pinned():
         yield Finding("ok", f"the SPI clock of this {host.model} is steady")
@@ -174,7 +199,7 @@ def _timing(chip: Ws2812, host: Host) -> Iterator[Finding]:
         yield Finding(
             "fault",
             f"the core clock of this {host.model} is not pinned, so an idle Pi turns the strip "
-            f"white. Add {board.pin_clock} to {config_txt} under [all], and reboot.",
+            f"white. Add {pi.pin_clock} to {config_txt} under [all], and reboot.",
         )
 
 

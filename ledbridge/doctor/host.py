@@ -22,10 +22,12 @@ class Finding(NamedTuple):
     text: str
 
 
-HOT_PLUG = "/host-dev/"  # where the manual mounts /dev, for devices that come and go
+HOT_PLUG = "/host-dev/"  # The manual mounts /dev here, for devices that come and go.
 
 _OUTSIDE = "/boot/", "/dev/", "/sys/", "/etc/systemd/system/", "/compose/", HOT_PLUG
 _TCP_LISTEN = "0A"
+_STATE_COLUMN, _INODE_COLUMN = 3, 9  # These are columns of the socket tables in /proc/net.
+_MAX_INCLUDE_DEPTH = 4
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,8 @@ class Host:
     root: Path = Path("/")
     uid: int = field(default_factory=os.geteuid)
     gids: frozenset[int] = field(default_factory=lambda: frozenset([os.getegid(), *os.getgroups()]))
-    outside: Path | None = (
-        None  # where a container has the host's /boot, /dev, /sys and Compose files
-    )
+    # In the doctor's container, the host's /boot, /dev, /sys and Compose files are under this.
+    outside: Path | None = None
 
     def path(self, name: str) -> Path:
         name = os.path.abspath(name)
@@ -62,7 +63,7 @@ class Host:
         return next(filter(None, map(self.read, paths)), "").rstrip("\0\n") or None
 
     @property
-    def board(self) -> PiModel | None:
+    def pi_model(self) -> PiModel | None:
         return model_of(self.model or "")
 
     def passed_in(self) -> list[str] | None:
@@ -91,14 +92,14 @@ class Host:
         return chips
 
     def boot_file(self, name: str) -> str:
-        """Bookworm moved the boot files, and left a note at each old path."""
+        """The path of a boot file. Bookworm moved them, and left a note at each old path."""
         old = not self.exists("/boot/firmware/config.txt") and self.exists("/boot/config.txt")
         return f"/boot/{name}" if old else f"/boot/firmware/{name}"
 
     def boot_config(self) -> BootConfig | None:
         if self.read(self.boot_file("config.txt")) is None:
             return None
-        return BootConfig(self._boot_lines("config.txt", depth=4), self.board)
+        return BootConfig(self._boot_lines("config.txt", _MAX_INCLUDE_DEPTH), self.pi_model)
 
     def _boot_lines(self, name: str, depth: int) -> Iterator[str]:
         for written in (self.read(self.boot_file(name)) or "").splitlines():
@@ -123,13 +124,14 @@ class Host:
         """Each bound UDP or listening TCP socket, with its inode."""
         for table in (kind.lower(), f"{kind.lower()}6"):
             for row in map(str.split, (self.read(f"/proc/net/{table}") or "").splitlines()[1:]):
-                if kind == "UDP" or row[3] == _TCP_LISTEN:
-                    host, port = row[1].split(":")
+                if kind == "UDP" or row[_STATE_COLUMN] == _TCP_LISTEN:
+                    hex_ip, port = row[1].split(":")
                     words = (
                         int(word, 16).to_bytes(4, sys.byteorder)
-                        for word in re.findall(".{8}", host)
+                        for word in re.findall(".{8}", hex_ip)
                     )
-                    yield Address(str(ipaddress.ip_address(b"".join(words))), int(port, 16)), row[9]
+                    ip = ipaddress.ip_address(b"".join(words))
+                    yield Address(str(ip), int(port, 16)), row[_INODE_COLUMN]
 
     def holder(self, inode: str) -> list[str] | None:
         """The command line of the process that has a socket, if this user may see it."""

@@ -27,15 +27,15 @@ def examine(
     with ThreadPoolExecutor(max(len(chips) + len(hosts), 1)) as pool:
         boards = {host: pool.submit(_ask, host) for host in hosts}
         ways = {name: pool.submit(ports.way_to, chip, level) for name, chip in chips.items()}
-        answered = {
-            name: answers
-            for name, chip in chips.items()
-            if chip.host and (answers := boards[chip.host.name].result())
-        }
+        answered = {}
+        for name, chip in chips.items():
+            if chip.host and (answers := boards[chip.host.name].result()):
+                answered[name] = answers
         # One board may be named in one output, and given by its address in another.
         targets = [(answers.address, chips[name].port) for name, answers in answered.items()]
         for name, chip in chips.items():
-            found[name] = [way := ways[name].result()]
+            way = ways[name].result()
+            found[name] = [way]
             if answers := answered.get(name):
                 if way.level == "ok":
                     found[name] = []  # The board's own answer says more.

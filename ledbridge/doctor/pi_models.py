@@ -7,10 +7,17 @@ from typing import NamedTuple
 
 class PiModel(NamedTuple):
     pattern: str
-    sections: tuple[str, ...]  # the conditional sections of config.txt that apply
-    core_mhz: tuple[int, int] | None = None  # idle and busy, if the SPI clock follows it
+    # These conditional sections of config.txt apply to the model.
+    sections: tuple[str, ...]
+    # These are the idle and the busy core clock. With None, the SPI clock does not follow it.
+    core_mhz: tuple[int, int] | None = None
     dma_buses: tuple[int, ...] = (0,)
-    bluetooth: bool = True  # then the mini UART is on the pins, and enable_uart pins the clock
+    # With Bluetooth, the header has the mini UART, so enable_uart holds the core clock steady.
+    bluetooth: bool = True
+
+    @property
+    def is_pi5(self) -> bool:
+        return "pi5" in self.sections
 
     @property
     def pin_clock(self) -> str:
@@ -19,7 +26,8 @@ class PiModel(NamedTuple):
 
 _PI3, _PI4 = (250, 400), (200, 500)
 _PI5_BUSES = (0, 1, 2, 3, 5)
-_BOARDS = (
+_PI4_4K_MHZ = 550
+_MODELS = (
     PiModel("500", ("pi5", "pi500"), None, _PI5_BUSES),
     PiModel("Compute Module 5", ("pi5", "cm5"), None, _PI5_BUSES),
     PiModel("5", ("pi5",), None, _PI5_BUSES),
@@ -35,23 +43,27 @@ _BOARDS = (
     PiModel("2", ("pi2",)),
     PiModel("Model|Compute Module Rev", ("pi1",)),
 )
-_PI5_CHANNELS = {"12": 0, "13": 1, "14": 2, "15": 3, "18": 2, "19": 3}  # by GPIO
+# These give the PWM channel of each GPIO.
+_PI5_CHANNELS = {"12": 0, "13": 1, "14": 2, "15": 3, "18": 2, "19": 3}
 _CHANNELS = {"12": 0, "13": 1, "18": 0, "19": 1}
 _PWM_PINS = {"pwm": {"pin": "18"}, "pwm-2chan": {"pin": "18", "pin2": "19"}}
 
 
 def model_of(model: str) -> PiModel | None:
-    return next((b for b in _BOARDS if re.match(rf"Raspberry Pi ({b.pattern})(?!\d)", model)), None)
+    for known in _MODELS:
+        if re.match(rf"Raspberry Pi ({known.pattern})(?!\d)", model):
+            return known
+    return None
 
 
 class BootConfig:
-    """What config.txt sets for one board. Each dtparam is a setting of its own."""
+    """What config.txt sets for one model of Pi. Each dtparam is a setting of its own."""
 
-    def __init__(self, lines: Iterable[str], board: PiModel | None) -> None:
+    def __init__(self, lines: Iterable[str], pi: PiModel | None) -> None:
         self.settings: dict[str, str] = {}
         self.overlays: dict[str, dict[str, str]] = {}
-        self._board = board
-        sections, applies = {"all", *(board.sections if board else ())}, True
+        self._pi = pi
+        sections, applies = {"all", *(pi.sections if pi else ())}, True
         for line in lines:
             key, _, value = (part.strip() for part in line.partition("="))
             if line.startswith("["):
@@ -63,8 +75,8 @@ class BootConfig:
                 self.settings |= _pairs(value.split(",") if key == "dtparam" else [line])
 
     def clock_is_pinned(self) -> bool:
-        board, settings = self._board, self.settings
-        if not (board and board.core_mhz):
+        pi, settings = self._pi, self.settings
+        if not (pi and pi.core_mhz):
             return True
         if "1" in (settings.get("force_turbo"), settings.get("core_freq_fixed")):
             return True
@@ -74,23 +86,21 @@ class BootConfig:
             "pi3-disable-bt",
             "pi3-miniuart-bt",
         }
-        if settings.get("enable_uart") == "1" and board.bluetooth and not moved:
+        if settings.get("enable_uart") == "1" and pi.bluetooth and not moved:
             return True
-        idle, busy = board.core_mhz
-        if board.core_mhz == _PI4 and settings.get("hdmi_enable_4kp60") == "1":
-            busy = 550
+        idle, busy = pi.core_mhz
+        if pi.core_mhz == _PI4 and settings.get("hdmi_enable_4kp60") == "1":
+            busy = _PI4_4K_MHZ
         return self._mhz("_min", idle) >= self._mhz("", busy)
 
     def _mhz(self, suffix: str, default: int) -> int:
-        given = self.settings.get(f"core_freq{suffix}") or self.settings.get(
-            f"gpu_freq{suffix}", ""
-        )
+        settings = self.settings
+        given = settings.get(f"core_freq{suffix}") or settings.get(f"gpu_freq{suffix}", "")
         return int(given) if given.isdecimal() else default
 
     def pwm_pins(self) -> dict[int, str]:
         """The GPIO that each PWM channel is routed to."""
-        pi5 = self._board and "pi5" in self._board.sections
-        channels = _PI5_CHANNELS if pi5 else _CHANNELS
+        channels = _PI5_CHANNELS if self._pi and self._pi.is_pi5 else _CHANNELS
         pins = (
             self.overlays[name].get(key, usual)
             for name in _PWM_PINS.keys() & self.overlays.keys()

@@ -38,7 +38,7 @@ def holders(claim: Claim, bridges: list[Running]) -> list[Running]:
 
 
 def trial(name: str, settings: Settings, host: Host) -> Finding:
-    reactor: Any = SelectReactor()  # it never runs, so nothing is read
+    reactor: Any = SelectReactor()  # This reactor never runs, so nothing is read.
     try:
         with _silence():
             if isinstance(settings, CanvasSettings):
@@ -76,7 +76,7 @@ def _culprits(settings: Settings, host: Host) -> Iterator[str]:
 
 
 def own_address(claim: Claim) -> Iterator[Finding]:
-    """For a port that the running bridge would hand over at a reload."""
+    """Check only the address of a port, as the running bridge would hand the port over."""
     if isinstance(address := claim.what, Address):
         family = family_of(address.host)
         try:
@@ -97,14 +97,14 @@ def pty(path: str, config: str, host: Host) -> Iterator[Finding]:
 
 
 def announcing() -> Finding:
-    """Nothing is sent, as a grabber would then find a bridge that may not be running."""
+    """Whether mDNS can work. Nothing is sent, or a grabber would find a bridge that is not up."""
     if addresses := interfaces.neighbours_reach(interfaces.cards()):
         return Finding("ok", f"it can be announced by mDNS, at {', '.join(addresses)}")
     return Finding("note", "no network is up, so it is announced only once there is one.")
 
 
 def way_to(chip: NetworkChip, level: Literal["note", "fault"]) -> Finding:
-    """Nothing is sent, as that would take a device's own look away."""
+    """Whether a device can be sent to. Nothing is sent, as that would stop its own effects."""
     with contextlib.closing(chip.sender()) as sender:
         sender.wait_for_name(NAME_SECONDS)
         sender.ready()

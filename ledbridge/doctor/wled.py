@@ -30,7 +30,7 @@ class Answers(NamedTuple):
 
 
 def ask(address: str) -> Answers | None:
-    """None if it is no WLED, or is off. This only reads."""
+    """Read a board's settings. The answer is None if it is off, or does not run WLED."""
     if not (info := wled_json.info(fetch.get(address, wled_json.INFO_PATH))):
         return None
     realtime = wled_json.realtime(fetch.get(address, wled_json.SETTINGS_PATH))
@@ -39,7 +39,7 @@ def ask(address: str) -> Answers | None:
 
 
 def findings(chip: NetworkChip, answers: Answers, alone: bool) -> Iterator[Finding]:
-    """An output is not `alone` if others send further universes to the same board."""
+    """Compare an output with its board. It is `alone` if no other output sends to that board."""
     info, realtime = answers.info, answers.realtime
     found = [*_length(chip, info, alone), *_colours(chip, info)]
     if answers.overrides_streams:
@@ -49,7 +49,7 @@ def findings(chip: NetworkChip, answers: Answers, alone: bool) -> Iterator[Findi
         text = f"the board does not give its settings. See to Force max brightness {_SYNC_PAGE}."
         found.append(Finding("note", text))
     else:
-        found += [*_port(chip, realtime), *_look(chip, realtime)]
+        found += [*_port(chip, realtime), *_appearance(chip, realtime)]
         if isinstance(chip, UniverseChip):
             found += [*_dmx(chip, realtime), *_universes(chip, info, realtime, alone)]
         else:
@@ -94,7 +94,7 @@ def _port(chip: NetworkChip, realtime: Realtime) -> Iterator[Finding]:
     yield Finding("fault", text)
 
 
-def _look(chip: NetworkChip, realtime: Realtime) -> Iterator[Finding]:
+def _appearance(chip: NetworkChip, realtime: Realtime) -> Iterator[Finding]:
     if realtime.force_max_brightness is False:
         fix = f"Turn on Force max brightness {_SYNC_PAGE}."
         yield Finding("note", f"the board dims the stream by its own brightness. {fix}")

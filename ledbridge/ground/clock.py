@@ -5,6 +5,8 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 PULSE_SECONDS = 0.2
+# Without this margin, rounding could ring an alarm just before its deadline, again and again.
+_MARGIN_SECONDS = 1e-6
 
 
 def next_pulse(now: float) -> float:
@@ -40,8 +42,7 @@ class Alarm:
         if when < self._at:
             self.cancel()
             self._at = when
-            # The floor keeps rounding from ringing, and being set again, just short of a deadline.
-            delay = max(when - self._reactor.seconds(), 0) + 1e-6
+            delay = max(when - self._reactor.seconds(), 0) + _MARGIN_SECONDS
             self._call = self._reactor.callLater(delay, self._fire)
 
     def cancel(self) -> None:

@@ -1,8 +1,8 @@
 """Words what pydantic finds wrong with a block of keys, and with the blocks inside it."""
 
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ledbridge.ground.errors import SettingError
@@ -22,8 +22,8 @@ _PYDANTIC = {
 
 class Fault(NamedTuple):
     key: str
-    sentence: str  # it follows the name of the block
-    line: int | None = None  # if that is not the key's own
+    sentence: str  # A message is the name of the block, followed by this.
+    line: int | None = None  # This is set only if the fault is not on the key's line.
 
 
 class _InnerFaults(ValueError):
@@ -57,13 +57,44 @@ def explain(model: type[Settings], given: dict[str, Any], error: ValidationError
             key = str(fault["loc"][0])
             found += [Fault(key, f": {key}{each.sentence}", each.line) for each in cause.faults]
         elif not (fault["type"] == "missing" and fault["loc"][0] in meant):
-            found.append(Fault(*_sentence(fault, known, given, model.has_secret)))
+            found.append(Fault(*_sentence(fault, model, given)))
     return found
 
 
-def _sentence(
-    fault: ErrorDetails, known: list[str], given: dict[str, Any], secret: bool
-) -> tuple[str, str]:
+def suggested_key(model: type[Settings], given: dict[str, Any], key: str) -> str | None:
+    """The key that `explain` offers in place of an unknown one, if it offers any."""
+    if key in model.model_fields or _lacks_space(key, given):
+        return None
+    return nearest(key, model.model_fields)
+
+
+def _lacks_space(key: str, given: dict[str, Any]) -> bool:
+    """YAML reads `{pixels:60}` as one key with no value."""
+    return ":" in key and given.get(key) is None
+
+
+def _choices(annotation: Any, location: tuple[int | str, ...]) -> list[str]:
+    """The values that a type's `Literal` allows. In a model, `location` leads to the field."""
+    if get_origin(annotation) is Literal:
+        return [str(choice) for choice in get_args(annotation)]
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for index, name in enumerate(location):
+            if field := annotation.model_fields.get(str(name)):
+                return _choices(field.annotation, location[index + 1 :])
+    return [choice for part in get_args(annotation) for choice in _choices(part, location)]
+
+
+def _must_be_one_of(choices: list[str], value: object) -> str:
+    *others, last = choices
+    listed = f"{', '.join(others)} or {last}" if others else last
+    if close := nearest(str(value), choices):
+        return f'must be {listed}; did you mean "{close}"?'
+    return f"must be {listed}"
+
+
+def _sentence(fault: ErrorDetails, model: type[Settings], given: dict[str, Any]) -> tuple[str, str]:
+    """The key at fault, and the words that follow the name of its block."""
+    known = list(model.model_fields)
     key = str(fault["loc"][0]) if fault["loc"] else ""
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, SettingError):
@@ -73,17 +104,18 @@ def _sentence(
     if len(fault["loc"]) == 1 and fault["type"] == "missing":
         return key, f' needs the key "{key}"'
     if key not in known:
-        # Beside a secret, only a slip of the pen is safe to repeat.
-        slip = (close := nearest(key, known)) and len(key) <= len(close) + 1
-        shown = HIDDEN if secret and not slip else quoted(key)
-        if ":" in key and given.get(key) is None:
+        # In a block with a secret, an unknown key may be that secret, unless it is a mere typo.
+        close = nearest(key, known)
+        is_typo = close is not None and len(key) <= len(close) + 1
+        shown = HIDDEN if model.has_secret and not is_typo else quoted(key)
+        if _lacks_space(key, given):
             return key, f" has no key {shown}; put a space after the colon"
         return key, f" has no key {shown}; {suggestion(key, known)}"
-    if fault["type"] == "literal_error":
-        choices = fault["ctx"]["expected"].replace("'", "")
-        close = nearest(str(given.get(key)), choices.replace(" or ", ", ").split(", "))
-        right = f"must be {choices}" + (f'; did you mean "{close}"?' if close else "")
+    choices = _choices(model, fault["loc"]) if fault["type"] == "literal_error" else []
+    if choices:
+        right = _must_be_one_of(choices, given.get(key))
     else:
+        # The last resort is pydantic's own wording, which starts "Input should be".
         right = str(cause or _PYDANTIC.get(fault["type"]) or fault["msg"].removeprefix("Input "))
     return key, f": {key} is {quoted(given.get(key))}, but {printable(right)}"
 

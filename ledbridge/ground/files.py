@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 MAX_JSON_BYTES = 8 << 20
 
-# Set while a config is read: its paths are relative to this.
+# While a config is read, this holds the folder that its paths are relative to.
 FOLDER = contextvars.ContextVar("FOLDER", default="")
 
 ParsedT = TypeVar("ParsedT")
@@ -24,7 +24,7 @@ _COMMENT = re.compile(_STRING + r"|(?P<found>//[^\n]*|/\*.*?\*/)|/\*.*", re.DOTA
 _TRAILING_COMMA = re.compile(_STRING + r"|[\[{]\s*,|(?P<found>,)(?=\s*[\]}])")
 _BRACE = re.compile(_STRING + r"|(?P<found>[{}])")
 
-# The fixes for the json module's complaints, by how those start.
+# The json module's errors carry no code, so each fix is found by the start of the message.
 _FIXES = {
     "Expecting ','": "look for a missing comma, bracket or quote, there or just before",
     "Expecting ':'": "put a colon after the key",
@@ -67,7 +67,7 @@ def parse_once(parse: Callable[[object], ParsedT], value: object) -> ParsedT:
 
 
 def _file_identity(name: str) -> Hashable:
-    """It is the same for every spelling of a path, and for every link to its file."""
+    """A key that is the same for every spelling of a path, and for every link to its file."""
     path = beside_config(name)
     try:
         found = os.stat(path)
@@ -83,7 +83,7 @@ def beside_config(path: str) -> str:
 
 
 def decode(raw: bytes) -> str:
-    """Bytes of a legacy code page become U+FFFD, which is harmless in a comment."""
+    """A file's text. Bytes of a legacy code page become U+FFFD, which is harmless in a comment."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -101,7 +101,7 @@ class JsonText:
 
     def __init__(self, text: str, subject: str) -> None:
         self._text = text
-        self._objects: list[object] = []  # They are in the order of their closing braces.
+        self._objects: list[object] = []  # These are in the order of their closing braces.
         try:
             self.value = self._parse()
         except json.JSONDecodeError as error:
@@ -173,15 +173,15 @@ def _advice(error: json.JSONDecodeError) -> str:
 
 
 def read_json(name: str) -> Any:
-    """Raises as `open_json` does."""
+    """The value in a JSON file. It raises as `open_json` does."""
     return open_json(name).value
 
 
 def open_json(name: str) -> JsonText:
-    """Raises a ValueError that finishes the sentence "KEY is NAME, but ..."."""
+    """Read a JSON file, or raise a ValueError that finishes the sentence "KEY is NAME, but ..."."""
     try:
         path = beside_config(name)
-        if not stat.S_ISREG(os.stat(path).st_mode):  # a pipe would never open
+        if not stat.S_ISREG(os.stat(path).st_mode):  # Opening a pipe could block for ever.
             raise ValueError(f"{path} is not a file")
         with open(path, "rb") as file:
             raw = file.read(MAX_JSON_BYTES + 1)

@@ -8,16 +8,23 @@ from ledbridge.ground.text import printable
 
 log = logging.getLogger("ledbridge")
 
+_STDERR = 2
+_JOURNAL_ERROR, _JOURNAL_WARNING, _JOURNAL_INFO = "<3>", "<4>", "<6>"
+
 
 def journal_prefix(level: int) -> str:
     """What gives a line its priority, if stderr is systemd's journal."""
     try:
-        found = os.fstat(2)
+        found = os.fstat(_STDERR)
     except OSError:
         return ""
     if os.environ.get("JOURNAL_STREAM") != f"{found.st_dev}:{found.st_ino}":
         return ""
-    return "<3>" if level >= logging.ERROR else "<4>" if level >= logging.WARNING else "<6>"
+    if level >= logging.ERROR:
+        return _JOURNAL_ERROR
+    if level >= logging.WARNING:
+        return _JOURNAL_WARNING
+    return _JOURNAL_INFO
 
 
 class _OneLine(logging.Formatter):
@@ -30,7 +37,7 @@ class _OneLine(logging.Formatter):
 def log_to(handler: logging.Handler | None = None) -> None:
     handler = handler or logging.StreamHandler(sys.stderr)
     handler.setFormatter(_OneLine())
-    logging.raiseExceptions = False  # a full disk or a closed pipe must not stop the strips
+    logging.raiseExceptions = False  # A full disk or a closed pipe must not stop the strips.
     log.handlers = [handler]
     log.propagate = False
     log.setLevel(logging.INFO)

@@ -11,10 +11,10 @@ from ledbridge.ground.values import Address
 class Claim(NamedTuple):
     """A port or a file that only one part of the bridge can have."""
 
-    key: str  # the config key that asks for it
+    key: str  # This config key asks for the port or the file.
     kind: Literal["UDP", "TCP", "file"]
     what: Address | str
-    shared_by: str = ""  # claims that give the same word here may share one address
+    shared_by: str = ""  # Claims that give the same word here may share one address.
 
     def overlaps(self, other: "Claim") -> bool:
         mine, theirs = self.what, other.what
@@ -58,5 +58,5 @@ class Settings(BaseModel):
         return []
 
     def same_as(self, other: "Settings") -> bool:
-        """Equal in every value, whether it was written or is the default."""
+        """Whether every value is equal, be it written or the default."""
         return type(self) is type(other) and dict(self) == dict(other)

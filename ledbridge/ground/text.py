@@ -4,6 +4,9 @@ import difflib
 from collections.abc import Iterable
 
 HIDDEN = "(not shown, as it may hold a secret)"
+_MAX_SHOWN_LENGTH = 64
+_MAX_COMPARED_LENGTH = 64
+_MAX_LISTED_CHOICES = 30
 
 
 def printable(text: str) -> str:
@@ -20,12 +23,14 @@ def quoted(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"a list of {len(value)}"
     text = str(value)
-    return f'"{printable(text if len(text) <= 64 else text[:61] + "...")}"'
+    if len(text) > _MAX_SHOWN_LENGTH:
+        text = text[: _MAX_SHOWN_LENGTH - len("...")] + "..."
+    return f'"{printable(text)}"'
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     by_lower = {choice.lower(): choice for choice in choices}
-    matches = difflib.get_close_matches(word[:64].lower(), by_lower, n=1)
+    matches = difflib.get_close_matches(word[:_MAX_COMPARED_LENGTH].lower(), by_lower, n=1)
     return by_lower[matches[0]] if matches else None
 
 
@@ -36,4 +41,4 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
         return f"did you mean {quoted(match)}?"
     if not known:
         return "there are none to choose from"
-    return "choose from " + printable(", ".join(known[:30]))
+    return "choose from " + printable(", ".join(known[:_MAX_LISTED_CHOICES]))

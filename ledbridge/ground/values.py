@@ -20,6 +20,9 @@ from pydantic_core import core_schema
 MAX_PIXELS = 1_000_000
 EVERY_INTERFACE = "0.0.0.0"
 
+_PORTS = range(1, 65_536)
+_MAX_NUMBER_LENGTH = 39
+_MAX_PATH_LENGTH = 4095
 _NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _RANGE = re.compile(r"(\d{1,9})(?:\s*[-\N{EN DASH}]\s*(\d{1,9}))?")
 _COLOURS = {
@@ -41,7 +44,7 @@ class Parsed:
     """Marks an `Annotated` type as read by one function."""
 
     parse: Callable[[Any], Any]
-    schema: Any  # a dict, or a function for one that is dear to make
+    schema: Any  # This is a dict, or a function that returns one if it is slow to make.
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(self.parse)
@@ -51,9 +54,9 @@ class Parsed:
 
 
 def as_float(value: object) -> float:
-    """NaN for whatever is not a number, which then fails every comparison."""
+    """The value as a number. Whatever is not one gives NaN, which fails every comparison."""
     text = str(value).strip()
-    if len(text) < 40 and _NUMBER.fullmatch(text):
+    if len(text) <= _MAX_NUMBER_LENGTH and _NUMBER.fullmatch(text):
         return float(text.replace("_", ""))
     if re.fullmatch(r"\d+(:\d\d)+", text):
         raise ValueError("YAML would read that in base 60; write one plain number")
@@ -62,16 +65,19 @@ def as_float(value: object) -> float:
 
 def number(low: float, high: float, unit: str = "") -> Parsed:
     def parse(value: object) -> float:
-        if low <= (found := as_float(value)) <= high:
+        found = as_float(value)
+        if low <= found <= high:
             return found
-        raise ValueError(f"must be a number from {low:.10g} to {high:.10g}{unit and f' ({unit})'}")
+        in_unit = f" ({unit})" if unit else ""
+        raise ValueError(f"must be a number from {low:.10g} to {high:.10g}{in_unit}")
 
     return Parsed(parse, {"type": "number", "minimum": low, "maximum": high})
 
 
 def whole(low: int, high: int) -> Parsed:
     def parse(value: object) -> int:
-        if low <= (found := as_float(value)) <= high and found.is_integer():
+        found = as_float(value)
+        if low <= found <= high and found.is_integer():
             return int(found)
         raise ValueError(f"must be a whole number from {low} to {high}")
 
@@ -95,7 +101,8 @@ def range_text(span: range) -> str:
 def _timeout(value: object) -> float:
     if str(value).strip().lower() == "never":
         return math.inf
-    if 0 < (seconds := as_float(value)) < math.inf:
+    seconds = as_float(value)
+    if 0 < seconds < math.inf:
         return seconds
     raise ValueError('must be a number of seconds above 0, or "never"')
 
@@ -162,14 +169,14 @@ TOKEN_VARIABLE = "LEDBRIDGE_WEB_TOKEN"
 
 
 def is_token(offered: str, secret: str) -> bool:
-    """The time that this takes tells nothing of the secret."""
+    """Whether the offered token is the secret. The time this takes tells nothing of the secret."""
     given = offered.strip().encode(errors="replace")
     return hmac.compare_digest(given, secret.encode(errors="replace"))
 
 
 def parse_address(value: object) -> Address:
     match = re.fullmatch(r"(?:(\[.+\]|[^:]*):)?(\d{1,5})", str(value).strip())
-    if not match or not 0 < int(match[2]) < 65536:
+    if not match or int(match[2]) not in _PORTS:
         raise ValueError("must be a port from 1 to 65535, or HOST:PORT such as 127.0.0.1:5568")
     host = (match[1] or EVERY_INTERFACE).strip("[]").lower().replace("localhost", "127.0.0.1")
     try:
@@ -186,14 +193,15 @@ class HostName(NamedTuple):
 def parse_host(value: object) -> HostName:
     text = str(value).strip().lower()
     found = re.fullmatch(r"(\[.+\]|[\w.-]{1,253})(?::(\d{1,5}))?", text, re.ASCII)
-    name, port = (found[1].strip("[]"), found[2] and int(found[2])) if found else (text, None)
+    name = found[1].strip("[]") if found else text
+    port = int(found[2]) if found and found[2] else None
     try:
         usable = not ipaddress.ip_address(name).is_unspecified
     except ValueError:
         usable = bool(found and re.fullmatch(r"([\w-]{1,63}\.)*[\w-]*[a-z][\w-]*\.?", name))
-    if not usable or not isinstance(value, str) or (port is not None and not 0 < int(port) < 65536):
+    if not usable or not isinstance(value, str) or (port is not None and port not in _PORTS):
         raise ValueError("must be a name or an address, such as 192.168.1.50, with :PORT if needed")
-    return HostName(name, int(port) if port else None)
+    return HostName(name, port)
 
 
 Networks = tuple[ipaddress.IPv4Network | ipaddress.IPv6Network, ...]
@@ -218,8 +226,9 @@ def _output_names(value: object) -> tuple[str, ...]:
 
 
 def parse_path(value: object) -> str:
-    if isinstance(value, str) and value.strip() and value.isprintable() and len(value) < 4096:
-        return value.strip()
+    is_text = isinstance(value, str) and value.isprintable() and len(value) <= _MAX_PATH_LENGTH
+    if is_text and str(value).strip():
+        return str(value).strip()
     raise ValueError("must be a path")
 
 

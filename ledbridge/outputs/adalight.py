@@ -19,9 +19,13 @@ from ledbridge.pixels.canvas import Pixels
 from ledbridge.protocols import adalight
 from ledbridge.protocols.transmitter import LAST_REPEATS
 
-RESET_SECONDS = 2.0  # opening the port resets many Arduinos, and data would upset their bootloader
+# Opening the port resets many Arduinos, and data would upset their bootloader for this long.
+RESET_SECONDS = 2.0
 STUCK_SECONDS = 2.0
 
+_BITS_PER_BYTE = 10  # A serial line adds a start bit and a stop bit to each byte.
+_MOST_PIXELS, _MOST_AWA_PIXELS = 65_536, 4096
+_POLL_SECONDS = 0.001
 _SHOW_SECONDS_PER_PIXEL, _SHOW_MARGIN_SECONDS = 30e-6, 0.0015
 _FAREWELL_SECONDS = 1.0  # No more blacks are begun after this long.
 _RGBW_FIRMWARE = (
@@ -45,23 +49,27 @@ class Adalight(Board):
     def model_post_init(self, context: object) -> None:
         if self.colours == 4 and not self.awa:
             raise SettingError("order", "plain Adalight has no white; drop the w, or set awa: true")
-        if self.pixels > (most := 4096 if self.awa else 65_536):
+        most = _MOST_AWA_PIXELS if self.awa else _MOST_PIXELS
+        if self.pixels > most:
             raise SettingError("pixels", f"a board takes at most {most} pixels; use more boards")
 
     def encode(self, pixels: Pixels) -> bytes:
         return adalight.encode(pixels, self.awa)
 
     def wire_seconds(self) -> float:
-        return self.frame_bytes() * 10 / self.baud
+        return self.frame_bytes() * _BITS_PER_BYTE / self.baud
 
     def rest_seconds(self) -> float:
         return _rest_seconds(self.pixels, self.awa)
 
     def describe(self) -> list[str]:
-        return super().describe() + ([_RGBW_FIRMWARE] if self.colours == 4 else [])
+        lines = super().describe()
+        if self.colours == 4:
+            lines.append(_RGBW_FIRMWARE)
+        return lines
 
     def same_device(self, other: Chip) -> bool:
-        """Opening the port again would reset the board."""
+        """The port is kept open whenever it can be, as opening it again would reset the board."""
         return isinstance(other, Adalight) and (self.baud, self.awa) == (other.baud, other.awa)
 
     def open(self) -> FarDevice:
@@ -77,7 +85,7 @@ class SerialBoard(FarDevice):
             raise HostError(f"{cannot_open(path, baud, error)}.") from error
         self._path, self._baud, self._unsent = path, baud, b""
         self._stuck_since, self._boots_until = math.inf, -math.inf
-        with contextlib.suppress(OSError):  # a pty has no modem lines, and resets nothing
+        with contextlib.suppress(OSError):  # A pty has no modem lines, and resets nothing.
             _ = self._port.cts
             self._boots_until = time.monotonic() + RESET_SECONDS
 
@@ -90,7 +98,8 @@ class SerialBoard(FarDevice):
     def send(self, frame: bytes) -> Outcome:
         began = time.monotonic()
         try:
-            if began < self._boots_until and not self._port.in_waiting:  # It has yet to greet.
+            if began < self._boots_until and not self._port.in_waiting:
+                # The board is still booting, as it has not sent its greeting.
                 return Outcome.SKIPPED
             # A frame that has begun is finished first, or the board would lose its place.
             self._unsent = self._push(self._unsent)
@@ -98,7 +107,7 @@ class SerialBoard(FarDevice):
                 self._stuck_since = min(self._stuck_since, began)
                 return Outcome.SKIPPED
             self._unsent, self._stuck_since = self._push(frame), math.inf
-            return self._drain(began + len(frame) * 10 / self._baud)
+            return self._drain(began + len(frame) * _BITS_PER_BYTE / self._baud)
         except OSError as error:
             raise HostError(f"lost {self._path}. Plug the board in again.") from error
 
@@ -124,18 +133,21 @@ class SerialBoard(FarDevice):
         while self._port.out_waiting:
             if time.monotonic() > deadline:
                 return Outcome.UNSURE
-            time.sleep(0.001)
+            time.sleep(_POLL_SECONDS)
         return Outcome.WRITTEN
 
     def _push(self, data: bytes) -> bytes:
-        """Returns what the port has no room for."""
+        """Write without blocking, and return what the port has no room for."""
+        if not data:
+            return data
         try:
-            return data[os.write(self._port.fileno(), data) :] if data else data
+            return data[os.write(self._port.fileno(), data) :]
         except BlockingIOError:
             return data
 
     def close(self) -> None:
-        if self._unsent or self._stuck_since < math.inf:  # Closing would wait for the board.
+        if self._unsent or self._stuck_since < math.inf:
+            # Unsent bytes are discarded, or closing would wait for the board to read them.
             with contextlib.suppress(OSError, termios.error):
                 self._port.reset_output_buffer()
         self._port.close()

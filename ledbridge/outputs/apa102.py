@@ -9,6 +9,9 @@ import numpy as np
 from ledbridge.outputs.spi import SpiChip
 from ledbridge.pixels.canvas import Pixels
 
+# Each LED's first byte has three set bits, then a brightness. Any less than the full 31 flickers.
+_FULL_BRIGHTNESS = 0xE0 | 31
+
 
 class Apa102(SpiChip):
     default_order = "bgr"
@@ -16,6 +19,6 @@ class Apa102(SpiChip):
     splittable = True
 
     def encode(self, pixels: Pixels) -> bytes:
-        leds = np.full((len(pixels), 4), 0xE0 | 31, np.uint8)  # lower brightness flickers
+        leds = np.full((len(pixels), 4), _FULL_BRIGHTNESS, np.uint8)
         leds[:, 1:] = pixels
         return bytes(4) + leds.tobytes() + bytes(4 + (len(pixels) + 15) // 16)

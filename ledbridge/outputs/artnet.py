@@ -8,7 +8,7 @@ from ledbridge.protocols.artnet import PORT, UNIVERSES, ArtnetTransmitter
 
 class Artnet(UniverseChip):
     default_port = PORT
-    source_port = PORT  # The standard says so, and some nodes insist.
+    source_port = PORT  # The standard asks for this source port, and some nodes insist on it.
     valid_universes = UNIVERSES
 
     sync: bool = Field(False, description="Send ArtSync after each frame")

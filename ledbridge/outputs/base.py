@@ -35,12 +35,12 @@ class Outcome(enum.Enum):
     WRITTEN = enum.auto()
     SKIPPED = enum.auto()  # None of it left, so the strip shows what it did before.
     UNSURE = enum.auto()  # It may have reached the strip, in whole or in part.
-    REFUSED = enum.auto()  # It is unsure too, but the unsure ones before it did not arrive.
-    UNHEARD = enum.auto()  # As REFUSED, and no frame has arrived since the device was opened.
+    REFUSED = enum.auto()  # It may have arrived, but the UNSURE frames before it did not.
+    UNHEARD = enum.auto()  # It was REFUSED, and no frame has arrived since the device was opened.
 
 
 class FarDevice(ABC):
-    """One that has a life of its own: it may be switched off, or have a look to go back to."""
+    """A device that runs by itself: it may be switched off, or go back to its own effects."""
 
     @property
     @abstractmethod
@@ -89,9 +89,9 @@ class Chip(ColourSettings):
     """A type of output. Its fields are its keys in the config."""
 
     default_order: ClassVar[str] = "rgb"
-    bits: ClassVar[int] = 8  # the top bits of each level that the chip can show
-    latch_seconds: ClassVar[float] = 0.0  # the silence that it needs after a frame
-    repeat_seconds: ClassVar[float | None] = None  # within which its device needs a frame again
+    bits: ClassVar[int] = 8  # The chip shows only this many top bits of each level.
+    latch_seconds: ClassVar[float] = 0.0  # The chip needs this much silence after a frame.
+    repeat_seconds: ClassVar[float | None] = None  # The device needs a frame at least this often.
     way_to_go_faster: ClassVar[str] = "spread the pixels over more buses"
 
     type: str
@@ -120,7 +120,8 @@ class Chip(ColourSettings):
     @classmethod
     def _each_colour_once(cls, order: str) -> str:
         order = order.strip().lower()
-        if sorted(order) not in map(sorted, choices := cls.colour_sets()):
+        choices = cls.colour_sets()
+        if sorted(order) not in map(sorted, choices):
             raise ValueError(f"must be the letters {' or '.join(choices)}, in any order")
         return order
 
@@ -199,7 +200,7 @@ class Chip(ColourSettings):
 
     @property
     def times_out(self) -> bool:
-        """Whether a board drops our look by itself, if it has missed the last black."""
+        """Whether a board leaves the stream by itself, if it has missed the last black."""
         return False
 
     def place(self) -> Hashable:
@@ -249,14 +250,19 @@ class Chip(ColourSettings):
 
     def describe(self) -> list[str]:
         period = self.shortest_period()
+        frame = f"a frame is {self.frame_bytes()} bytes"
+        if period:
+            frame += f"; the wire carries at most {1 / period:.1f} fps"
         return [
             f"{self.target}, order {self.wire_order}, {self.fps:g} fps, {self.pacing} pacing",
-            f"a frame is {self.frame_bytes()} bytes"
-            + (f"; the wire carries at most {1 / period:.1f} fps" if period else ""),
+            frame,
         ]
 
     def warnings(self) -> list[tuple[str, str]]:
-        if self.virtual or (period := self.shortest_period()) * self.fps <= 1:
+        if self.virtual:
+            return []
+        period = self.shortest_period()
+        if period * self.fps <= 1:
             return []
         message = (
             f"the wire carries at most {1 / period:.1f} fps, not {self.fps:g}, and will run as "
@@ -266,7 +272,7 @@ class Chip(ColourSettings):
 
 
 class WhiteChip(Chip):
-    """One that has, or may have, a white channel."""
+    """A chip that has, or may have, a white channel."""
 
     white: White = Field("subtract", description="How an RGB input lights the white channel")
 
@@ -278,7 +284,7 @@ class WhiteChip(Chip):
 class Board(WhiteChip):
     """A controller with a strip of its own. An `order` with a w says that the strip is RGBW."""
 
-    repeat_seconds = 0.4  # some go back to their own look after a second
+    repeat_seconds = 0.4  # Some boards go back to their own effects after a second with no frame.
 
     @classmethod
     def colour_sets(cls) -> list[str]:

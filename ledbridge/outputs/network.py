@@ -23,7 +23,7 @@ ANNOUNCE_SECONDS = 10.0
 
 class NetworkChip(Board):
     default_port: ClassVar[int]
-    source_port: ClassVar[int | None] = None  # With None, any will do.
+    source_port: ClassVar[int | None] = None  # With None, the system picks the port.
     needs_host: ClassVar[bool] = True
 
     device: FilePath = Field(default_factory=str, description="virtual, to send nothing")
@@ -54,7 +54,9 @@ class NetworkChip(Board):
 
     @property
     def port(self) -> int:
-        return (self.host and self.host.port) or self.default_port
+        if self.host and self.host.port:
+            return self.host.port
+        return self.default_port
 
     @property
     def card(self) -> str | None:
@@ -104,7 +106,7 @@ class NetworkChip(Board):
         return pixels.tobytes()
 
     def sender(self) -> UdpSender:
-        host = self.host and self.host.name
+        host = self.host.name if self.host else None
         return UdpSender(host, self.port, self.card, self.may_block, self.source_port)
 
     def open(self) -> FarDevice:
@@ -124,6 +126,7 @@ class UniverseChip(NetworkChip, Patch):
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
+        # The model is frozen, so the default length is written past pydantic.
         vars(self)["pixels"] = self.pixels or self.capacity
         self.check_patch()
 
@@ -134,11 +137,12 @@ class UniverseChip(NetworkChip, Patch):
         return super().place(), self.universes[0]
 
     def overlaps(self, other: Chip) -> bool:
-        shared = isinstance(other, UniverseChip) and set(self.universes) & set(other.universes)
-        return bool(shared) and super().overlaps(other)
+        if not isinstance(other, UniverseChip) or set(self.universes).isdisjoint(other.universes):
+            return False
+        return super().overlaps(other)
 
     def pixels_kept_of(self, before: Chip) -> int:
-        """None, unless it goes on sending each universe, as one that stops needs its farewell."""
+        """No pixels are kept if any universe stops, as that universe needs its last packets."""
         if not isinstance(before, UniverseChip):
             return 0
         old, new = ([(s.universe, s.first) for s in each.spans()] for each in (before, self))
@@ -159,7 +163,8 @@ class NetworkDevice(FarDevice):
 
     def send(self, frame: bytes) -> Outcome:
         outcome = self._send(self._transmitter.frame(frame), may_skip=True)
-        if (now := time.monotonic()) >= self._announce_at and outcome is not Outcome.SKIPPED:
+        now = time.monotonic()
+        if now >= self._announce_at and outcome is not Outcome.SKIPPED:
             self._announce_at = now + ANNOUNCE_SECONDS
             self._sender.announce(self._transmitter.announcements())
         return outcome

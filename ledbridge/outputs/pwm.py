@@ -21,6 +21,8 @@ from ledbridge.pixels.canvas import Pixels
 
 EXPORT_SECONDS = 1.0
 
+_POLL_SECONDS = 0.02
+_NANOSECONDS_PER_SECOND = 1e9
 _CHANNEL = whole(0, 1023)
 
 
@@ -56,7 +58,9 @@ class Pwm(Chip):
         return pixels.tobytes()
 
     def open(self) -> Device:
-        return PwmDevice(Path(self.device), self.channels, round(1e9 / self.pwm_hz))
+        return PwmDevice(
+            Path(self.device), self.channels, round(_NANOSECONDS_PER_SECOND / self.pwm_hz)
+        )
 
 
 def too_few(chip: str, count: int, channels: tuple[int, ...]) -> str | None:
@@ -93,14 +97,14 @@ class PwmDevice:
             ) from error
 
     def _set_up(self, channel: int, folder: Path) -> int:
-        """Returns the duty that the channel has."""
+        """Export and enable a channel, and return the duty that it has."""
         if not folder.exists():
             self._files.write(folder.parent / "export", channel)
         deadline = time.monotonic() + EXPORT_SECONDS
         while time.monotonic() < deadline:
             with contextlib.suppress(FileNotFoundError, PermissionError):
                 return self._enable(folder)
-            time.sleep(0.02)
+            time.sleep(_POLL_SECONDS)
         return self._enable(folder)
 
     def _enable(self, folder: Path) -> int:
@@ -116,7 +120,8 @@ class PwmDevice:
 
     def write(self, frame: bytes, /) -> None:
         for index, level in enumerate(frame):
-            if (duty := round(self._period * level / 255)) != self._duties[index]:
+            duty = round(self._period * level / 255)
+            if duty != self._duties[index]:
                 self._files.write(self._folders[index] / "duty_cycle", duty)
                 self._duties[index] = duty
 

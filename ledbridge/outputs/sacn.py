@@ -18,7 +18,7 @@ from ledbridge.protocols.universes.packets import Header
 
 @functools.lru_cache(512)
 def _sequences(cid: bytes) -> Iterator[int]:
-    """They go on after a reload, or receivers would drop the next packets as late."""
+    """A source's sequence numbers. They outlast a reload, or receivers would drop packets."""
     return itertools.cycle(range(256))
 
 
@@ -38,7 +38,7 @@ class Sacn(UniverseChip):
         return self.interface
 
     def transmitter(self) -> SacnTransmitter:
-        # Made from what tells this source from others, so it outlasts a restart with no file.
+        # The CID is made from what tells this source from others, so it outlasts a restart.
         machine = socket.gethostname()
         traits = machine, hardware_address(), self.target, self.universes[0], self.priority
         cid = uuid.uuid5(uuid.NAMESPACE_URL, ascii(traits)).bytes

@@ -19,6 +19,7 @@ from ledbridge.outputs.base import Chip, Device
 BUFSIZ_FILE = Path("/sys/module/spidev/parameters/bufsiz")
 DEFAULT_BUFSIZ = 4096
 DMA_LIMIT = 65532
+_CMDLINE_FILE = "/boot/firmware/cmdline.txt"
 
 _FIXES = {
     errno.ENOENT: "Turn SPI on with dtparam=spi=on in /boot/firmware/config.txt and reboot; in "
@@ -27,6 +28,10 @@ _FIXES = {
     errno.EPERM: "In Docker, list the device under devices; under systemd, under DeviceAllow",
     errno.ENOTTY: "It is not an SPI device; those are named like /dev/spidev0.0",
 }
+
+
+class FrameTooLarge(HostError):
+    """A frame that must be one transfer is larger than spidev can send."""
 
 
 def read_bufsiz(path: Path = BUFSIZ_FILE) -> int | None:
@@ -40,7 +45,7 @@ class SpiChip(Chip):
     """A chip on an SPI bus, in mode 0."""
 
     default_hz: ClassVar[int] = 1_000_000
-    splittable: ClassVar[bool] = False  # whether a pause in mid-frame is harmless
+    splittable: ClassVar[bool] = False  # This says whether a pause in mid-frame is harmless.
 
     spi_hz: Annotated[int, whole(10_000, 125_000_000)] | None = Field(
         None, description="The SPI clock; the chip's usual"
@@ -72,9 +77,9 @@ class SpiChip(Chip):
     def check_host(self) -> None:
         # With the module not loaded there is no limit to read, and no device either.
         if problem := self.oversize(read_bufsiz() or DMA_LIMIT):
-            raise HostError(problem)
+            raise FrameTooLarge(problem)
 
-    def oversize(self, bufsiz: int) -> str | None:
+    def oversize(self, bufsiz: int, cmdline_file: str = _CMDLINE_FILE) -> str | None:
         """Why a frame does not fit a spidev buffer of this size, with the fix."""
         size = self.frame_bytes()
         if self.splittable or size <= min(bufsiz, DMA_LIMIT):
@@ -87,19 +92,21 @@ class SpiChip(Chip):
             )
         return (
             f"{frame}, but spidev takes {bufsiz}. Add spidev.bufsiz=65536, after a space, to the "
-            "one line of /boot/firmware/cmdline.txt on the host (/boot/cmdline.txt before "
+            f"one line of {cmdline_file} on the host (/boot/cmdline.txt before "
             "Bookworm) and reboot."
         )
 
     def describe(self) -> list[str]:
         first, *rest = super().describe()
-        problem = None if self.virtual else self.oversize(DEFAULT_BUFSIZ)
-        return [f"{first}, {self.hz} Hz", *rest, *([f"by default {problem}"] if problem else [])]
+        lines = [f"{first}, {self.hz} Hz", *rest]
+        if not self.virtual and (problem := self.oversize(DEFAULT_BUFSIZ)):
+            lines.append(f"by default {problem}")
+        return lines
 
 
 class SpiDevice:
     def __init__(self, chip: SpiChip) -> None:
-        import spidev  # Linux only
+        import spidev  # The import is late because the module exists only on Linux.
 
         self._chip = chip
         self._bufsiz = read_bufsiz() or DEFAULT_BUFSIZ
@@ -115,7 +122,7 @@ class SpiDevice:
             if preamble := chip.preamble():
                 self.write(preamble)
         except OSError as error:
-            self._spi.close()  # a failed open can leave a descriptor behind
+            self._spi.close()  # A failed open can leave a descriptor behind.
             fix = _FIXES.get(error.errno or 0, "Run ledbridge doctor")
             raise HostError(f"cannot open {chip.device}: {error.strerror}. {fix}.") from error
 

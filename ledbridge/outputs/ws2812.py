@@ -27,7 +27,11 @@ class Ws2812(SpiChip):
 
     @property
     def readable_hz(self) -> tuple[int, int]:
-        """Slower, a bit outlasts 1.9 µs and a 0 nears a 1. Faster, a 1 is high for under 600 ns."""
+        """The slowest and the fastest SPI clock whose pulses the chip reads correctly.
+
+        Any slower, a bit outlasts 1.9 µs and a 0 nears a 1. Any faster, a 1 is high for under
+        600 ns.
+        """
         return 2_110_000, 3_333_333
 
     def model_post_init(self, context: object) -> None:
