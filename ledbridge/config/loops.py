@@ -35,7 +35,7 @@ def _feeds(chip: NetworkChip, source: Any) -> bool:
     card = getattr(source, "interface", None)
     if chip.host is None:
         return bool(getattr(source, "joins", False)) and not _apart(card, chip.card)
-    name = chip.host.name.replace("localhost", "127.0.0.1")
+    name = "127.0.0.1" if chip.host.name == "localhost" else chip.host.name
     if not address.wildcard:
         return name == address.host
     if not card:

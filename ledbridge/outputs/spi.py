@@ -79,7 +79,7 @@ class SpiChip(Chip):
         if problem := self.oversize(read_bufsiz() or DMA_LIMIT):
             raise FrameTooLarge(problem)
 
-    def oversize(self, bufsiz: int, cmdline_file: str = _CMDLINE_FILE) -> str | None:
+    def oversize(self, bufsiz: int, cmdline_file: str | None = None) -> str | None:
         """Why a frame does not fit a spidev buffer of this size, with the fix."""
         size = self.frame_bytes()
         if self.splittable or size <= min(bufsiz, DMA_LIMIT):
@@ -90,10 +90,12 @@ class SpiChip(Chip):
                 f"{frame}, but a Pi sends at most {DMA_LIMIT} at once, even with "
                 "spidev.bufsiz=65536. Spread the pixels over more buses."
             )
+        where = f"{_CMDLINE_FILE} on the host (/boot/cmdline.txt before Bookworm)"
+        if cmdline_file:
+            where = f"{cmdline_file} on the host"
         return (
             f"{frame}, but spidev takes {bufsiz}. Add spidev.bufsiz=65536, after a space, to the "
-            f"one line of {cmdline_file} on the host (/boot/cmdline.txt before "
-            "Bookworm) and reboot."
+            f"one line of {where} and reboot."
         )
 
     def describe(self) -> list[str]:

@@ -13,7 +13,7 @@ from tests.process import ROOT
 from tests.system.virtual_pi import strips
 from tests.waiting import until
 
-PATIENCE = 900  # Without KVM, all of it is emulated.
+PATIENCE = 900  # All of it is emulated.
 BOOTS = 3
 PANICS = "Kernel panic", "Oops:"
 
@@ -68,7 +68,7 @@ class Guest:
         folder = self._folder
         (folder / "console").write_text("")
         machine = (
-            "-accel kvm -accel tcg,thread=multi -cpu Nehalem -smp 2 -m 3G -nic none -no-reboot"
+            "-accel tcg,thread=multi -cpu Nehalem -smp 2 -m 3G -nic none -no-reboot"
         )
         machine += " -display none -device virtio-serial -device qemu-xhci"
         machine += " -device virtserialport,chardev=agent,name=agent -mon monitor"
