@@ -17,7 +17,9 @@ from ledbridge.pixels.white import convert
 GREETING = b"Ada\n"
 
 _HEADER = 6
-# The bytes of a pixel, of calibration behind the pixels, and of checks behind that.
+_MAGIC_BYTES = 3
+_COUNT_MASK = 0x55  # The check byte is the XOR of this and the count's two bytes.
+# Each kind gives the bytes of a pixel, of calibration behind the pixels, and of checks behind that.
 _KINDS = {b"Ada": (3, 0, 0), b"Awa": (3, 0, 3), b"AwA": (3, 4, 3), b"AWa": (4, 0, 3)}
 _MAGIC = re.compile(b"|".join(_KINDS))
 
@@ -27,29 +29,34 @@ def awa_check(data: bytes) -> bytes:
     levels = np.frombuffer(data, np.uint8)
     sums = levels.cumsum(dtype=np.int64)
     mixed = int((levels ^ np.arange(len(levels)).astype(np.uint8)).sum(dtype=np.int64)) % 255
-    return bytes([int(sums[-1]) % 255, int(sums.sum()) % 255, 0xAA if mixed == 0x41 else mixed])
+    if mixed == ord("A"):  # AWA keeps its last check from looking like the start of a header.
+        mixed = 0xAA
+    return bytes([int(sums[-1]) % 255, int(sums.sum()) % 255, mixed])
 
 
 def encode(pixels: Pixels, awa: bool) -> bytes:
-    magic = b"Ada" if not awa else b"AWa" if pixels.shape[1] == 4 else b"Awa"
-    (high, low), levels = (len(pixels) - 1).to_bytes(2), pixels.tobytes()
-    return (
-        magic + bytes([high, low, high ^ low ^ 0x55]) + levels + (awa_check(levels) if awa else b"")
-    )
+    high, low = (len(pixels) - 1).to_bytes(2)
+    count, levels = bytes([high, low, high ^ low ^ _COUNT_MASK]), pixels.tobytes()
+    if not awa:
+        return b"Ada" + count + levels
+    magic = b"AWa" if pixels.shape[1] == 4 else b"Awa"
+    return magic + count + levels + awa_check(levels)
 
 
 def _is_header(data: bytearray) -> bool:
-    return bytes(data[:3]) in _KINDS and data[3] ^ data[4] ^ 0x55 == data[5]
+    return bytes(data[:_MAGIC_BYTES]) in _KINDS and data[3] ^ data[4] ^ _COUNT_MASK == data[5]
 
 
 class Framer:
     def __init__(self) -> None:
-        self.unsure = False  # whether only more bytes, or none, can tell where a frame ends
+        # While this is set, only more bytes or a silence can tell where a frame ends.
+        self.unsure = False
         self._buffer = bytearray()
-        self._overcounted: bytearray | None = None  # the header of a sender that does so
+        # This is the header of a sender that states one pixel too many, as LedFx does.
+        self._overcounted: bytearray | None = None
 
     def feed(self, data: bytes, silent: bool = False) -> Iterator[bytes | Drop]:
-        """The RGB of each whole frame, or the reason for a drop. `silent`: no more has come."""
+        """Yield each whole frame's RGB, or a drop. With `silent`, the line has gone quiet."""
         buffer, self.unsure = self._buffer, False
         buffer += data
         while len(buffer) >= _HEADER:
@@ -72,14 +79,16 @@ class Framer:
         buffer, self._overcounted = self._buffer, None
         reason = "bad_checksum" if _MAGIC.match(buffer) else "noise"
         found = _MAGIC.search(buffer, 1)
+        # With no magic word in sight, the last two bytes may be the start of one.
         del buffer[: found.start() if found else -2]
         return Drop(reason)
 
     def _end(self, silent: bool) -> int | None:
         """The length of the frame at the front, once it is all there."""
         buffer = self._buffer
-        width, calibration, checks = _KINDS[bytes(buffer[:3])]
+        width, calibration, checks = _KINDS[bytes(buffer[:_MAGIC_BYTES])]
         end = _HEADER + width * (int.from_bytes(buffer[3:5]) + 1) + calibration + checks
+        # These are the last pixel and three bytes more, which is where LedFx has its next header.
         last = buffer[end - 3 : end + 3]
         if not checks and len(buffer) >= end - 3 > _HEADER and b"Ada".startswith(last[:3]):
             if len(last) == _HEADER:
@@ -91,7 +100,7 @@ class Framer:
 
 
 def _levels(frame: bytes) -> bytes | Drop:
-    width, calibration, checks = _KINDS[frame[:3]]
+    width, calibration, checks = _KINDS[frame[:_MAGIC_BYTES]]
     data = frame[_HEADER : len(frame) - checks]
     if checks and awa_check(data) != frame[-checks:]:
         return Drop("bad_checksum")

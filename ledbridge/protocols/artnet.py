@@ -17,25 +17,30 @@ POLL, POLL_REPLY, DMX, SYNC = 0x2000, 0x2100, 0x5000, 0x5200
 
 _ID = b"Art-Net\0"
 _PROTOCOL_VERSION, _VALUES_AT, _TARGETED = 14, 18, 0x20
-_SYNC_ADDRESS = 1  # Art-Net has none: any data may wait for its sender's sync
+_SYNC_ADDRESS = 1  # Art-Net has no sync addresses, so any data may wait for its sender's sync.
+_SHORTEST_PACKET, _TARGETED_POLL_BYTES, _MOST_CHANNELS = 12, 18, 512
+_SEQUENCE_AT = 12
+_STATUS_NORMAL = 0xD0  # The node works normally, and its addresses are set on the node itself.
+_HAS_15_BIT_UNIVERSES = 0x08
+_OUTPUT_PORT = b"\x80"
 _REPLY = struct.Struct("<8sH4sH2xBB2sxB2x18s64s64sxB4s4x4s4x4s13x4sBB26x")
 
 
 class Poll(NamedTuple):
-    universes: range  # those that it asks about
+    universes: range  # The poll asks only about these.
 
 
 def parse(datagram: bytes) -> Header | Sync | Poll | None:
-    """None for any other packet."""
+    """Read an ArtDmx, ArtSync or ArtPoll. Returns None for any other Art-Net packet."""
     if not datagram.startswith(_ID):
         raise Drop("not_artnet")
     opcode = int.from_bytes(datagram[8:10], "little")
-    if len(datagram) < (_VALUES_AT if opcode == DMX else 12):
+    if len(datagram) < (_VALUES_AT if opcode == DMX else _SHORTEST_PACKET):
         raise Drop("truncated")
     if opcode == SYNC:
         return Sync(b"", _SYNC_ADDRESS, None)
     if opcode == POLL:
-        if len(datagram) < 18 or not datagram[12] & _TARGETED:
+        if len(datagram) < _TARGETED_POLL_BYTES or not datagram[12] & _TARGETED:
             return Poll(UNIVERSES)
         return Poll(range(int.from_bytes(datagram[16:18]), int.from_bytes(datagram[14:16]) + 1))
     if opcode != DMX:
@@ -43,9 +48,9 @@ def parse(datagram: bytes) -> Header | Sync | Poll | None:
     universe, length = _universe_of(datagram), int.from_bytes(datagram[16:18])
     if universe not in UNIVERSES:
         raise Drop("bad_universe")
-    if length > 512:
+    if length > _MOST_CHANNELS:
         raise Drop("bad_length")
-    if len(datagram) - _VALUES_AT < length - 1:  # Hyperion rounds the length up, but not the data
+    if len(datagram) - _VALUES_AT < length - 1:  # Hyperion rounds the length up, but not the data.
         raise Drop("truncated")
     return Header(
         "levels", universe, _VALUES_AT + length, physical=datagram[13], sync=_SYNC_ADDRESS
@@ -60,37 +65,37 @@ def _universe_of(datagram: bytes) -> int:
 
 # The wire counts 1-255, and keeps 0 for "unused".
 DIALECT = Dialect(
-    parse, _universe_of, 12, _VALUES_AT, (None, *range(255)),
+    parse, _universe_of, _SEQUENCE_AT, _VALUES_AT, (None, *range(255)),
     source_seconds=10.0, sync_seconds=4.0, overlays=True,
 )  # fmt: skip
 
 
 def poll_replies(universes: Iterable[int], address: str, name: str) -> Iterator[bytes]:
-    """One for every four universes that differ only in their last four bits."""
+    """Yield a reply for every four universes that differ only in their last four bits."""
     blocks = (list(block) for _, block in itertools.groupby(sorted(universes), lambda u: u >> 4))
     fours = (block[at : at + 4] for block in blocks for at in range(0, len(block), 4))
     own = ipaddress.IPv4Address(address).packed
     for index, ports in zip(range(1, 256), fours, strict=False):
-        outputs = b"\x80" * len(ports)
+        outputs = _OUTPUT_PORT * len(ports)
         yield _REPLY.pack(
             _ID, POLL_REPLY, own, PORT, ports[0] >> 8, ports[0] >> 4 & 15,
-            b"\x00\xff",  # no registered manufacturer
-            0xD0,  # working normally, with addresses set on the node
+            b"\x00\xff",  # There is no registered manufacturer.
+            _STATUS_NORMAL,
             b"ledbridge", f"ledbridge on {name}".encode()[:63], b"#0001 [0000] ok",
             len(ports), outputs, outputs,
-            bytes(port & 255 for port in ports),  # OLA compares the whole low byte
+            bytes(port & 255 for port in ports),  # OLA compares the whole low byte.
             own, index,
-            0x08,  # 15-bit universes
+            _HAS_15_BIT_UNIVERSES,
         )  # fmt: skip
 
 
 class ArtnetTransmitter(Transmitter):
     def __init__(self, spans: Iterable[Span], sync: bool) -> None:
         self._sequences = itertools.cycle(range(1, 256))
-        self._sync: list[Packet] = [(_opening(SYNC) + bytes(2), None)] * sync
+        self._sync: list[Packet] = [(_opening(SYNC) + bytes(2), None)] if sync else []
         self._universes = []
         for universe, first, width, offset in (span for span in spans if span.width):
-            length = first + width + (first + width) % 2
+            length = first + width + (first + width) % 2  # Art-Net wants an even length.
             head = b"\0" + universe.to_bytes(2, "little") + length.to_bytes(2) + bytes(first)
             self._universes.append(
                 (head, slice(offset, offset + width), bytes(length - first - width))

@@ -9,13 +9,14 @@ from ledbridge.ground.errors import Drop
 from ledbridge.protocols.transmitter import Packet, Transmitter
 
 PORT = 4048
-RGB, RGBW = 0x0B, 0x1B  # the type of the data
+RGB, RGBW = 0x0B, 0x1B  # These are values of the header's data type.
 
 _HEADER = struct.Struct("!4BIH")
 _TIMECODE, _REPLY, _QUERY, _PUSH = 0x10, 0x04, 0x02, 0x01
 _VERSION, _CONFIG, _STATUS = 0x40, 250, 251
+_VERSION_BITS, _TIMECODE_BYTES = 0xC0, 4
 _DISPLAYS = (1, 255)
-MOST_DATA = 1440  # whole pixels, of three bytes or four
+MOST_DATA = 1440  # This holds whole pixels, whether of three bytes or four.
 
 
 class Piece(NamedTuple):
@@ -25,11 +26,11 @@ class Piece(NamedTuple):
 
 
 def parse(datagram: bytes) -> Piece | None:
-    """None for a status query."""
+    """Read a piece. Returns None for a status query, by which xLights finds controllers."""
     if len(datagram) < _HEADER.size:
         raise Drop("truncated")
     flags, _, _, destination, offset, length = _HEADER.unpack_from(datagram)
-    if flags >> 6 != 1:
+    if flags & _VERSION_BITS != _VERSION:
         raise Drop("bad_version")
     if flags & (_REPLY | _QUERY) == _QUERY and destination == _STATUS:
         return None
@@ -38,7 +39,7 @@ def parse(datagram: bytes) -> Piece | None:
         return Piece(0, b"", push=False)
     if flags & (_REPLY | _QUERY) or destination not in _DISPLAYS:
         raise Drop("not_pixels")
-    start = _HEADER.size + (4 if flags & _TIMECODE else 0)
+    start = _HEADER.size + (_TIMECODE_BYTES if flags & _TIMECODE else 0)
     if len(datagram) < start + length:
         raise Drop("truncated")
     return Piece(offset, datagram[start : start + length], bool(flags & _PUSH))
@@ -58,7 +59,9 @@ class DdpTransmitter(Transmitter):
         packets: list[Packet] = []
         for offset in range(0, len(levels), MOST_DATA):
             data = levels[offset : offset + MOST_DATA]
-            flags = _VERSION | _PUSH * (offset + MOST_DATA >= len(levels))
+            flags = _VERSION
+            if offset + MOST_DATA >= len(levels):
+                flags |= _PUSH
             fields = flags, next(self._sequences), self._type, _DISPLAYS[0], offset, len(data)
             packets.append((_HEADER.pack(*fields) + data, None))
         return packets

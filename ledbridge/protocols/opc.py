@@ -28,7 +28,10 @@ class Framer:
     def feed(self, data: bytes) -> Iterator[Message]:
         buffer = self._buffer
         buffer += data
-        while len(buffer) >= (end := _HEADER + int.from_bytes(buffer[2:_HEADER])):
+        while True:
+            end = _HEADER + int.from_bytes(buffer[2:_HEADER])
+            if len(buffer) < end:
+                return
             message = Message(buffer[0], buffer[1], bytes(buffer[_HEADER:end]))
             del buffer[:end]
             yield message

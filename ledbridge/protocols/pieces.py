@@ -11,12 +11,13 @@ from ledbridge.pixels.canvas import Canvas, Draft, Mask
 from ledbridge.protocols.frames import Frames
 from ledbridge.protocols.turns import MAX_SENDERS
 
-PUSH_SECONDS = 2.0  # how long a push shows that its sender uses them
+PUSH_SECONDS = 2.0  # For this long after a push, its sender's frames wait for the next one.
 
 
 class _PieceSender:
     def __init__(self, canvas: Canvas) -> None:
-        self.draft = Draft(canvas.size, canvas.channels)  # driven where it has not been shown
+        # The draft is driven only where it has not been shown yet.
+        self.draft = Draft(canvas.size, canvas.channels)
         self.shown: Mask = np.zeros(canvas.size, np.bool_)
         self.frames = Frames[int]()
         self.waiting = False
@@ -32,6 +33,8 @@ class _PieceSender:
 
 
 class Pieces:
+    """Gathers each sender's pieces into frames, and publishes them on one canvas."""
+
     def __init__(self, canvas: Canvas) -> None:
         self._canvas = canvas
         self._senders: dict[str, _PieceSender] = {}
@@ -71,12 +74,13 @@ class Pieces:
             self._publish()
 
     def tick(self, now: float) -> float:
-        """Returns when to call it again."""
+        """Show or end whatever is due, and return when to call this again."""
         for host, sender in list(self._senders.items()):
             if now >= sender.due:
                 sender.frames.give_up()
                 self._show(sender, now)
-            if now >= sender.expires and sender.waiting:  # the start of its next frame is kept
+            # The look ends, but the start of the sender's next frame is kept.
+            if now >= sender.expires and sender.waiting:
                 sender.shown[:], sender.expires = False, math.inf
                 self._publish()
             elif now >= sender.expires:

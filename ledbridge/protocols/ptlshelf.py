@@ -8,7 +8,7 @@ from urllib.parse import unquote_to_bytes
 from ledbridge.ground.errors import Drop
 
 _ONE, _COLUMNS, _LINES, _GROUP, _SHELF0, _SHELF1, _ALL = 1, 2, 3, 4, 5, 6, 15
-_GROUPS = {  # the name, and the bytes of the list
+_GROUPS = {  # Each group has a name, and the number of bytes in its list.
     _ONE: ("one", 1),
     _COLUMNS: ("columns", 1),
     _LINES: ("lines", 2),
@@ -17,8 +17,9 @@ _GROUPS = {  # the name, and the bytes of the list
     _SHELF1: ("shelf1", 0),
     _ALL: ("all", 0),
 }
-_PADDING = 8  # the protocol's description has this many more bytes of group list than its example
+_PADDING = 8  # The protocol's description has this many more bytes of group list than its example.
 _EXAMPLE = "/ptlshelf?113800ff00 or /ptlshelf?%11%38%00%FF%00"
+_MISSING = f"the command is missing; write {_EXAMPLE}"
 
 
 class Refusal(Drop):
@@ -45,7 +46,7 @@ def command_bytes(query: bytes) -> bytes:
     """A command's first byte is below 0x20, so whatever starts with a higher one is hex text."""
     raw = unquote_to_bytes(re.sub(rb"^(command|params)=", b"", query))
     if not raw:
-        raise Refusal("no_command", f"the command is missing; write {_EXAMPLE}")
+        raise Refusal("no_command", _MISSING)
     if raw[0] < 0x20:
         return raw
     command = b""
@@ -57,7 +58,9 @@ def command_bytes(query: bytes) -> bytes:
                 f"start with the operation 0 or 1; write {_EXAMPLE}",
             )
         command += bytes.fromhex(word.replace(b"0x", b"").zfill(2).decode())
-    return command or command_bytes(b"")
+    if not command:
+        raise Refusal("no_command", _MISSING)
+    return command
 
 
 def parse(query: bytes, shelf: Shelf) -> Command:
@@ -68,9 +71,11 @@ def parse(query: bytes, shelf: Shelf) -> Command:
     if group not in _GROUPS:
         known = ", ".join(f"{number} ({name})" for number, (name, _) in _GROUPS.items())
         raise Refusal("bad_group", f"there is no group {group}; use {known}")
-    (name, size), verb, colour = _GROUPS[group], ("off", "set")[operation], 3 * operation
+    name, size = _GROUPS[group]
+    verb, colour = ("set", 3) if operation else ("off", 0)
     listed = raw[1 : len(raw) - colour]
-    if len(raw) - 1 - colour not in (size, size + _PADDING * (group == _GROUP)):
+    sizes = (size, size + _PADDING) if group == _GROUP else (size,)
+    if len(raw) - 1 - colour not in sizes:
         raise Refusal(
             "bad_length",
             f"wrong length: {verb} {name} is {1 + size + colour} bytes (1 of command, {size} of "
@@ -90,7 +95,8 @@ def _leds(group: int, listed: int, shelf: Shelf) -> Sequence[int]:
             raise Refusal("bad_led", f"there is no LED {listed}; the shelf has 0-{every[-1]}")
         return [listed]
     if group in (_SHELF0, _SHELF1):
-        if span := shelf.shelf0 if group == _SHELF0 else shelf.shelf1:
+        span = shelf.shelf0 if group == _SHELF0 else shelf.shelf1
+        if span:
             return span
         raise Refusal("no_shelf", f"{_GROUPS[group][0]} has no pixel range; set one in the config")
     cells: dict[int, Callable[[int], list[tuple[int, int]]]] = {

@@ -12,7 +12,7 @@ from ledbridge.protocols.universes.patch import Span
 
 PORT = 5568
 UNIVERSES = range(1, 64000)
-DISCOVERY = 64214  # the universe on which sources list theirs
+DISCOVERY = 64214  # Sources list their universes on this one.
 SEQUENCE_AT, VALUES_AT = 111, 126
 LEVELS, PRIORITIES = 0x00, 0xDD
 
@@ -20,7 +20,12 @@ PREAMBLE = b"\0\x10\0\0ASC-E1.17\0\0\0"
 _ROOT = struct.Struct("!18xI16s2xI")
 _DATA = struct.Struct("!44x64sBHxBH2xB5xHB")
 _SYNC = struct.Struct("!44xBH")
-_LIST_AT = 120
+_LIST_AT, _UNIVERSES_PER_PAGE = 120, 512
+# The vectors of the root layer and the framing layer together say what a packet is.
+_DATA_VECTORS, _SYNC_VECTORS, _DISCOVERY_VECTORS = (4, 2), (8, 1), (8, 2)
+_SET_PROPERTY, _ADDRESS_TYPE, _LAYER_FLAGS = 2, 0xA1, 0x7000
+_TOP_PRIORITY = 200
+_MOST_VALUES = 513  # These are the start code and 512 channels.
 _PREVIEW, _TERMINATED = 0x80, 0x40
 
 
@@ -29,20 +34,20 @@ def group_of(universe: int) -> str:
 
 
 def parse(datagram: bytes) -> Header | Sync | None:
-    """None for discovery, which is ordinary traffic of no use here."""
+    """Read a data or sync packet. Returns None for discovery, which is of no use here."""
     if not datagram.startswith(PREAMBLE):
         raise Drop("not_sacn")
     if len(datagram) < _SYNC.size:
         raise Drop("truncated")
     root, cid, framing = _ROOT.unpack_from(datagram)
-    if (root, framing) == (4, 2):
+    if (root, framing) == _DATA_VECTORS:
         return _data(datagram, cid)
-    if (root, framing) == (8, 1):
+    if (root, framing) == _SYNC_VECTORS:
         sequence, address = _SYNC.unpack_from(datagram)
         if address not in UNIVERSES:
             raise Drop("bad_universe")
         return Sync(cid, address, sequence)
-    if (root, framing) == (8, 2):
+    if (root, framing) == _DISCOVERY_VECTORS:
         return None
     raise Drop("bad_vector")
 
@@ -55,15 +60,16 @@ def _data(datagram: bytes, cid: bytes) -> Header:
         raise Drop("preview")
     if code not in (LEVELS, PRIORITIES):
         raise Drop("start_code")
-    if vector != 2:
+    if vector != _SET_PROPERTY:
         raise Drop("bad_vector")
     if universe not in UNIVERSES:
         raise Drop("bad_universe")
-    if priority > 200:
+    if priority > _TOP_PRIORITY:
         raise Drop("bad_priority")
-    if not 1 <= count <= 513:
+    if not 1 <= count <= _MOST_VALUES:
         raise Drop("bad_length")
-    if len(datagram) < (end := VALUES_AT + count - 1):
+    end = VALUES_AT + count - 1
+    if len(datagram) < end:
         raise Drop("truncated")
     text = name.partition(b"\0")[0].decode(errors="replace")
     kind: Literal["levels", "priorities"] = "levels" if code == LEVELS else "priorities"
@@ -75,7 +81,7 @@ def _data(datagram: bytes, cid: bytes) -> Header:
 
 def discovered(datagram: bytes) -> list[int]:
     """The universes that a discovery packet lists; none for any other packet."""
-    if len(datagram) < _LIST_AT or _ROOT.unpack_from(datagram)[::2] != (8, 2):
+    if len(datagram) < _LIST_AT or _ROOT.unpack_from(datagram)[::2] != _DISCOVERY_VECTORS:
         return []
     listed = struct.unpack_from(f"!{(len(datagram) - _LIST_AT) // 2}H", datagram, _LIST_AT)
     return [universe for universe in listed if universe in UNIVERSES]
@@ -99,7 +105,9 @@ DIALECT = Dialect(
 
 
 def _layer(vector: bytes, content: bytes, to_follow: int = 0) -> bytes:
-    return (0x7000 | 2 + len(vector) + len(content) + to_follow).to_bytes(2) + vector + content
+    return (
+        (_LAYER_FLAGS | 2 + len(vector) + len(content) + to_follow).to_bytes(2) + vector + content
+    )
 
 
 def _root(vectors: tuple[int, int], cid: bytes, framing: bytes, to_follow: int = 0) -> bytes:
@@ -121,29 +129,33 @@ class SacnTransmitter(Transmitter):
         """What stands before and after each universe's sequence number, its levels and group."""
         made, source = [], self._source
         for universe, first, width, offset in self._spans:
-            values = struct.pack("!BHHHB", 0xA1, 0, 1, 1 + first + width, LEVELS) + bytes(first)
+            values = struct.pack("!BHHHB", _ADDRESS_TYPE, 0, 1, 1 + first + width, LEVELS) + bytes(
+                first
+            )
             framing = struct.pack(
                 "!64sBHxBH", self._name, source.priority, source.sync, options, universe
             )
-            head = _root((4, 2), source.cid, framing + _layer(b"\2", values, width), width)
+            head = _root(
+                _DATA_VECTORS,
+                source.cid,
+                framing + _layer(bytes([_SET_PROPERTY]), values, width),
+                width,
+            )
             used = slice(offset, offset + width)
             made.append((head[:SEQUENCE_AT], head[SEQUENCE_AT + 1 :], used, group_of(universe)))
         return made
 
     def frame(self, levels: bytes, ending: bool = False) -> list[Packet]:
-        sequence, (cid, sync) = (
-            bytes([next(self._sequences)]),
-            (self._source.cid, self._source.sync),
-        )
+        sequence = bytes([next(self._sequences)])
+        cid, sync = self._source.cid, self._source.sync
+        templates = self._templates(_TERMINATED) if ending else self._streaming
         packets: list[Packet] = [
             (b"".join((before, sequence, after, levels[used])), group)
-            for before, after, used, group in (
-                self._templates(_TERMINATED) if ending else self._streaming
-            )
+            for before, after, used, group in templates
         ]
         if sync and not ending:
             packets.append(
-                (_root((8, 1), cid, sequence + sync.to_bytes(2) + bytes(2)), group_of(sync))
+                (_root(_SYNC_VECTORS, cid, sequence + sync.to_bytes(2) + bytes(2)), group_of(sync))
             )
         return packets
 
@@ -151,15 +163,21 @@ class SacnTransmitter(Transmitter):
         return [packet for _ in range(LAST_REPEATS) for packet in self.frame(levels, ending=True)]
 
     def farewell(self, black: bytes) -> list[Packet]:
-        """Some receivers ignore the flag and show the levels, and others do the opposite."""
+        """Send black and then end the stream, as some receivers heed only one of the two."""
         return self.frame(black) + self.termination(black)
 
     def announcements(self) -> list[Packet]:
         universes = sorted(span.universe for span in self._spans)
-        pages = [universes[at : at + 512] for at in range(0, len(universes), 512)]
+        pages = [
+            universes[at : at + _UNIVERSES_PER_PAGE]
+            for at in range(0, len(universes), _UNIVERSES_PER_PAGE)
+        ]
         lists = (
             struct.pack(f"!BB{len(page)}H", number, len(pages) - 1, *page)
             for number, page in enumerate(pages)
         )
         framings = (self._name + bytes(4) + _layer((1).to_bytes(4), each) for each in lists)
-        return [(_root((8, 2), self._source.cid, each), group_of(DISCOVERY)) for each in framings]
+        return [
+            (_root(_DISCOVERY_VECTORS, self._source.cid, each), group_of(DISCOVERY))
+            for each in framings
+        ]

@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-# With the multicast group that it belongs to, if the protocol has them.
+# A packet is a datagram and its multicast group, if the protocol has them.
 Packet = tuple[bytes, str | None]
 
-LAST_REPEATS = 3  # of the last frame, as no later one makes up for its loss
+LAST_REPEATS = 3  # The last frame is repeated, as no later one makes up for its loss.
 
 
 class Transmitter(ABC):
@@ -19,5 +19,5 @@ class Transmitter(ABC):
         return [packet for _ in range(LAST_REPEATS) for packet in self.frame(black)]
 
     def announcements(self) -> Sequence[Packet]:
-        """For whoever may listen, now and then."""
+        """The packets that tell listeners of this source, to be sent now and then."""
         return ()

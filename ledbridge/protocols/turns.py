@@ -6,7 +6,7 @@ from ledbridge.ground.errors import Drop
 
 KEEP_SECONDS = 1.0
 MAX_SENDERS = 16
-EVERY_PIXEL = -1
+EVERY_PIXEL = -1  # This is the set of pixels with every bit set.
 
 
 def pixels_from(first: int, stop: int) -> int:
@@ -17,10 +17,11 @@ def pixels_from(first: int, stop: int) -> int:
 class Turns:
     def __init__(self, hint: Callable[[str, str], None]) -> None:
         self._hint = hint
-        self._holders: dict[str, tuple[int, float]] = {}  # their pixels, and until when
+        # Each sender has its pixels, and the time until which it keeps them.
+        self._holders: dict[str, tuple[int, float]] = {}
 
     def claim(self, host: str, pixels: int, now: float) -> None:
-        """Raises Drop if another sender has any of them."""
+        """Take the pixels for `host`. Raises Drop if another sender has any of them."""
         holders = self._holders = {
             who: held for who, held in self._holders.items() if held[1] > now
         }
@@ -34,7 +35,8 @@ class Turns:
                 raise Drop("pixels_taken")
         if host not in holders and len(holders) >= MAX_SENDERS:
             raise Drop("too_many_sources")
-        holders[host] = holders.get(host, (0,))[0] | pixels, now + KEEP_SECONDS
+        own = holders[host][0] if host in holders else 0
+        holders[host] = own | pixels, now + KEEP_SECONDS
 
     def give_up(self, host: str) -> None:
         self._holders.pop(host, None)

@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from ledbridge.ground.errors import Drop
 from ledbridge.pixels.canvas import Pixels
 
-_INDEXED = 1
-_LAYOUTS = {_INDEXED: (2, 4), 2: (2, 3), 3: (2, 4), 4: (4, 3), 5: (4, 4)}  # header, bytes a pixel
+_WARLS, _DRGB, _DRGBW, _DNRGB, _DNRGBW = 1, 2, 3, 4, 5
+_NO_TIMEOUT = 255
+# Each format has the bytes of its header, and of one pixel.
+_LAYOUTS = {_WARLS: (2, 4), _DRGB: (2, 3), _DRGBW: (2, 4), _DNRGB: (4, 3), _DNRGBW: (4, 4)}
 
 
 class Update(NamedTuple):
     seconds: float
-    start: int | None  # for the formats that send a long strip in pieces
+    start: int | None  # Only the formats that send a long strip in pieces have a start.
     indexes: NDArray[np.intp]
     pixels: Pixels
 
@@ -26,12 +28,12 @@ def parse(datagram: bytes) -> Update:
     if datagram[0] not in _LAYOUTS:
         raise Drop("unknown_format")
     header, width = _LAYOUTS[datagram[0]]
-    seconds = math.inf if datagram[1] == 255 else datagram[1]
+    seconds = math.inf if datagram[1] == _NO_TIMEOUT else datagram[1]
     if seconds and len(datagram) < header:
         raise Drop("truncated")
     body = datagram[header:]
     rows = np.frombuffer(body, np.uint8, len(body) // width * width).reshape(-1, width)
-    if datagram[0] == _INDEXED:
+    if datagram[0] == _WARLS:
         return Update(seconds, None, rows[:, 0].astype(np.intp), rows[:, 1:])
     start = int.from_bytes(datagram[2:header])
     return Update(seconds, start if header > 2 else None, np.arange(len(rows)) + start, rows)

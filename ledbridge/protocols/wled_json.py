@@ -25,7 +25,7 @@ class Info(NamedTuple):
 
 
 class Realtime(NamedTuple):
-    """The part Realtime of the page Sync Interfaces."""
+    """The settings under Realtime on WLED's Sync Interfaces page."""
 
     port: int | None
     universe: int | None
@@ -39,7 +39,7 @@ class Realtime(NamedTuple):
 
 
 def info(body: bytes | None) -> Info | None:
-    """None unless it is from WLED. The brand is not looked at, as vendors change it."""
+    """Returns None unless WLED wrote it. The brand is ignored, as vendors change it."""
     root = _parse(body)
     pixels = _number(root, "leds.count")
     if not (_text(root, "ver") and pixels and pixels > 0):

@@ -12,9 +12,9 @@ from ledbridge.ground.errors import Drop
 START_SYSEX, END_SYSEX, VERSION, RESET = 0xF0, 0xF7, 0xF9, 0xFF
 MAX_SYSEX = 256
 
-# A status byte with the data that follows it, or data that continues an earlier read.
+# A run is a status byte with the data that follows it, or data that continues an earlier read.
 _RUN = re.compile(rb"[\x80-\xff][\x00-\x7f]*|[\x00-\x7f]+")
-# The data bytes of the other commands, which are skipped. Those below 0xF0 carry a pin or port.
+# The other commands are skipped, with this many data bytes. Those below 0xF0 carry a pin or port.
 _DATA_BYTES = {0x90: 2, 0xC0: 1, 0xD0: 1, 0xE0: 2, 0xF4: 2, 0xF5: 2}
 
 
@@ -24,7 +24,7 @@ class Framer:
         self._skip = 0
 
     def feed(self, data: bytes) -> Iterator[bytes | Drop]:
-        """A sysex without its end byte, a lone VERSION or RESET, or the reason for a drop."""
+        """Yield a sysex without its end byte, a lone VERSION or RESET, or the reason for a drop."""
         for run in _RUN.findall(data):
             if (status := run[0]) >= 0x80:
                 run = run[1:]

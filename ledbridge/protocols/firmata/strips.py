@@ -6,6 +6,9 @@ from ledbridge.ground.errors import Drop
 from ledbridge.pixels.canvas import Draft, Pixels
 
 OFF, CONFIG, SHOW, SET_PIXEL, SET_STRIP, SHIFT = range(6)
+_LENGTH_BITS = 0x3FF
+_SHIFT_COUNT, _SHIFT_UPWARDS, _SHIFT_WRAP = 0x1F, 0x20, 0x40
+# Each command may have these numbers of argument bytes.
 _ARGUMENTS = {
     OFF: [0],
     CONFIG: range(3, 25, 3),
@@ -46,7 +49,7 @@ class Strips:
         return sum(map(len, self._working.values()))
 
     def run(self, message: bytes) -> bool:
-        """Carry out CMD and its arguments. True if something was shown."""
+        """Carry out one command with its arguments. Returns True if something was shown."""
         if not message:
             raise Drop("bad_length")
         (number, command), arguments = divmod(message[0], 16), message[1:]
@@ -81,14 +84,15 @@ class Strips:
 
     def _configure(self, number: int, arguments: bytes) -> None:
         lengths = (
-            _number(arguments[at + 1 : at + 3]) & 0x3FF for at in range(0, len(arguments), 3)
+            _number(arguments[at + 1 : at + 3]) & _LENGTH_BITS for at in range(0, len(arguments), 3)
         )
         if not self._configured:
             self._configured, self._working = True, {}
         self._working[number] = np.zeros((sum(lengths), 3), np.uint8)
 
     def _shift(self, strip: Pixels, how: int) -> None:
-        count, upwards, wrap = how & 0x1F, bool(how & 0x20) != self._invert_shift, how & 0x40
+        count, wrap = how & _SHIFT_COUNT, how & _SHIFT_WRAP
+        upwards = bool(how & _SHIFT_UPWARDS) != self._invert_shift
         line = strip if upwards else strip[::-1]
         line[:] = np.roll(line, count, axis=0)
         if not wrap:

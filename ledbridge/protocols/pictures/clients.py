@@ -11,7 +11,7 @@ from ledbridge.pixels.pictures.stillness import Stillness
 from ledbridge.protocols.pictures.requests import Content, Request
 
 USUAL_PRIORITY = 150
-GRACE_SECONDS = 0.25  # Kodi's pictures last for exactly one of its frames
+GRACE_SECONDS = 0.25  # Kodi's pictures last for exactly one of its frames.
 SILENCE_SECONDS = 5.0
 
 
@@ -40,17 +40,15 @@ class Grabber:
 
 class Grabbers:
     def __init__(self) -> None:
-        self.looks: dict[Grabber, Content] = {}  # the earliest first
+        self.looks: dict[Grabber, Content] = {}  # The earliest comes first.
 
     def take(self, client: Grabber, request: Request, now: float) -> None:
         client.heard = now
         if request.kind == "clear":
             self._clear(client, request.priority)
             return
-        client.name, client.priority = (
-            request.name or client.name,
-            request.priority or client.priority,
-        )
+        client.name = request.name or client.name
+        client.priority = request.priority or client.priority
         if request.look is not None:
             if client.stillness and client not in self.looks:
                 client.stillness.forget()  # The time in which it showed nothing does not count.
@@ -63,10 +61,10 @@ class Grabbers:
         for other, look in list(self.looks.items()):
             if priority is None:
                 meant = other is client or isinstance(look, Rgb)
+            elif priority == client.priority:
+                meant = other is client
             else:
-                meant = (
-                    other is client if priority == client.priority else other.priority == priority
-                )
+                meant = other.priority == priority
             if meant:
                 del self.looks[other]
 

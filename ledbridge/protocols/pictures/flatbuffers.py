@@ -23,7 +23,8 @@ class _Table:
         self._message = message
         at: int = pointer + _U32(message, pointer)[0]
         self._at = at
-        if (vtable := at - _I32(message, at)[0]) < 0:  # it may also lie behind its table
+        vtable = at - _I32(message, at)[0]  # A vtable may lie before or behind its table.
+        if vtable < 0:
             raise Drop("malformed")
         count = min(max(_U16(message, vtable)[0] // 2 - 2, 0), _MOST_FIELDS)
         self._fields: tuple[int, ...] = _VTABLES[count](message, vtable) + _ABSENT
@@ -44,8 +45,10 @@ class _Table:
         return _Table(self._message, self._place(field))
 
     def vector(self, field: int) -> memoryview:
-        start = (pointer := self._place(field)) + _U32(self._message, pointer)[0] + 4
-        if (stop := start + _U32(self._message, start - 4)[0]) > len(self._message):
+        pointer = self._place(field)
+        start = pointer + _U32(self._message, pointer)[0] + 4
+        stop = start + _U32(self._message, start - 4)[0]
+        if stop > len(self._message):
             raise Drop("malformed")
         return self._message[start:stop]
 
@@ -59,7 +62,8 @@ def parse(message: memoryview) -> Request:
         if tag == _COLOR:
             return Request("show", None, colour_of(command.number(0, -1)), command.number(1, -1))
         if tag == _CLEAR:
-            return Request("clear", None if (priority := command.number(0, 0)) < 0 else priority)
+            priority = command.number(0, 0)
+            return Request("clear", None if priority < 0 else priority)
         if tag == _REGISTER:
             name = bytes(command.vector(0)[:_NAME_BYTES]).decode(errors="replace")
             return Request("register", checked(command.number(1, 0)), name=name)
@@ -80,12 +84,12 @@ def _picture(image: _Table) -> Picture:
 
 @functools.cache
 def success(priority: int) -> bytes:
-    """The root, a vtable of which only `registered` is set, and its table."""
+    """A reply with only `registered` set: the root, a vtable, and its table."""
     return framed(struct.pack("<I2x5Hii", 16, 10, 8, 0, 0, 4, 10, priority))
 
 
 def failure(text: str) -> bytes:
-    """The same with only `error`, which is a string behind the table."""
+    """A reply with only `error` set, which is a string behind the table."""
     words = text.encode()
     table = struct.pack("<I2x3HiII", 12, 6, 8, 4, 6, 4, len(words))
     return framed(table + words + bytes(4 - len(words) % 4))

@@ -17,7 +17,7 @@ _UNFINISHED = re.compile(rb"\s*+(P|P6([\s\d]|#[^\r\n]*+)*+)?")
 
 
 def _header(data: memoryview) -> tuple[int, int, int, int] | None:
-    """Its length, the width, the height, and the brightest level; None if it is not all here."""
+    """The header's length, width, height and brightest level, or None if it is unfinished."""
     start = bytes(data[:HEADER_BYTES])
     if not (found := _HEADER.match(start)):
         if len(start) == HEADER_BYTES or not _UNFINISHED.fullmatch(start):
@@ -31,12 +31,12 @@ def _header(data: memoryview) -> tuple[int, int, int, int] | None:
 
 
 def _pixel_bytes(brightest: int) -> int:
-    """ffmpeg writes 16 bits for a source with more than 8."""
+    """The bytes of one pixel. For a source with more than 8 bits, ffmpeg writes 16."""
     return 6 if brightest > 255 else 3
 
 
 def length(data: memoryview) -> int | None:
-    """Of the picture that starts here, with its header."""
+    """The length of the picture that starts here, with its header, once that is known."""
     if (found := _header(data)) is None:
         return None
     start, width, height, brightest = found

@@ -7,14 +7,16 @@ from ledbridge.protocols.pictures.requests import Request, checked, colour_of, f
 PORT = 19445
 
 _COLOR, _IMAGE, _CLEAR, _CLEAR_ALL = 1, 2, 3, 4
-_EXTENSION = 9  # plus the command, is the field that holds its arguments
-_MOST_FIELDS = 32  # or a long message of tiny ones would hold up the reactor
-_FIXED_BYTES = {1: 8, 5: 4}
+_EXTENSION = 9  # A command's arguments are in the field numbered this plus the command.
+_MOST_FIELDS = 32  # Without a limit, a long message of tiny fields would hold up the reactor.
+_VARINT, _FIXED64, _BYTES, _FIXED32 = 0, 1, 2, 5  # These are the wire types.
+_FIXED_BYTES = {_FIXED64: 8, _FIXED32: 4}
+_LONGEST_VARINT = 10
 
 
 def _varint(data: memoryview, at: int) -> tuple[int, int]:
     number = 0
-    for place, byte in enumerate(data[at : at + 10]):
+    for place, byte in enumerate(data[at : at + _LONGEST_VARINT]):
         number |= (byte & 0x7F) << 7 * place
         if byte < 0x80:
             return number, at + place + 1
@@ -22,21 +24,23 @@ def _varint(data: memoryview, at: int) -> tuple[int, int]:
 
 
 def _fields(data: memoryview) -> tuple[dict[int, int], dict[int, memoryview]]:
-    """Its int32s and its strings of bytes, by number."""
+    """A message's int32s and its strings of bytes, each by field number."""
     numbers, strings, at = dict[int, int](), dict[int, memoryview](), 0
     for _ in range(_MOST_FIELDS):
         if at == len(data):
             return numbers, strings
         key, at = _varint(data, at)
         field, wire = divmod(key, 8)
-        if wire in (0, 2):
+        if wire in (_VARINT, _BYTES):
             value, at = _varint(data, at)
-            if wire:
+            if wire == _BYTES:
                 strings[field], at = data[at : at + value], at + value
             else:
                 numbers[field] = (value + 2**31) % 2**32 - 2**31
+        elif wire in _FIXED_BYTES:
+            at += _FIXED_BYTES[wire]
         else:
-            at += _FIXED_BYTES.get(wire, len(data) + 1)
+            break
         if at > len(data):
             break
     raise Drop("malformed")

@@ -11,9 +11,10 @@ Content = Picture | Rgb
 
 class Request(NamedTuple):
     kind: Literal["register", "show", "clear"]
-    priority: int | None = None  # to show, the connection's own; to clear, every one
+    # None means the connection's own priority in a show, and every priority in a clear.
+    priority: int | None = None
     look: Content | None = None
-    milliseconds: int = -1  # how long it lasts; negative is for ever
+    milliseconds: int = -1  # The look lasts this long, or for ever if this is negative.
     name: str = ""
 
 

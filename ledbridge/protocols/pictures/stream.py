@@ -12,8 +12,10 @@ from ledbridge.protocols.pictures import ppm
 
 MAX_MESSAGE = 4 * MAX_WIDTH * MAX_HEIGHT + 4096
 
-_START_BYTES = ppm.HEADER_BYTES  # what is read before a message's length is known
+_START_BYTES = ppm.HEADER_BYTES  # This much is read before a message's length is known.
 _SLACK = 64
+_PREFIX_BYTES = 4  # Each of Hyperion's messages starts with its length.
+_SPARE_FACTOR, _SPARE_BYTES = 4, 1 << 20  # A buffer shrinks if it is larger than these allow.
 
 
 class Stream:
@@ -37,14 +39,14 @@ class Stream:
         return self._buffer[self.filled : self._end + _SLACK]
 
     def message(self) -> memoryview | None:
-        """The next one, if it is whole. After a Drop, the stream cannot be followed any further."""
+        """The next message, if it is whole. After a Drop, the stream cannot be followed."""
         if self._end is None:
             self._end = self._length(self._buffer[: self.filled])
-            if self._end and not self._end <= len(self._buffer) <= 4 * self._end + (1 << 20):
+            if self._end and not self._suits(self._end):
                 self._resize(max(self._end + _SLACK, _START_BYTES))
         if self._end is None or self.filled < self._end:
             return None
-        return self._buffer[0 if self.is_ppm else 4 : self._end]
+        return self._buffer[0 if self.is_ppm else _PREFIX_BYTES : self._end]
 
     def consume(self, keep: bool) -> None:
         """Go on to the next message. With `keep`, this one stays valid until the next is kept."""
@@ -63,10 +65,16 @@ class Stream:
             self.is_ppm = start[:2] == ppm.MAGIC
         if self.is_ppm:
             return ppm.length(start)
-        length = 4 + int.from_bytes(start[:4]) if len(start) >= 4 else None
-        if length and length > MAX_MESSAGE:
+        if len(start) < _PREFIX_BYTES:
+            return None
+        length = _PREFIX_BYTES + int.from_bytes(start[:_PREFIX_BYTES])
+        if length > MAX_MESSAGE:
             raise Drop("too_large")
         return length
+
+    def _suits(self, length: int) -> bool:
+        """Whether the buffer holds a message of this length, without being far too large."""
+        return length <= len(self._buffer) <= _SPARE_FACTOR * length + _SPARE_BYTES
 
     def _resize(self, size: int) -> None:
         if not self._may_grow(size, len(self._buffer)):
@@ -76,5 +84,5 @@ class Stream:
 
 
 def _allocate(size: int) -> memoryview:
-    """It takes memory only as it is written to, and unlike the heap, gives all of it back."""
+    """A buffer that takes memory only as it is written, and unlike the heap gives it all back."""
     return memoryview(mmap.mmap(-1, size, mmap.MAP_PRIVATE))

@@ -11,18 +11,22 @@ from ledbridge.protocols.universes.sources import Source
 
 
 def merge(sources: Sequence[Source], htp: bool) -> tuple[bytes, bytes | None]:
-    """The levels, and a flag for each that is driven (None if all are). Earliest source first."""
+    """Merge the sources, which are given earliest first.
+
+    Returns the levels, and a flag for each that says if it is driven, or None if all are.
+    """
     rows = [source.levels or b"" for source in sources]
     width = max(map(len, rows))
     levels = np.zeros((len(rows), width), np.uint8)
-    ranks = np.zeros((len(rows), width), np.int16)  # a priority plus one; 0 is "not driving"
+    # A rank is a priority plus one, and 0 means that the channel is not driven.
+    ranks = np.zeros((len(rows), width), np.int16)
     for index, (row, source) in enumerate(zip(rows, sources, strict=True)):
         levels[index, : len(row)] = np.frombuffer(row, np.uint8)
         if source.priorities is None:
             ranks[index, : len(row)] = source.priority + 1
         else:
             own = np.frombuffer(source.priorities[: len(row)], np.uint8).astype(np.int16)
-            ranks[index, : len(own)] = own + (own > 0)
+            ranks[index, : len(own)] = np.where(own, own + 1, 0)
     highest = ranks.max(axis=0)
     if htp:
         merged = (levels * (ranks == highest)).max(axis=0)
@@ -36,10 +40,11 @@ class Universe:
     """Holds `slot`, its share of the canvas's levels, and `driven`, a 0 or 1 for each of them."""
 
     def __init__(self, span: Span, htp: bool) -> None:
-        self.sources: list[Source] = []  # the earliest first
-        self.last_source: Source | None = None  # of those that have left, the one heard last
-        self.silent_since = math.inf  # if its look has timed out
-        self.levels = b""  # the merge, before the patch cuts it
+        self.sources: list[Source] = []  # The earliest comes first.
+        # Of the sources that have left, this one was heard last.
+        self.last_source: Source | None = None
+        self.silent_since = math.inf  # This is finite only once its look has timed out.
+        self.levels = b""  # This is the merge, before the patch cuts it.
         self.slot = self.driven = bytes(span.width)
         self._htp, self._used = htp, slice(span.first, span.first + span.width)
         self._width, self._all = span.width, b"\1" * span.width
@@ -94,7 +99,7 @@ class Universe:
             self.driven = self.driven[: len(slot)].ljust(width, b"\0")
 
     def level(self, channel: int) -> int | None:
-        """Of any channel, from 1, if a source drives it."""
+        """The level of a channel, counted from 1, or None if no source drives it."""
         driven = channel <= len(self.levels) and (self._flags is None or self._flags[channel - 1])
         return self.levels[channel - 1] if driven else None
 

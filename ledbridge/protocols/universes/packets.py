@@ -9,12 +9,12 @@ class Header(NamedTuple):
 
     kind: Literal["levels", "priorities", "end"]
     universe: int
-    stop: int  # where its values end
+    stop: int  # Its values end at this index.
     cid: bytes = b""
-    physical: int = 0  # the port of an Art-Net node that the levels came in by
+    physical: int = 0  # The levels came in by this port of an Art-Net node.
     name: str = ""
     priority: int = 100
-    sync: int = 0  # the address of the sync packets that it goes with
+    sync: int = 0  # This is the address of the sync packets that it goes with.
 
 
 class Sync(NamedTuple):
@@ -24,11 +24,13 @@ class Sync(NamedTuple):
 
 
 class Dialect(NamedTuple):
-    parse: Callable[[bytes], object]  # a Header, a Sync, or something that is not for a receiver
-    universe_of: Callable[[bytes], int]  # at a glance, with no checks; -1 for none
+    parse: Callable[[bytes], object]  # A receiver ignores any result but a Header or a Sync.
+    # This makes no checks, and returns -1 if there is no universe.
+    universe_of: Callable[[bytes], int]
     sequence_at: int
     values_at: int
-    sequences: Sequence[int | None]  # what each byte stands for, from 0; None is "not counted"
-    source_seconds: float  # how long a silent source stays in a merge
-    sync_seconds: float  # how long one sync packet makes data wait for the next
-    overlays: bool  # whether a shorter packet leaves the later channels as they were
+    # This gives each sequence byte's count from 0, or None if it means "not counted".
+    sequences: Sequence[int | None]
+    source_seconds: float  # A silent source stays in a merge for this long.
+    sync_seconds: float  # One sync packet makes data wait this long for the next.
+    overlays: bool  # If set, a shorter packet leaves the later channels as they were.

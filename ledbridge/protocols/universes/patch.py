@@ -37,7 +37,7 @@ class Span(NamedTuple):
     universe: int
     first: int
     width: int
-    offset: int  # of its first used channel, among the canvas's
+    offset: int  # This is the place of its first used channel among the canvas's channels.
 
 
 class Patch(Settings):
@@ -61,11 +61,14 @@ class Patch(Settings):
     @property
     @abstractmethod
     def channels(self) -> int:
-        """Of one pixel."""
+        """The number of channels in one pixel."""
 
     @property
     def width(self) -> int:
-        return self.channels_per_universe or (510 if self.channels == 3 else 512)
+        """The channels used in each universe. By default, no pixel is split between two."""
+        if self.channels_per_universe:
+            return self.channels_per_universe
+        return 510 if self.channels == 3 else 512
 
     @property
     def capacity(self) -> int:
@@ -84,7 +87,8 @@ class Patch(Settings):
                 "channels; lower it, or raise channels_per_universe",
             )
         if self.size > self.capacity:
-            needed = -(-(self.size * self.channels + self.start_channel - 1) // self.width)
+            last_channel = self.size * self.channels + self.start_channel - 1
+            needed = (last_channel + self.width - 1) // self.width
             raise SettingError(
                 "pixels",
                 f"pixels is {self.size}, but its universes hold {self.capacity}; "
@@ -92,7 +96,7 @@ class Patch(Settings):
             )
 
     def spans(self) -> list[Span]:
-        """One for each universe; those past the last pixel have no width."""
+        """A span for each universe. Those past the last pixel have no width."""
         spans, offset, total = [], 0, self.size * self.channels
         for index, number in enumerate(self.universes):
             first = 0 if index else self.start_channel - 1

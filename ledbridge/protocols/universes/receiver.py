@@ -26,10 +26,11 @@ SOURCES_PER_UNIVERSE = 8
 
 # Sources that fell silent together leave together, or the backup's look would be the one to stay.
 _TOGETHER_SECONDS = 0.05
-_DUPLICATE_SECONDS = 0.002  # with no counter to tell, the same levels any later are a new frame
+# With no counter to tell, the same levels any later than this are a new frame.
+_DUPLICATE_SECONDS = 0.002
 
 
-_Known = tuple[Source, Header, slice]  # and where the values are
+_Known = tuple[Source, Header, slice]  # The slice says where the values are in the datagram.
 
 
 class Owner(Protocol):
@@ -62,27 +63,29 @@ class Receiver:
         self._places = {span.universe: place for place, span in enumerate(spans)}
         self._known: dict[object, _Known] = {}
         self._machines = WeakValueDictionary[tuple[str, int], Frames[Source]]()
-        self._changed: set[int] = set()  # the places of universes that need a new merge
+        self._changed: set[int] = set()  # The universes at these places need a new merge.
         self._publish_at = self._age_at = math.inf
         self._driven: tuple[list[bytes], Mask | None] = [], None
 
     def take(self, datagram: bytes, host: str, now: float) -> None:
         """Raises Drop for a datagram that is refused."""
         key = datagram[self._front] + datagram[self._back], len(datagram), host
-        if not (known := self._known.get(key) or self._meet(datagram, host, key, now)):
+        known = self._known.get(key) or self._meet(datagram, host, key, now)
+        if not known:
             return
         source, header, values = known
         levels, sequence = datagram[values], datagram[self._at]
         step = source.counter.step(self._sequences[sequence], now)
-        if self._overlays and source.staged:
+        if self._overlays and source.staged:  # With npm's artnet, a packet ends at the last change.
             levels += source.staged[len(levels) :]
         self.packets += 1
         before, source.heard = source.heard, now
         self.heard = now
         if step == SAME:
-            step, counts = 0, source.counter.trust > 0 or now - before < _DUPLICATE_SECONDS
-            if counts and levels == source.staged and header is source.header:
-                return  # a duplicate is only a sign of life
+            step = 0
+            may_be_copy = source.counter.trust > 0 or now - before < _DUPLICATE_SECONDS
+            if may_be_copy and levels == source.staged and header is source.header:
+                return  # A duplicate is only a sign of life.
         frames = source.sender.frames
         if ended := frames.arrive(source, step, now):
             self._frame_ended(ended, now)
@@ -114,7 +117,7 @@ class Receiver:
                     break
         return ends
 
-    # Packets with a header that is not known.
+    # These methods take the packets whose header is not known yet.
 
     def _meet(self, datagram: bytes, host: str, key: object, now: float) -> _Known | None:
         if not self._owner.admits(host):
@@ -150,33 +153,37 @@ class Receiver:
                 self._age_at = min(self._age_at, until)
 
     def _end(self, header: Header, host: str, sequence: int, now: float) -> None:
-        universe = self.universes[place := self._places[header.universe]]
+        place = self._places[header.universe]
+        universe = self.universes[place]
         if source := self._find(header, host):
             source.counter.step(sequence, now)
             self._remove(source, now)
-        elif not (source := universe.last_source) or source.sender.cid != header.cid:
-            return
+        else:
+            source = universe.last_source
+            if not source or source.sender.cid != header.cid:
+                return
         self.packets += 1
         alone = all(other.staged is None for other in universe.sources)
         if alone and source.staged is not None and self._timeout < math.inf:
             universe.end_look()
             self._rank(place, now)
 
-    # Sources come and go.
+    # These methods add and remove sources.
 
     def _find(self, header: Header, host: str) -> Source | None:
         sender = self.senders.get((header.cid, host))
         return sender.sources.get((header.universe, header.physical)) if sender else None
 
     def _add(self, header: Header, host: str, now: float) -> Source:
-        universe = self.universes[place := self._places[header.universe]]
+        place = self._places[header.universe]
+        universe = self.universes[place]
         if len(universe.sources) >= SOURCES_PER_UNIVERSE:
             weakest = min(reversed(universe.sources), key=lambda source: source.priority)
             if weakest.priority >= header.priority:
                 raise Drop("too_many_sources")
             self._remove(weakest, now)
         sender = self._sender_for(header, host)
-        modulus = 256 - (None in self._sequences)
+        modulus = 255 if None in self._sequences else 256
         source = Source(sender, header, place, modulus, now)
         last = universe.last_source
         if self._dialect.overlays and last and last.sender.host == host:
@@ -231,7 +238,8 @@ class Receiver:
     def _age_universe(self, place: int, now: float) -> float:
         """Apply a universe's deadlines that have passed, and return its next one."""
         universe, life = self.universes[place], self._dialect.source_seconds
-        look_ends = math.inf if (heard := universe.heard) == -math.inf else heard + self._timeout
+        heard = universe.heard
+        look_ends = math.inf if heard == -math.inf else heard + self._timeout
         over, expired = now >= look_ends, now + _TOGETHER_SECONDS - life
         deadlines = [math.inf if over else look_ends]
         for source in list(universe.sources):
@@ -256,7 +264,7 @@ class Receiver:
             self._rank(place, now)
         return min(deadlines)
 
-    # Frames reach the canvas.
+    # These methods bring frames to the canvas.
 
     def _frame_ended(self, sources: Sequence[Source], now: float) -> None:
         free = []
@@ -281,18 +289,18 @@ class Receiver:
     def _reconsider(self, source: Source, now: float) -> None:
         universe, showed = self.universes[source.place], source.shows
         source.priority = source.header.priority
-        twins = (each for each in universe.sources if each.sender.cid == source.sender.cid)
-        if source.recent is not None and (
-            twin := next((t for t in twins if t is not source), None)
-        ):
-            source.compare(twin, now)
+        if source.recent is not None:
+            for twin in universe.sources:
+                if twin is not source and twin.sender.cid == source.sender.cid:
+                    source.compare(twin, now)
+                    break
         universe.rank()
         if showed:
             self._changed.add(source.place)
             self._publish_at = now
 
     def _rank(self, place: int, now: float) -> None:
-        """Such changes come to several universes in a burst, and are shown together."""
+        """Rank a universe's sources again. Publishing waits, as other universes often follow."""
         self.universes[place].rank()
         self._changed.add(place)
         self._publish_at = min(self._publish_at, now + GAP_SECONDS)
@@ -303,14 +311,17 @@ class Receiver:
             universes[place].update()
         self._changed.clear()
         self._publish_at = math.inf
-        if self._dimmer_channel and (level := universes[0].level(self._dimmer_channel)) is not None:
-            self._dimmer = level
+        if self._dimmer_channel:
+            level = universes[0].level(self._dimmer_channel)
+            if level is not None:
+                self._dimmer = level
         driven = [universe.driven for universe in universes]
         if driven != self._driven[0]:
             flags = np.frombuffer(b"".join(driven), np.bool_).reshape(-1, canvas.channels)
             mask: Mask = np.logical_or.reduce(flags, axis=1)
             self._driven = driven, None if mask.all() else mask
-        if (shown := self._driven[1]) is None or shown.any():
+        shown = self._driven[1]
+        if shown is None or shown.any():
             levels = b"".join([universe.slot for universe in universes])
             canvas.publish(
                 levels if self._dimmer == 255 else levels.translate(_dimmed(self._dimmer)), shown

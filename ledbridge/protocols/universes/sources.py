@@ -10,12 +10,13 @@ from ledbridge.protocols.universes.packets import Header, Sync
 SAME = -1
 
 _LATE_WINDOW = 20
-_PAUSE_SECONDS = 0.4  # after which a sender may have been started again
+_PAUSE_SECONDS = 0.4  # After a pause this long, a sender may have been started again.
 _FIRST_TRUST, _FULL_TRUST = 3, 8
 _CLASHES = 8
-_LAG_SECONDS = 1.0  # by which one copy of a stream may follow the other
+_LAG_SECONDS = 1.0  # One copy of a stream may follow the other by this long.
 _LAG_PACKETS = 32
 _MATCH_SECONDS = 2.5
+_STRANGER, _SAME_CID, _ITSELF = range(3)  # These say how near a sync packet's sender is.
 
 
 class Counter:
@@ -27,12 +28,15 @@ class Counter:
         self.trust = _FIRST_TRUST
         self._modulus = modulus
         self._last: int | None = None
-        self._left: int | None = None  # the number that the latest jump left behind
+        self._left: int | None = None  # This is the number that the latest jump left behind.
         self._heard = -math.inf
         self._clashes = 0
 
     def step(self, sequence: int | None, now: float) -> int:
-        """How far it has moved; 0 if that says nothing, or SAME. Raises Drop for a late packet."""
+        """Returns how far the counter has moved, 0 if that says nothing, or SAME for no move.
+
+        Raises Drop for a late packet.
+        """
         last, paused = self._last, now - self._heard > _PAUSE_SECONDS
         if sequence is None:
             self._last, self.trust = None, 0
@@ -52,7 +56,8 @@ class Counter:
         self.trust = max(self.trust - 1, -_FIRST_TRUST)
         if trusted and not paused and step > self._modulus - _LATE_WINDOW:
             raise Drop("out_of_order")
-        self._clashes += self._left is not None and (sequence - self._left) % self._modulus == 1
+        if self._left is not None and (sequence - self._left) % self._modulus == 1:
+            self._clashes += 1
         self._left = last
         self._last, self._heard = sequence, now
         if not step:
@@ -78,25 +83,31 @@ class Source:
         self, sender: "Sender", header: Header, place: int, modulus: int, now: float
     ) -> None:
         self.sender, self.header, self.heard = sender, header, now
-        self.place = place  # of its universe on the canvas
-        self.key: object = None  # by which the receiver knows its header
+        self.place = place  # This is the place of its universe on the canvas.
+        self.key: object = None  # The receiver knows its header by this key.
         self.counter = Counter(modulus)
-        self.staged: bytes | None = None  # its latest levels,
-        self.sequence = 0  # and their number
-        self.levels: bytes | None = None  # those of its latest whole frame,
-        self.priority = header.priority  # and their priority
-        self.priorities: bytes | None = None  # one for each channel
+        self.staged: bytes | None = None  # These are its latest levels.
+        self.sequence = 0  # This is the sequence number of the staged levels.
+        self.levels: bytes | None = None  # These are the levels of its latest whole frame.
+        self.priority = header.priority  # This is the priority of that frame.
+        self.priorities: bytes | None = None  # There is one for each channel.
         self.priorities_heard = -math.inf
-        self.shows = False  # whether it can win any channel
-        self.recent: dict[int, tuple[int, float]] | None = None  # kept once another has its CID
-        self.twins_until = now + _LAG_SECONDS  # at first, on trust
-        self.echo = False  # whether it is the later copy of a stream that comes twice
+        self.shows = False  # This is set if it can win any channel.
+        # Once another source has its CID, this keeps a hash and a time for each sequence number.
+        self.recent: dict[int, tuple[int, float]] | None = None
+        # At first, two sources with one CID are trusted to be one desk.
+        self.twins_until = now + _LAG_SECONDS
+        self.echo = False  # This is set if it is the later copy of a stream that comes twice.
 
     def __lt__(self, other: "Source") -> bool:
         return self.place < other.place
 
     def compare(self, twin: "Source", now: float) -> None:
-        """With one CID, they are one desk on two networks if a number has the same levels."""
+        """Decide whether this source or `twin`, which has the same CID, echoes the other.
+
+        Every copy of xLights, Chataigne or npm's sacn has one CID. So the two are one desk on
+        two networks only if the same sequence number brings the same levels from both.
+        """
         assert self.recent is not None and twin.recent is not None
         self.recent.pop(self.sequence, None)
         mine = self.recent[self.sequence] = hash((self.levels, self.priority)), now
@@ -118,8 +129,9 @@ class Sender:
 
     def __init__(self, cid: bytes, host: str, frames: Frames[Source]) -> None:
         self.cid, self.host, self.frames = cid, host, frames
-        self.sources: dict[tuple[int, int], Source] = {}  # by universe and physical port
-        self.synced_until: dict[int, float] = {}  # by address
+        # The key is the universe and the physical port.
+        self.sources: dict[tuple[int, int], Source] = {}
+        self.synced_until: dict[int, float] = {}  # The key is the sync address.
         self.held: dict[Source, None] = {}
         self._syncers: dict[int, tuple[int, tuple[bytes, str], Counter]] = {}
 
@@ -127,15 +139,20 @@ class Sender:
         """Whether a sync packet is for this sender. A `stranger` sends no levels here.
 
         It follows the nearest of those who sync: itself, its CID on another network, or else a
-        stranger. So a sender that syncs for itself is deaf to others.
+        stranger. So a sender that syncs for itself, as each LedFx device does, is deaf to others.
         """
         address, syncer = sync.address, (sync.cid, host)
-        kinship = (sync.cid == self.cid) + (syncer == (self.cid, self.host))
-        if kinship < 2 and not (stranger and sync.cid):
+        if sync.cid != self.cid:
+            kinship = _STRANGER
+        elif host != self.host:
+            kinship = _SAME_CID
+        else:
+            kinship = _ITSELF
+        if kinship != _ITSELF and not (stranger and sync.cid):
             return False
         if all(source.header.sync != address for source in self.sources.values()):
             return False
-        nearest, before, counter = self._syncers.get(address) or (0, None, Counter())
+        nearest, before, counter = self._syncers.get(address) or (_STRANGER, None, Counter())
         if kinship < nearest:
             return False
         if syncer != before:
@@ -153,7 +170,7 @@ class Sender:
         return lapsed
 
     def release(self, addresses: Collection[int]) -> list[Source]:
-        """The sources whose levels were held for these."""
+        """The sources whose levels were held for these sync addresses, which are now let go."""
         freed = [source for source in self.held if source.header.sync in addresses]
         if len(freed) == len(self.held):
             self.held = {}
