@@ -24,7 +24,7 @@ class Monitor:
         self._inputs: Collection[Input[Any]] = ()
         self._alarm = Alarm(reactor, self._pulse)
         self._alive = self._due = math.inf
-        self._stall = -math.inf, 0.0  # when the latest one ended, and how long it was
+        self._stall_ended, self._stall_seconds = -math.inf, 0.0
         self._samples: deque[tuple[float, dict[tuple[object, str], int]]] = deque(maxlen=_SAMPLES)
 
     def watch(self, inputs: Collection[Input[Any]]) -> None:
@@ -50,14 +50,14 @@ class Monitor:
         self._check(now)
         faults = [notice for notice in self._outlet.all_notices() if notice.kind == "fault"]
         found = [f"{notice.subject}: {notice.text}" for notice in faults]
-        ended, length = self._stall
-        if now < ended + STALL_REPORTED_SECONDS:
+        if now < self._stall_ended + STALL_REPORTED_SECONDS:
+            length = self._stall_seconds
             found.append(f"the reactor stalled for {length:.1f} s; look for an overloaded CPU")
         return found
 
     def _check(self, now: float) -> None:
         if now - self._alive > STALL_SECONDS:
-            self._stall = now, now - self._alive
+            self._stall_ended, self._stall_seconds = now, now - self._alive
         self._alive = now
 
     def _pulse(self) -> None:

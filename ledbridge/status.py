@@ -38,7 +38,8 @@ def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
     if age is not None and age <= LIVE_SECONDS:
         state = "live"
     elif canvas.has_frame:
-        state = "live" if age is None else "holding"  # with no age, it needs no sender
+        # An input that has a frame but has never heard anything needs no sender.
+        state = "live" if age is None else "holding"
     else:
         state = "silent"
     return {
@@ -67,11 +68,7 @@ def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
 
 
 def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
-    chip, test = output.chip, bridge.controls.tests.get(output.name)
-    wanted, timed = (
-        bridge.controls.output(output.name),
-        bridge.controls.timed_looks.get(output.name),
-    )
+    chip, wanted = output.chip, bridge.controls.output(output.name)
     strip, healthy = output.strip, not output.faults()
     return {
         "type": chip.type,
@@ -93,16 +90,28 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
         "brightness": chip.brightness if wanted.brightness is None else wanted.brightness,
         "brightness_overridden": wanted.brightness is not None,
         "on": wanted.is_on,
-        "look": wanted.look and look_fields(wanted.look),
-        "last_colour": wanted.colour and colour_fields(wanted.colour),
-        "timed_look": timed
-        and look_fields(timed.look) | {"seconds_left": _seconds_left(bridge, timed.ends)},
-        "test": test
-        and {
-            "pattern": test.settings.pattern,
-            "pixels": range_text(test.span),
-            "seconds_left": _seconds_left(bridge, test.ends),
-        },
+        "look": look_fields(wanted.look) if wanted.look else None,
+        "last_colour": colour_fields(wanted.colour) if wanted.colour else None,
+        "timed_look": _timed_look_status(bridge, output.name),
+        "test": _test_status(bridge, output.name),
+    }
+
+
+def _timed_look_status(bridge: Bridge, name: str) -> dict[str, Any] | None:
+    timed = bridge.controls.timed_looks.get(name)
+    if timed is None:
+        return None
+    return look_fields(timed.look) | {"seconds_left": _seconds_left(bridge, timed.ends)}
+
+
+def _test_status(bridge: Bridge, name: str) -> dict[str, Any] | None:
+    test = bridge.controls.tests.get(name)
+    if test is None:
+        return None
+    return {
+        "pattern": test.settings.pattern,
+        "pixels": range_text(test.span),
+        "seconds_left": _seconds_left(bridge, test.ends),
     }
 
 

@@ -58,10 +58,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # pydantic would search every installed package for its own plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     if words[:1] == ["run"]:
-        # Until the daemon takes these over: a reload is needless, and there is nothing to black.
+        # Until the daemon takes these signals over, there is nothing to reload or to turn off.
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
-        gc.disable()  # until it is ready: imports make many objects and little garbage
+        # Imports make many objects and little garbage, so collection waits for the daemon.
+        gc.disable()
     try:
         return _run(words)
     except (ConfigError, HostError) as error:
@@ -69,7 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(journal_prefix(logging.ERROR) + printable(line), file=sys.stderr)
         return 2 if isinstance(error, ConfigError) else 1
     except KeyboardInterrupt:
-        return 130
+        return 128 + signal.SIGINT  # A shell reports a signal in this way.
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

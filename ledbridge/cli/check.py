@@ -26,8 +26,12 @@ def main(options: argparse.Namespace) -> int:
 
 def _report(config: Config) -> Iterator[str]:
     for name, settings in config.inputs.items():
-        timeout = "never" if settings.timeout == math.inf else f"{settings.timeout:g} s"
-        timeout = timeout if settings.timeout else "as the sender says"
+        if not settings.timeout:
+            timeout = "as the sender says"
+        elif settings.timeout == math.inf:
+            timeout = "never"
+        else:
+            timeout = f"{settings.timeout:g} s"
         yield f"input {name}: {settings.type}, {settings.size} pixels, timeout {timeout}"
         yield from (f"  {line}" for line in settings.describe())
     for name, chip in config.outputs.items():
@@ -45,12 +49,14 @@ def _report(config: Config) -> Iterator[str]:
         yield f"supply {name}: {', '.join(supply.outputs)}"
         yield from (f"  {line}" for line in supply.describe())
     yield f"web: http://{config.web.listen}/" if config.web else "web: off"
-    yield from (f"mqtt: {line}" for line in (config.mqtt.describe() if config.mqtt else ()))
+    if config.mqtt:
+        yield from (f"mqtt: {line}" for line in config.mqtt.describe())
     if config.hyperion:
         yield from (f"hyperion: {line}" for line in config.hyperion.describe())
         for number, name in enumerate(config.hyperion_instances()):
             yield f"  instance {number}: {name}"
-    yield from [f"state_file: {config.state_file}"] * bool(config.state_file)
+    if config.state_file:
+        yield f"state_file: {config.state_file}"
     yield from (f"warning: {warning}" for warning in config.warnings)
 
 
@@ -61,12 +67,13 @@ def _options(route: Route) -> str:
             words.append(key if value is True else f"{key} {value}")
     if matrix := route.matrix:
         words.append(f"a matrix of {_wiring(matrix)}")
-        words += [f"in panels of {_wiring(matrix.panel)}"] if matrix.panel else []
+        if matrix.panel:
+            words.append(f"in panels of {_wiring(matrix.panel)}")
     if route.map:
         words.append(f"a map of {len(route.map.lights)} entries")
     return ", ".join(words)
 
 
 def _wiring(panel: Panel) -> str:
-    snaking = "snaking " * panel.serpentine
+    snaking = "snaking " if panel.serpentine else ""
     return f"{panel.width} by {panel.height} in {snaking}{panel.runs} from the {panel.start}"

@@ -63,8 +63,9 @@ class ApiClient:
         return http.client.HTTPConnection(*self._address, timeout=seconds)
 
     def ask(self, method: str, path: str, body: object = None) -> dict[str, Any]:
-        signed = self._token and method != "GET"
-        headers = {"Authorization": f"Bearer {self._token}"} if signed else {}
+        headers = {}
+        if self._token and method != "GET":
+            headers["Authorization"] = f"Bearer {self._token}"
         try:
             link = self._connect(RELOAD_SECONDS if path == "/api/reload" else TIMEOUT_SECONDS)
             with contextlib.closing(link):

@@ -82,12 +82,12 @@ def main(options: argparse.Namespace) -> int:
     def tick() -> None:
         now = reactor.seconds()
         alarm.ring_by((round(now * FPS) + 1) / FPS)
-        with contextlib.suppress(ConnectionRefusedError):  # the bridge is stopping
+        with contextlib.suppress(ConnectionRefusedError):  # The bridge is stopping.
             sender.send(now)
         projector.send(now)
         try:
             view.draw(now)
-        except OSError:  # the pipe or the terminal has closed
+        except OSError:  # The pipe or the terminal has closed.
             daemon.stop()
 
     def begin() -> None:

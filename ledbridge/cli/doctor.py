@@ -29,11 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(options: argparse.Namespace) -> int:
     faults = 0
     path, host = config_path(options.config), Host(outside=options.host_files)
-    examination = Examination(config := load(path), path, host, local.running())
+    config = load(path)
+    examination = Examination(config, path, host, local.running())
     for name, finding in itertools.chain(examination.findings(), _broker(config, examination)):
         print(printable(f"{finding.level:5}  {name}: {finding.text}"))
-        faults += finding.level == "fault"
-    print(f"{faults or 'no'} fault{'s' * (faults != 1)} found")
+        if finding.level == "fault":
+            faults += 1
+    noun = "fault" if faults == 1 else "faults"
+    print(f"{faults or 'no'} {noun} found")
     return 1 if faults else 0
 
 
@@ -47,7 +50,7 @@ def _broker(config: Config, examination: Examination) -> Iterator[tuple[str, Fin
             yield "mqtt", Finding("ok", text)
             return
         # The password may be in an environment that only the bridge has.
-        other_login = settings.username and not settings.secret
+        other_login = bool(settings.username) and not settings.secret
         locked_out = examination.beside_its_bridge and not verdict.connected
         unsure = other_login or locked_out or not verdict.sure
         yield "mqtt", Finding("note" if unsure else "fault", verdict.cause)

@@ -30,7 +30,7 @@ class Projector:
 
     def send(self, seconds: float) -> None:
         self._unsent = self._unsent or picture(seconds)
-        with contextlib.suppress(OSError):  # the bridge is busy, or stopping
+        with contextlib.suppress(OSError):  # The bridge is busy, or stopping.
             self._unsent = self._unsent[self._socket.send(self._unsent) :]
 
     def close(self) -> None:

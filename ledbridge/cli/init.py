@@ -28,7 +28,7 @@ from ledbridge.survey.draft import draft, draft_for_boards
 from ledbridge.survey.ears import FIRST_UNIVERSES, Ears
 from ledbridge.survey.senders import HeardSender
 
-_SETTLE_SECONDS = 0.7  # a new sender is watched for this long before it is described
+_SETTLE_SECONDS = 0.7  # A new sender is watched for this long before it is described.
 _NOTHING = f"""\
 Nothing was heard. Check that the sender is playing, and that it sends to this machine's address.
 By multicast, only the first {len(FIRST_UNIVERSES)} universes are heard until the sender announces
@@ -95,7 +95,8 @@ def _for_boards(path: str, seconds: float, options: argparse.Namespace) -> None:
 def _for_a_strip(path: str, seconds: float, options: argparse.Namespace) -> None:
     chip = _flag("type", options.type, _chip)
     pixels = _flag("pixels", options.pixels, _pixels)
-    _write_up(path, [], chip or "ws2812", options.device, pixels or 1)  # a bad flag is said at once
+    # A trial draft reports a bad flag now, before the user has waited for senders.
+    _write_up(path, [], chip or "ws2812", options.device, pixels or 1)
     senders = _listen(seconds)
     heard = [sender.pixels for sender in senders if any(sender.lengths.values())]
     chip = chip or _ask("The strip's chip (ws2812, sk6812, ws2801, apa102...)", "ws2812", _chip)
@@ -129,7 +130,8 @@ def _check_target(path: str) -> None:
 
 def _chip(text: str) -> str:
     try:
-        found = OUTPUTS.load(name := text.strip().lower())
+        name = text.strip().lower()
+        found = OUTPUTS.load(name)
     except UnusableType as error:
         raise ValueError(str(error)) from None
     if not issubclass(found, SpiChip | Pwm):
@@ -161,11 +163,11 @@ def _write_up(
     path: str, senders: list[HeardSender], chip: str, device: str | None, pixels: int
 ) -> tuple[str, list[str]]:
     """The config, which is known to load, and what its user should know."""
-    plain = issubclass(OUTPUTS.load(chip), Pwm)
-    usual = "/sys/class/pwm/pwmchip0" if plain else "/dev/spidev0.0"
+    is_pwm = issubclass(OUTPUTS.load(chip), Pwm)
+    usual = "/sys/class/pwm/pwmchip0" if is_pwm else "/dev/spidev0.0"
     text = draft(senders, chip, device or usual, pixels, _state_file(path))
     strip = _load(text).outputs["strip"]
-    notes = [text for _, text in strip.warnings()]
+    notes = [warning for _, warning in strip.warnings()]
     notes += [line for line in strip.describe() if line.startswith("by default")]
     return text, [f"Note: {note}" for note in notes]
 
@@ -200,11 +202,10 @@ def _listen(seconds: float) -> list[HeardSender]:
 
     def report(last: bool) -> None:
         for sender in ears.senders.values():
-            settled = reactor.seconds() - first_heard.setdefault(sender, reactor.seconds())
+            watched = reactor.seconds() - first_heard.setdefault(sender, reactor.seconds())
             shape = sender.pixels, len(sender.lengths)
-            if said.get(sender) != shape and (
-                last or (settled >= _SETTLE_SECONDS and sender not in said)
-            ):
+            newly_settled = watched >= _SETTLE_SECONDS and sender not in said
+            if newly_settled or (last and said.get(sender) != shape):
                 said[sender] = shape
                 print(f"Heard {sender.describe()}", flush=True)
 
@@ -212,7 +213,8 @@ def _listen(seconds: float) -> list[HeardSender]:
         reactor.iterate(min(rest, 0.1))
         report(last=False)
     report(last=True)
-    reactor.disconnectAll()  # a question may wait for long, and the ports are wanted elsewhere
+    # Free the ports now, as the user may take a long time over the questions that follow.
+    reactor.disconnectAll()
     if not ears.senders:
         print(_NOTHING)
     return list(ears.senders.values())

@@ -32,7 +32,7 @@ def main(options: argparse.Namespace) -> int:
     except ConfigError as error:
         raise ConfigError([*error.faults, _REFUSED]) from None
     print("reloaded")
-    with contextlib.suppress(HostError):  # the reload may have moved the web listener
+    with contextlib.suppress(HostError):  # The reload may have moved the web listener.
         for notice in client.ask("GET", "/api/status").get("notices", ()):
             if notice["subject"] == "config":
                 print(printable(f"warning: {notice['text']}"))

@@ -37,7 +37,7 @@ class SacnSender:
         self._host, self._look, self._layout = host, look, layout
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         if host:
-            self._socket.connect((host, look.port))  # so that a closed port is reported
+            self._socket.connect((host, look.port))  # Only then is a closed port reported.
         source = Header("levels", 0, 0, uuid.uuid4().bytes, 0, name, look.priority)
         self._transmitter = SacnTransmitter(layout.spans(), source)
 

@@ -21,11 +21,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(options: argparse.Namespace) -> int:
     status = ApiClient(options.url, options.config).ask("GET", "/api/status")
     try:
-        lines = status["problems"] or ["ok"] if options.health else list(_report(status))
+        lines = _health(status) if options.health else list(_report(status))
     except (KeyError, TypeError, AttributeError):
         raise HostError("that address does not answer as a bridge does; check --url") from None
     print("\n".join(map(printable, lines)))
     return 1 if options.health and status["problems"] else 0
+
+
+def _health(status: dict[str, Any]) -> list[str]:
+    return status["problems"] or ["ok"]
 
 
 def _report(status: dict[str, Any]) -> Iterator[str]:
@@ -61,7 +65,9 @@ def _report(status: dict[str, Any]) -> Iterator[str]:
             f"hyperion: {remotes['clients']} connected, {remotes['requests']} requests, "
             f"{sum(remotes['drops'].values())} refused or lost"
         )
-    yield from ["", *notes] if notes else []
+    if notes:
+        yield ""
+        yield from notes
 
 
 def _input_row(name: str, source: dict[str, Any]) -> list[object]:
@@ -94,12 +100,13 @@ def _state(output: dict[str, Any]) -> str:
 
 
 def _output_row(name: str, output: dict[str, Any]) -> list[object]:
+    locked = " locked" if output.get("locked") else ""
     return [
         name,
         output["type"],
         output["device"],
         _state(output),
-        f"{output['fps']:.1f}/{output['target_fps']:g}" + " locked" * output.get("locked", False),
+        f"{output['fps']:.1f}/{output['target_fps']:g}{locked}",
         output["late_frames"],
         output["errors"],
         f"{output['milliamps']:.0f} mA",

@@ -10,7 +10,7 @@ from ledbridge.bridge import Bridge
 from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.white import convert
 
-_LABEL = 9
+_LABEL = 9  # A strip's name takes this many columns.
 
 
 def _status(bridge: Bridge) -> str:
@@ -52,7 +52,8 @@ class Screen(logging.Handler):
         columns = max(shutil.get_terminal_size().columns - 1, _LABEL + 8)
         lines = []
         for name, output in self._bridge.outputs.items():
-            width = math.ceil(len(output.shown) / math.ceil(len(output.shown) / (columns - _LABEL)))
+            rows = math.ceil(len(output.shown) / (columns - _LABEL))
+            width = math.ceil(len(output.shown) / rows)
             for start in range(0, len(output.shown), width):
                 label = "" if start else name
                 lines.append(f"{label:{_LABEL}}{self._cells(output.shown[start : start + width])}")
@@ -69,6 +70,7 @@ class Screen(logging.Handler):
         if self._true_colour:
             codes = [f"2;{r};{g};{b}" for r, g, b in colours]
         else:
+            # From entry 16 on, a 256-colour palette is a cube of six levels, 51 apart.
             cube = [[round(level / 51) for level in colour] for colour in colours]
             codes = [f"5;{16 + 36 * r + 6 * g + b}" for r, g, b in cube]
         return "".join(f"\x1b[48;{code}m " for code in codes) + "\x1b[0m"

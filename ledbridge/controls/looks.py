@@ -12,12 +12,12 @@ _MANY_COLOURS = "rainbow", "drift"
 
 
 def patterns_for(colours: int) -> list[Pattern]:
-    """Those that a strip with one, three or four colours can show."""
+    """The patterns that a strip with one, three or four colours can show."""
     return [each for each in get_args(Pattern) if colours > 1 or each not in _MANY_COLOURS]
 
 
 def look_fields(look: Look) -> dict[str, Any]:
-    """As the API takes them."""
+    """The keys of a look, in the form that the API takes."""
     return {"pattern": look.pattern, **colour_fields(look), "period": look.cycle_seconds}
 
 

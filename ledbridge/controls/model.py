@@ -52,7 +52,7 @@ class OutputControls(_Light):
 
     @property
     def colour(self) -> Look | None:
-        """The last one that was chosen."""
+        """The look that holds the last colour that was chosen."""
         if self.look and self.look.pattern not in OWN_COLOURS:
             return self.look
         return self.last_colour
@@ -66,11 +66,12 @@ class OutputControls(_Light):
             update["brightness"] = self.level
         new = self.model_copy(update=update)
         chosen, kept = self.colour, None
-        if (look := update.get("look")) and look.model_fields_set.intersection(COLOUR_KEYS):
+        look = update.get("look")
+        if look and look.model_fields_set.intersection(COLOUR_KEYS):
             chosen = look
         if chosen and not (new.look and new.look.pattern not in OWN_COLOURS):
             kept = Look.model_validate(colour_fields(chosen))
-        level = (self.level or None) if new.brightness == 0 else None
+        level = self.level if new.brightness == 0 and self.level else None
         return new.model_copy(update={"last_brightness": level, "last_colour": kept})
 
 

@@ -40,7 +40,7 @@ class TestSettings(Paint):
         elif self.pattern == "pixel":
             lit = (np.arange(size) >= span.start) & (np.arange(size) < span.stop)
         else:
-            assert self.pattern != "matrix"  # that needs a route's wiring
+            assert self.pattern != "matrix"  # WiringTest draws that, with a route's wiring.
             return draw(self.pattern, self, len(span), seconds)
         return np.array(lit[:, None] * self.rgb, np.uint8)
 
@@ -72,8 +72,8 @@ class WiringTest:
             output="",
             output_pixels=covered,
             priority=TEST_PRIORITY,
-            matrix=wiring and wiring.route.matrix,
-            map=wiring and wiring.route.map,
+            matrix=wiring.route.matrix if wiring else None,
+            map=wiring.route.map if wiring else None,
         )
         self.layer = Layer(route, Canvas(wiring.picture_size if wiring else len(covered)), size)
         self._reactor, self._ended = reactor, ended
@@ -83,7 +83,8 @@ class WiringTest:
         self._draw()
 
     def _draw(self) -> None:
-        if (now := self._reactor.seconds()) >= self.ends:
+        now = self._reactor.seconds()
+        if now >= self.ends:
             self._ended()
             return
         if width := self.layer.route.picture_width:

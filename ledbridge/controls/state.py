@@ -27,8 +27,9 @@ from ledbridge.ground.text import quoted
 from ledbridge.pixels.patterns import Look
 
 FORMAT_VERSION = 1
-STATE_FOLDER = "/var/lib/ledbridge"  # which the systemd unit and the Compose files provide
-SAVE_SECONDS = 1.5  # after a change, so a dragged slider costs an SD card one write in this time
+STATE_FOLDER = "/var/lib/ledbridge"  # The systemd unit and the Compose files provide this.
+# A save waits this long after a change, so that a dragged slider costs an SD card few writes.
+SAVE_SECONDS = 1.5
 RETRY_SECONDS = 30.0
 EXIT_SECONDS = 2.0
 HINT_SECONDS = 3600.0
@@ -37,6 +38,7 @@ MAX_NAMED = 5  # A hint names this many bad values, and counts the rest.
 State = dict[str, Any]  # This is the JSON of a file.
 
 _TOPICS = "retained_topics"
+_LONGEST_TOPIC = 4095
 _SELDOM_SET = "last_brightness", "last_colour"  # These are left out while they are null.
 _SECTIONS = {"outputs": set(OutputControls.model_fields), "inputs": set(InputControls.model_fields)}
 
@@ -54,15 +56,16 @@ class Retained:
         self.changed: Callable[[], None] = lambda: None
 
     def replace(self, topics: Iterable[str]) -> None:
-        if (wanted := frozenset(topics)) != self.topics:
+        wanted = frozenset(topics)
+        if wanted != self.topics:
             self.topics = wanted
             self.changed()
 
 
 def _output_fields(wanted: OutputControls) -> State:
     return dict(wanted) | {
-        "look": wanted.look and look_fields(wanted.look),
-        "last_colour": wanted.last_colour and colour_fields(wanted.last_colour),
+        "look": look_fields(wanted.look) if wanted.look else None,
+        "last_colour": colour_fields(wanted.last_colour) if wanted.last_colour else None,
     }
 
 
@@ -97,7 +100,7 @@ def _is_state(found: Any) -> bool:
 def _is_topic(text: object) -> bool:
     if not isinstance(text, str) or not text.isprintable():
         return False
-    return 0 < len(text) < 4096 and "+" not in text and "#" not in text
+    return 0 < len(text) <= _LONGEST_TOPIC and "+" not in text and "#" not in text
 
 
 class _Contents:
@@ -130,7 +133,8 @@ class _Contents:
             for name, controls in live[section].items():
                 entries[name] = controls
                 before = self.understood[section].get(name)
-                if before and isinstance(written := self._found[section][name], dict):
+                written = self._found[section][name] if before else None
+                if before and isinstance(written, dict):
                     changed = {
                         key: value for key, value in controls.items() if value != before[key]
                     }
@@ -178,8 +182,9 @@ class _Contents:
 
 def _replace(path: str, text: bytes) -> None:
     path = os.path.realpath(path)
+    new = f"{path}.new"
     try:
-        with open(new := f"{path}.new", "wb") as file:
+        with open(new, "wb") as file:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
@@ -228,7 +233,8 @@ class StateFile:
     def close(self, wait: float = EXIT_SECONDS) -> None:
         self._controls.listeners.remove(self._save_soon)
         self._retained.changed = lambda: None
-        for _ in range(2):  # a write that is under way, and then whatever came after it
+        # The first round waits for a write that is under way, and the second saves what is newer.
+        for _ in range(2):
             self._save()
             if self._thread:
                 self._thread.join(wait / 2)
@@ -239,7 +245,7 @@ class StateFile:
             if not os.access(os.path.dirname(self.path), os.W_OK):
                 self._cannot_save("its folder is missing or read-only", _FOLDER_FIX)
         elif not (os.path.isfile(self.path) and os.access(self.path, os.R_OK)):
-            self._writable = False  # it may be someone else's
+            self._writable = False  # The file may be someone else's.
             self._cannot_save("it is not a file that the bridge may read", _FOLDER_FIX)
         else:
             try:
@@ -249,8 +255,9 @@ class StateFile:
         return _Contents({"version": FORMAT_VERSION})
 
     def _set_aside(self, cause: str) -> None:
+        aside = f"{self.path}.damaged"
         try:
-            os.replace(self.path, aside := f"{self.path}.damaged")
+            os.replace(self.path, aside)
             done = f"It was moved to {aside}"
         except OSError as error:
             self._writable = False  # A save would destroy it.

@@ -17,7 +17,7 @@ from ledbridge.pixels.router import Layer
 class Changed(NamedTuple):
     kind: Literal["output", "input"]
     name: str
-    # The seconds over which an output fades. With None, a fade that is under way goes on.
+    # An output fades over this many seconds. With None, a fade that is under way goes on.
     transition: float | None = None
 
 
@@ -25,7 +25,7 @@ class TimedLook(NamedTuple):
     look: Look
     began: float
     ends: float
-    wakes: bool  # Whether it shows on an output that is off.
+    wakes: bool  # If true, it shows even on an output that is off.
     alarm: Alarm
 
 
@@ -35,8 +35,8 @@ class Showing(NamedTuple):
     layers: list[Layer]
     on: bool
     brightness: float | None
-    solid: bool  # Whether the whole strip is one colour that was asked for.
-    interlude: bool  # Whether a test or a timed look lies on top for a while.
+    solid: bool  # If true, the whole strip is one colour that was asked for.
+    interlude: bool  # If true, a test or a timed look lies on top for a while.
 
 
 class Controls:
@@ -82,7 +82,7 @@ class Controls:
         self._tell(Changed("output", name))
 
     def end_stored_look(self, name: str) -> None:
-        """A timed look on top of it goes on."""
+        """Remove the stored look. A timed look on top of it goes on."""
         self.outputs[name] = self.output(name).after(OutputChange.model_construct(look=None))
         self._tell(Changed("output", name, transition=0.0))
 
@@ -110,7 +110,9 @@ class Controls:
         wanted, timed = self.output(name), self.timed_looks.get(name)
         if timed and not (wanted.is_on or timed.wakes):
             timed = None
-        look = timed.look if timed else wanted.look if wanted.is_on else None
+        look = wanted.look if wanted.is_on else None
+        if timed:
+            look = timed.look
         lamp = self._lamp_for(name, look, size, timed.began if timed else 0.0)
         if name in self.tests and self.tests[name].size != size:  # A reload has resized it.
             self._end_test(name)
@@ -125,7 +127,7 @@ class Controls:
         )
 
     def keep_drawing(self, outputs: set[str]) -> None:
-        """Stop the overlays of any other."""
+        """Stop the overlays of every output that is not in `outputs`."""
         drawn = {*self.tests, *self.timed_looks, *self._lamps, *self._fading_lamps}
         for name in drawn - outputs:
             self._end_test(name)
@@ -153,10 +155,8 @@ class Controls:
             self._fading_lamps[name] = lamps[:MOST_LEAVING]
 
     def _start_timed_look(self, name: str, look: Look, seconds: float, wakes: bool) -> None:
-        now, alarm = (
-            self._reactor.seconds(),
-            Alarm(self._reactor, lambda: self.end_timed_look(name)),
-        )
+        now = self._reactor.seconds()
+        alarm = Alarm(self._reactor, lambda: self.end_timed_look(name))
         alarm.ring_by(now + seconds)
         self.timed_looks[name] = TimedLook(look, now, now + seconds, wakes, alarm)
 

@@ -22,7 +22,8 @@ KEEP_ALIVE_SECONDS = 10
 RETRY_SECONDS = 1, 5
 PACKET_BYTES = 4 << 20  # The announcement of 256 outputs with long names must fit in this.
 
-_MESSAGE_SECONDS = 0.002  # a flood of commands then waits at the broker, and leaves the GIL alone
+# This pause after each message makes a flood wait at the broker, and frees the GIL.
+_MESSAGE_SECONDS = 0.002
 _HANDOVER_SECONDS = 2.0
 _LAST_WORDS_SECONDS = 0.8
 
@@ -143,7 +144,7 @@ class Broker:
                 while acknowledged.get(timeout=_LAST_WORDS_SECONDS) != last:
                     pass
         self.client.disconnect()
-        with contextlib.suppress(AttributeError):  # its thread ended just then
+        with contextlib.suppress(AttributeError):  # paho raises this if its thread has just ended.
             self.client.loop_stop()
 
     def _say(self, cause: str) -> None:
@@ -164,7 +165,7 @@ class Broker:
             self._say(f"refuses the connection: {reason}")
 
     def _failed(self, *_: Any) -> None:
-        error = sys.exc_info()[1]  # paho calls this while it handles the error
+        error = sys.exc_info()[1]  # This is called while paho handles the error.
         if isinstance(error, ssl.SSLCertVerificationError):
             fix = "Set tls to the file of its CA, and host to the name in it"
             self._say(f"has a certificate that is not trusted: {error.verify_message}. {fix}")
@@ -179,7 +180,7 @@ class Broker:
     def _lost(self, client: Any, userdata: Any, flags: Any, reason: Any, *_: Any) -> None:
         if self._explained:
             return
-        self._explained = True  # paho may report one loss twice, and the first has the cause.
+        self._explained = True  # A loss may be reported twice, and the first has the cause.
         if reason.value == _KEEP_ALIVE_TIMEOUT:
             self._say("does not answer. Restart it")
         elif reason.value == _PACKET_TOO_LARGE:

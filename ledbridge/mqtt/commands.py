@@ -13,7 +13,7 @@ from ledbridge.pixels.patterns import Look
 _NO_EFFECT = "none", "off", ""  # Scenes and groups of lights send these.
 _FLASH_SECONDS = {"short": 2, "long": 10}
 _FLASH_PERIOD = 1.0
-_KELVIN = 1000, 12_000
+_LOWEST_KELVIN, _HIGHEST_KELVIN = 1000, 12_000
 _FEWEST_MIREDS = 84
 
 
@@ -78,14 +78,16 @@ def _flash(length: Any, colour: Colour | None, now: OutputControls) -> OutputCha
 
 def _state(word: Any, now: bool) -> bool:
     states = {"ON": True, "TRUE": True, "OFF": False, "FALSE": False, "TOGGLE": not now}
-    if (state := states.get(str(word).strip().upper())) is None:
+    state = states.get(str(word).strip().upper())
+    if state is None:
         raise Drop("bad_command")
     return state
 
 
 def _number(value: Any, low: float, high: float) -> float:
     """Other clients than Home Assistant send fractions, and numbers as text."""
-    if not low <= (number := as_float(value)) <= high:
+    number = as_float(value)
+    if not low <= number <= high:
         raise Drop("bad_command")
     return number
 
@@ -98,7 +100,8 @@ def _colour(asked: dict[str, Any]) -> Colour | None:
         colour: Colour = {"color": [round(_number(levels[each], 0, 255)) for each in "rgb"]}
         return colour | {"white": round(_number(levels["w"], 0, 255))} if "w" in levels else colour
     if "color_temp" in asked:
-        temperature = _number(asked["color_temp"], _FEWEST_MIREDS, _KELVIN[1])
+        temperature = _number(asked["color_temp"], _FEWEST_MIREDS, _HIGHEST_KELVIN)
         # Older Home Assistants and other clients give mireds, which no lamp's kelvins are near.
-        return {"kelvin": round(temperature if temperature >= _KELVIN[0] else 1e6 / temperature)}
+        kelvin = temperature if temperature >= _LOWEST_KELVIN else 1e6 / temperature
+        return {"kelvin": round(kelvin)}
     return None

@@ -18,7 +18,7 @@ LIVE = "live"
 EFFECTS = LIVE, *get_args(Pattern)
 KELVIN = 2000, 6500
 
-_LONGEST_STATE = 255  # that Home Assistant takes
+_LONGEST_STATE = 255  # Home Assistant takes no longer state than this.
 
 
 def output_topic(settings: MqttSettings, name: str) -> str:
@@ -30,10 +30,11 @@ def _input_topic(settings: MqttSettings, name: str) -> str:
 
 
 def switch_topics(settings: MqttSettings, bridge: Bridge) -> dict[str, tuple[str, str]]:
-    """The input and the control behind each."""
+    """The topic of each switch, with the input and the control that it stands for."""
     topics = {}
     for name, source in bridge.inputs.items():
-        topics[topic := _input_topic(settings, name)] = name, "enabled"
+        topic = _input_topic(settings, name)
+        topics[topic] = name, "enabled"
         if source.hdr is not None:
             topics[f"{topic}/hdr"] = name, "hdr"
     return topics
@@ -59,7 +60,7 @@ def _sensor(name: str, topic: str, field: str) -> dict[str, Any]:
 
 
 def _abilities(colours: int) -> dict[str, Any]:
-    """Those of a light whose strip has one, three or four colours."""
+    """The discovery keys of a light whose strip has one, three or four colours."""
     effects = [LIVE, *patterns_for(colours)]
     keys = {
         "schema": "json",
@@ -176,6 +177,6 @@ def _showing(bridge: Bridge, output: Output) -> str:
     names = (
         each.input or ("look" if each.priority == LOOK_PRIORITY else "test") for each in routes
     )
-    return ", ".join(dict.fromkeys(names)) or (
-        "nothing" if bridge.controls.output(output.name).is_on else "off"
-    )
+    if routes:
+        return ", ".join(dict.fromkeys(names))
+    return "nothing" if bridge.controls.output(output.name).is_on else "off"

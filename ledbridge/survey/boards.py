@@ -21,7 +21,7 @@ _PLAIN_NAME = re.compile(r"[a-z0-9_][a-z0-9_-]{0,62}\.local")
 
 
 class Search:
-    """It goes on, on zeroconf's threads, from when it is made until `finish`."""
+    """A search for boards, which runs on zeroconf's threads until `finish` is called."""
 
     def __init__(self) -> None:
         try:

@@ -1,6 +1,7 @@
 """A first config, as text. Words from the network stand only in comments and quoted names."""
 
 import json
+import math
 from collections.abc import Iterable
 
 from ledbridge.config.loader import parse
@@ -15,14 +16,18 @@ MILLIAMPS_PER_PIXEL = 20
 # The "black" of a capture stick, or of a grabber with the limited range, is about 16.
 BLACK_LEVEL = 18
 
-_MOST_PIXELS = MAX_PIXELS // 10  # of an input, so that no claim of a sender passes a limit
+# Inputs are capped, so that the config stays within its limits whatever a sender claims.
+_MOST_PIXELS = MAX_PIXELS // 10
+_MOST_UNIVERSES = 512
+_PIXELS_PER_UNIVERSE = 170
+_SIDE_HEIGHT, _PERIMETER = 9, 50  # These are the proportions of a 16:9 screen.
 
 
 def _universes(sender: HeardSender, pixels: int) -> list[int]:
     """Those that were heard, and as many after them as it takes to hold so many pixels."""
-    heard = sorted(sender.lengths)[:512]
+    heard = sorted(sender.lengths)[:_MOST_UNIVERSES]
     valid = sacn.UNIVERSES if sender.kind == "sacn" else artnet.UNIVERSES
-    missing = -(-pixels * 3 // sender.width) - len(heard)
+    missing = math.ceil(pixels * 3 / sender.width) - len(heard)
     return [*heard, *(n for n in range(heard[-1] + 1, heard[-1] + 1 + missing) if n in valid)]
 
 
@@ -31,18 +36,21 @@ def _keys(sender: HeardSender, pixels: int, covering: bool) -> dict[str, object]
     if sender.has_universes:
         universes = _universes(sender, pixels if covering else 0)
         keys["universes"] = f"[{', '.join(runs(universes))}]"
-        keys |= {"channels_per_universe": 512} if sender.width == 512 else {}
+        if sender.width == 512:
+            keys["channels_per_universe"] = 512
     elif sender.kind == "picture":
         count = min(pixels, MAX_ZONES)
-        side = round(count * 9 / 50)  # round a 16:9 screen
+        side = round(count * _SIDE_HEIGHT / _PERIMETER)
         top = count // 2 - side + count % 2
         bottom = count - top - 2 * side
         keys["layout"] = f"{{top: {top}, right: {side}, bottom: {bottom}, left: {side}}}"
         keys |= {"no_signal": "true", "black_level": BLACK_LEVEL}
     elif any(sender.lengths.values()):
         keys["pixels"] = min(sender.pixels, _MOST_PIXELS)
-        keys |= {"start_channel": sender.start + 1} if sender.start else {}
-        keys |= {"format": "rgbw"} if sender.channels == 4 else {}
+        if sender.start:
+            keys["start_channel"] = sender.start + 1
+        if sender.channels == 4:
+            keys["format"] = "rgbw"
     return keys | sender.keys
 
 
@@ -63,7 +71,8 @@ def _inputs(
             comments.append(
                 "Count your LEDs on each side; docs/ambilight.md has start and direction."
             )
-    universes = runs(range(1, min(-(-pixels // 170), 512) + 1))[0]
+    needed = min(math.ceil(pixels / _PIXELS_PER_UNIVERSE), _MOST_UNIVERSES)
+    universes = runs(range(1, needed + 1))[0]
     return list(found.values()) or [
         (["A lighting desk, xLights or LedFx, by E1.31"], {"type": "sacn", "universes": universes}),
         (["xLights, LedFx or Hyperion, by DDP"], {"type": "ddp", "pixels": pixels}),
@@ -77,7 +86,8 @@ def _named_inputs(
     """The section's lines, and the keys by name. `covering` adds universes to fill `pixels`."""
     lines, named, kinds = [], {}, list[str]()
     for comments, keys in _inputs(senders, pixels, covering):
-        kinds.append(kind := str(keys["type"]))
+        kind = str(keys["type"])
+        kinds.append(kind)
         name = f"{kind}{kinds.count(kind)}" if kinds.count(kind) > 1 else kind
         lines += [f"  # {comment}" for comment in comments]
         lines.append(f"  {name}: {{{', '.join(f'{key}: {value}' for key, value in keys.items())}}}")

@@ -23,6 +23,7 @@ FIRST_UNIVERSES = range(1, 33)
 
 _MOST_GROUPS = 512
 _CLIENTS = 16
+_ENOUGH_BYTES = 1024  # This much of a TCP stream shows what its sender is.
 
 Hear = Callable[[bytes, str], None]
 
@@ -32,7 +33,7 @@ class _FirstBytes(protocol.Protocol):
         self._hear, self._data = hear, b""
 
     def dataReceived(self, data: bytes) -> None:
-        if len(self._data) < 1024:
+        if len(self._data) < _ENOUGH_BYTES:
             self._data += data
             with contextlib.suppress(Drop):
                 self._hear(self._data)
@@ -57,7 +58,7 @@ class Ears:
 
     def open(self) -> Iterator[tuple[str, Any, Address, HostError]]:
         """Yields the type, transport, address and cause for each port that cannot be had."""
-        ears: list[tuple[str, str, int, Hear]] = [
+        ports: list[tuple[str, str, int, Hear]] = [
             ("sacn", "UDP", sacn.PORT, self._sacn),
             (
                 "artnet",
@@ -74,7 +75,7 @@ class Ears:
             ("picture", "TCP", flatbuffers.PORT, self._grabber),
             ("picture", "TCP", protobuf.PORT, self._grabber),
         ]
-        for kind, transport, port, hear in ears:
+        for kind, transport, port, hear in ports:
             address = Address(EVERY_INTERFACE, port)
             try:
                 if transport == "TCP":
@@ -92,14 +93,17 @@ class Ears:
                 hear(datagram, peer[0])
 
     def _join(self, universes: list[int]) -> None:
-        if new := sorted(set(universes) - self._joined)[: _MOST_GROUPS - len(self._joined)]:
+        room = _MOST_GROUPS - len(self._joined)
+        if new := sorted(set(universes) - self._joined)[:room]:
             self._joined.update(new)
-            with contextlib.suppress(OSError):  # unicast is still heard
+            with contextlib.suppress(OSError):  # Unicast is heard even if joining fails.
                 self._groups.update(map(sacn.group_of, self._joined), interfaces.cards())
 
     def _note(self, kind: str, host: str, place: int, length: int, name: str = "") -> HeardSender:
         now = self._reactor.seconds()
-        if (sender := self.senders.get(key := (kind, host, name))) is None:
+        key = kind, host, name
+        sender = self.senders.get(key)
+        if sender is None:
             if len(self.senders) >= MAX_SENDERS:
                 raise Drop("too_many_sources")
             sender = self.senders[key] = HeardSender(kind, host, name, now)
@@ -110,17 +114,20 @@ class Ears:
         if datagram.startswith(sacn.PREAMBLE):
             self._join(sacn.discovered(datagram))
             self._universe("sacn", sacn.DIALECT, datagram, host)
-        elif datagram and len(datagram) % 3 == 0:  # Hyperion's udpraw, on its default port
+        elif datagram and len(datagram) % 3 == 0:
+            # Hyperion's udpraw sends to the sACN port by default.
             self._note("udp", host, 0, len(datagram)).keys["listen"] = sacn.PORT
 
     def _universe(self, kind: str, dialect: Dialect, datagram: bytes, host: str) -> None:
-        if isinstance(header := dialect.parse(datagram), Header) and header.kind == "levels":
+        header = dialect.parse(datagram)
+        if isinstance(header, Header) and header.kind == "levels":
             levels = datagram[dialect.values_at : header.stop]
             sender = self._note(kind, host, header.universe, len(levels), header.name)
             sender.fills_512 |= any(levels[510:])
 
     def _ddp(self, datagram: bytes, host: str) -> None:
-        if (piece := ddp.parse(datagram)) and piece.levels:
+        piece = ddp.parse(datagram)
+        if piece and piece.levels:
             sender = self._note("ddp", host, piece.offset, len(piece.levels))
             sender.channels = 4 if datagram[2] == ddp.RGBW else 3
 
@@ -136,15 +143,20 @@ class Ears:
             self._note("wled", host, first * channels, length).channels = channels
 
     def _opc(self, data: bytes, host: str) -> None:
-        """Its header is enough."""
-        if len(data) >= 4 and data[1] == opc.SET_PIXELS and (length := int.from_bytes(data[2:4])):
-            self._note("opc", host, 0, length).keys |= {"channel": data[0]} if data[0] > 1 else {}
+        """Reads only the four bytes of the header, which give the channel and the length."""
+        if len(data) < 4:
+            return
+        channel, command, length = data[0], data[1], int.from_bytes(data[2:4])
+        if command == opc.SET_PIXELS and length:
+            sender = self._note("opc", host, 0, length)
+            if channel > 1:
+                sender.keys["channel"] = channel
 
     def _shelf(self, data: bytes, host: str) -> None:
         if data.partition(b" ")[2].startswith(b"/ptlshelf"):
             self._note("ptlshelf", host, 0, 0)
 
     def _grabber(self, data: bytes, host: str) -> None:
-        """Some only connect, and others wait for a reply, so there is no more to learn."""
+        """Notes the connection alone, as a grabber may send nothing until it gets a reply."""
         if not data:
             self._note("picture", host, 0, 0)

@@ -22,9 +22,10 @@ def runs(numbers: Iterable[int]) -> list[str]:
 class HeardSender:
     def __init__(self, kind: str, host: str, name: str, now: float) -> None:
         self.kind, self.host, self.name = kind, host, name
-        self.keys: dict[str, object] = {}  # what its input needs, beside its size
+        self.keys: dict[str, object] = {}  # Its input needs these settings, besides a size.
         self.channels = 3
-        self.lengths: dict[int, int] = {}  # by universe, or by the offset of a piece
+        # This holds the longest payload for each universe, or for each offset in a frame.
+        self.lengths: dict[int, int] = {}
         self.fills_512 = False
         self._counts: Counter[int] = Counter()
         self._first = self._last = now
@@ -67,7 +68,10 @@ class HeardSender:
     def describe(self) -> str:
         who = f"{self.name} at {self.host}" if self.name else self.host
         facts = [f"universes {','.join(runs(self.lengths))}"] if self.has_universes else []
-        facts += [f"{self.pixels} pixels"] * any(self.lengths.values())
-        facts += [f"{self.fps:.0f} fps"] * (self.fps >= 0.5)
-        facts += [f"{self.width} channels a universe"] if self.has_universes else []
+        if any(self.lengths.values()):
+            facts.append(f"{self.pixels} pixels")
+        if self.fps >= 0.5:  # A lower rate would be printed as 0.
+            facts.append(f"{self.fps:.0f} fps")
+        if self.has_universes:
+            facts.append(f"{self.width} channels a universe")
         return printable(", ".join([f"{who}: {self.kind}", *facts]))

@@ -17,6 +17,8 @@ from ledbridge.web.access import Refused
 
 T = TypeVar("T")
 
+_MOST_FAULTS = 10
+
 
 def named(kind: str, known: Mapping[str, T], name: str) -> T:
     if name not in known:
@@ -27,7 +29,7 @@ def named(kind: str, known: Mapping[str, T], name: str) -> T:
 def _parse(model: type[SettingsT], body: bytes) -> SettingsT:
     try:
         given = json.loads(body)
-        json.dumps(given, ensure_ascii=False).encode()  # refuses half a surrogate pair
+        json.dumps(given, ensure_ascii=False).encode()  # This refuses half a surrogate pair.
     except (ValueError, RecursionError):
         given = None
     if not isinstance(given, dict):
@@ -35,7 +37,7 @@ def _parse(model: type[SettingsT], body: bytes) -> SettingsT:
     try:
         return model.model_validate(given)
     except ValidationError as error:
-        faults = explain(model, given, error)[:10]
+        faults = explain(model, given, error)[:_MOST_FAULTS]
         raise Refused(400, "; ".join(f"the body{text}" for _, text, _ in faults)) from None
 
 

@@ -18,9 +18,10 @@ _CREDENTIALS = struct.Struct("iII")
 
 
 def _trusted(request: Any) -> bool:
-    line = request.transport.getHandle()
-    said = line.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
-    return _CREDENTIALS.unpack(said)[1] in (0, os.geteuid())
+    connection = request.transport.getHandle()
+    packed = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
+    _pid, uid, _gid = _CREDENTIALS.unpack(packed)
+    return uid in (0, os.geteuid())
 
 
 class LocalService(WebService):
@@ -44,7 +45,7 @@ class LocalService(WebService):
         failing = {notice.subject for notice in bridge.all_notices() if notice.kind == "fault"}
         return {
             "config": os.path.abspath(self._config) if self._config else "the demo",
-            "identity": self._config and identity(self._config),
+            "identity": identity(self._config) if self._config else None,
             "trusted": _trusted(request),
             "relays": [
                 relay.settings.line

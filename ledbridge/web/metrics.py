@@ -33,13 +33,13 @@ _FAMILIES: dict[str, list[tuple[str, str, _Read]]] = {
         (
             "limit_amperes",
             "Its limit",
-            lambda each: (limit := each["max_milliamps"]) and limit / 1000,
+            lambda each: None if each["max_milliamps"] is None else each["max_milliamps"] / 1000,
         ),
         ("dimming_ratio", "The factor by which its strips are dimmed", lambda each: each["factor"]),
         (
             "relay_closed",
             "1 while it has power",
-            lambda each: each["relay"] and each["relay"] == "closed",
+            lambda each: each["relay"] == "closed" if each["relay"] else None,
         ),
     ],
 }

@@ -13,7 +13,7 @@ from ledbridge.pixels.white import convert
 from ledbridge.pixels.wiring import NO_PIXEL
 from ledbridge.strips.output import Output
 
-MAX_DRAWN = 16_384  # pixels of one output
+MAX_DRAWN = 16_384  # The page draws at most this many pixels of one output.
 
 
 def frames(bridge: Bridge) -> list[dict[str, Any]]:

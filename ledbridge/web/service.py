@@ -60,7 +60,8 @@ class WebService:
         )
 
     async def stop(self) -> None:
-        await self._listener.close(grace=0.5)  # time to answer the reload that moved it
+        # The grace leaves time to answer a reload that has moved this listener.
+        await self._listener.close(grace=0.5)
 
     def _respond(self, request: Any) -> Any:
         for name, value in _HEADERS.items():
@@ -126,7 +127,8 @@ class WebService:
         return "".join(f"{printable(line)}\n" for line in problems or ["ok"]).encode()
 
     def _metrics(self, request: Any) -> bytes:
-        from ledbridge.web import metrics  # megabytes that most bridges never need
+        # This import takes megabytes of memory, and most bridges never need it.
+        from ledbridge.web import metrics
 
         request.setHeader("Content-Type", metrics.CONTENT_TYPE)
         return metrics.render(status(self._bridge))
@@ -144,7 +146,7 @@ class WebService:
         return preview.feeds(self._bridge, output, int(pixel))
 
     def _picture(self, request: Any, what: str, name: str) -> dict[str, Any]:
-        from ledbridge.web import thumbnail  # most bridges have no picture input
+        from ledbridge.web import thumbnail  # Most bridges have no picture input.
 
         source = api.named("input", self._bridge.inputs, name)
         if what == "zones":
@@ -158,7 +160,12 @@ class WebService:
 
         def answer(refusal: Exception | None) -> None:
             if not gone:
-                code = 200 if refusal is None else 400 if isinstance(refusal, ConfigError) else 409
+                if refusal is None:
+                    code = 200
+                elif isinstance(refusal, ConfigError):
+                    code = 400
+                else:
+                    code = 409
                 body = {"error": str(refusal)} if refusal else {"reloaded": True}
                 finish(request, json_reply(request, code, body))
 
