@@ -66,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return _run(words)
     except (ConfigError, HostError) as error:
-        for line in str(error).split("\n"):
+        for line in error.faults:
             print(journal_prefix(logging.ERROR) + printable(line), file=sys.stderr)
         return 2 if isinstance(error, ConfigError) else 1
     except KeyboardInterrupt:

@@ -89,4 +89,5 @@ class ApiClient:
             message += f"; set {TOKEN_VARIABLE}"
         if reply.status in (401, 403) and self.local:
             message += ", or run this with sudo"
-        raise ConfigError(message.split("\n")) if reply.status in (400, 404) else HostError(message)
+        faults = message.split("\n")  # The API gives one fault a line.
+        raise ConfigError(faults) if reply.status in (400, 404) else HostError.of_all(faults)

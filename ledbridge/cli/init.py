@@ -168,7 +168,8 @@ def _write_up(
     text = draft(senders, chip, device or usual, pixels, _state_file(path))
     strip = _load(text).outputs["strip"]
     notes = [warning for _, warning in strip.warnings()]
-    notes += [line for line in strip.describe() if line.startswith("by default")]
+    if isinstance(strip, SpiChip):
+        notes += strip.buffer_notes()
     return text, [f"Note: {note}" for note in notes]
 
 
@@ -178,10 +179,7 @@ def _state_file(path: str) -> str:
 
 
 def _load(text: str) -> Config:
-    try:
-        return parse(text.encode(errors="replace"))
-    except ConfigError as error:
-        raise ConfigError([fault.split(": ", 1)[1] for fault in error.faults]) from None
+    return parse(text.encode(errors="replace"), path=None)
 
 
 def _listen(seconds: float) -> list[HeardSender]:

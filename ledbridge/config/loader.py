@@ -47,15 +47,19 @@ def load(path: str) -> Config:
     return parse(raw, path)
 
 
-def parse(raw: bytes, path: str = "config.yaml") -> Config:
+def parse(raw: bytes, path: str | None = "config.yaml") -> Config:
+    """With no `path`, the text is in no file yet, so its faults name no place."""
+
     def located(notes: list[tuple[int, str]]) -> list[str]:
         ordered = sorted(dict.fromkeys(notes), key=lambda note: note[0])
         secrets = Secrets(decode(raw[:MAX_BYTES]) if notes else "")
+        if path is None:
+            return [secrets.scrub(message) for _, message in ordered]
         return [f"{printable(path)}:{line}: {secrets.scrub(message)}" for line, message in ordered]
 
     faults: list[tuple[int, str]] = []
     reading = Reading()
-    folder_before, reading_before = FOLDER.set(os.path.dirname(path)), READING.set(reading)
+    folder_before, reading_before = FOLDER.set(os.path.dirname(path or "")), READING.set(reading)
     try:
         document = Document(raw)
         faults += document.faults[:MAX_FAULTS]
@@ -66,7 +70,7 @@ def parse(raw: bytes, path: str = "config.yaml") -> Config:
     finally:
         FOLDER.reset(folder_before)
         READING.reset(reading_before)
-    if parts.state_file and os.path.realpath(parts.state_file) == os.path.realpath(path):
+    if path and parts.state_file and os.path.realpath(parts.state_file) == os.path.realpath(path):
         line = document.root.lines["state_file"]
         faults.append((line, "state_file is this config itself; name another file"))
     if faults:

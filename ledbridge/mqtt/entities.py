@@ -105,7 +105,7 @@ def discovery(settings: MqttSettings, bridge: Bridge) -> dict[str, Any]:
             "sw_version": __version__,
         },
         "origin": {"name": "ledbridge", "sw_version": __version__},
-        "availability_topic": f"{settings.prefix}/availability",
+        "availability_topic": settings.availability_topic,
         "components": {key: part | {"unique_id": f"{device}_{key}"} for key, part in parts.items()},
     }
 

@@ -100,10 +100,12 @@ class SpiChip(Chip):
 
     def describe(self) -> list[str]:
         first, *rest = super().describe()
-        lines = [f"{first}, {self.hz} Hz", *rest]
-        if not self.virtual and (problem := self.oversize(DEFAULT_BUFSIZ)):
-            lines.append(f"by default {problem}")
-        return lines
+        return [f"{first}, {self.hz} Hz", *rest, *self.buffer_notes()]
+
+    def buffer_notes(self) -> list[str]:
+        """What a user must know if the host's spidev buffer has its default size."""
+        problem = None if self.virtual else self.oversize(DEFAULT_BUFSIZ)
+        return [f"by default {problem}"] if problem else []
 
 
 class SpiDevice:

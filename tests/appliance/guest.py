@@ -67,9 +67,7 @@ class Guest:
     def _start_machine(self):
         folder = self._folder
         (folder / "console").write_text("")
-        machine = (
-            "-accel tcg,thread=multi -cpu Nehalem -smp 2 -m 3G -nic none -no-reboot"
-        )
+        machine = "-accel tcg,thread=multi -cpu Nehalem -smp 2 -m 3G -nic none -no-reboot"
         machine += " -display none -device virtio-serial -device qemu-xhci"
         machine += " -device virtserialport,chardev=agent,name=agent -mon monitor"
         for name in ("agent", "monitor", "cable"):
