@@ -17,9 +17,12 @@ from tests.system.virtual_pi import strips
 UDP_PORTS = {"sacn": 5568, "artnet": 6454, "ddp": 4048, "wled": 21324, "udp": 19446}
 TCP_PORTS = {"ptlshelf": 8080, "firmata": 3030, "adalight": 3031, "web": 8088}
 TCP_PORTS |= {"opc": 7890, "flatbuffers": 19400, "ppm": 19400, "protobuf": 19445}
+TCP_PORTS |= {"remote by HTTP": 8090, "remote by TCP": 19444}
 BOARD_PORT = 4049
 DEVICES = {"ws2801": "spidev0.0", "lpd8806": "spidev1.0", "ws2812": "spidev2.0"}
 _PICTURES = [grabbers.register(), grabbers.image(bytes(range(240)) * 720, 320, 180)]
+_SUBSCRIBE = b'{"command":"serverinfo","subscribe":["all"]}'
+_EFFECT = b'{"command":"effect","effect":{"name":"candle"},"priority":50,"duration":500}'
 
 
 def config(variant=0):
@@ -47,6 +50,7 @@ def config(variant=0):
     return {
         "inputs": {name: {"type": name, **keys} for name, keys in inputs.items()},
         "outputs": outputs,
+        "hyperion": {"announce": variant % 20 != 19},
         "supplies": {"main": {"outputs": list(DEVICES), "max_milliamps": 5000}},
         "routes": [{"input": one, "output": other} for one in inputs for other in outputs],
     }
@@ -59,7 +63,12 @@ def forgeries(rng):
     universe = rng.choice([1, 2, 3, 4, rng.randrange(65536)])
     code, sync = rng.choice([0, 0, 0xDD, 7]), rng.choice([0, rng.randrange(65536)])
     query = rng.randbytes(rng.randrange(6)).hex().encode()
+    colour = {"command": "color", "color": list(levels[:3]), "priority": 50, "duration": 20}
+    order = json.dumps(colour | {"instance": [rng.randrange(8)]}).encode()
+    post = b"POST /json-rpc HTTP/1.1\r\nHost: x\r\nContent-Length: %d\r\n\r\n" % len(order)
     return {
+        "remote by HTTP": post + order,
+        "remote by TCP": b"\n" + rng.choice([order, _SUBSCRIBE]) + b"\n",
         "sacn": desk.data(universe, levels, rng.randrange(256), start_code=code, sync=sync),
         "artnet": rng.choice([packets.art_dmx(universe, levels), packets.ART_POLL]),
         "ddp": packets.ddp(rng.randrange(900), levels, rng.choice([0x40, 0x41])),
@@ -112,7 +121,11 @@ def soak(seconds, sample, running):
         load.play(running, 4, 60, 1.8)
         with socket.create_connection(("127.0.0.1", TCP_PORTS["firmata"])) as client:
             client.sendall(packets.firmata_fill(packets.RED) + packets.firmata_show())
-        for name, data in (("flatbuffers", b"".join(_PICTURES)), ("opc", packets.opc(bytes(600)))):
+        for name, data in (
+            ("flatbuffers", b"".join(_PICTURES)),
+            ("opc", packets.opc(bytes(600))),
+            ("remote by TCP", b"%s\n%s\n" % (_SUBSCRIBE, _EFFECT)),
+        ):
             with socket.create_connection(("127.0.0.1", TCP_PORTS[name])) as client:
                 client.sendall(data)
         running.status()
