@@ -41,9 +41,8 @@ class Bridge:
         self.refusal: list[str] = []  # These are the reasons why the latest reload was refused.
         self.controls = Controls(reactor)
         self.controls.listeners.append(self._control_changed)
-        self.services = Services(
-            {key: partial(make, self) for key, make in (services or {}).items()}
-        )
+        makers = {key: partial(make, self) for key, make in (services or {}).items()}
+        self.services = Services(makers, self.notices)
         self.retained = Retained()
         self._state: StateFile | None = None
         self.monitor = Monitor(reactor, self.outlet)
@@ -53,19 +52,24 @@ class Bridge:
     def outputs(self) -> dict[str, Output]:
         return self.outlet.outputs
 
+    @property
+    def is_starting(self) -> bool:
+        """Whether no config has been applied yet. Every config has an output."""
+        return not self.outputs
+
     async def apply(self, config: Config) -> None:
         """Run this config. After a HostError, the one before runs on."""
         if problems := [f"{name}: {text}" for name, text in host_problems(config)]:
-            raise HostError.of_all(problems)
+            raise HostError("\n".join(problems))
         inputs, retunings = self._inputs_for(config)
         hardware = {name: self._hardware_for(name, chip) for name, chip in config.outputs.items()}
         services = self.services.prepare(config)
         await self._swap_listeners([*inputs.values(), *services.all_ports()], retunings)
-        # From here on, nothing can fail.
+        # From here on, the config cannot be refused.
         for retuning in retunings:
             retuning.finish()
         self._routes = self._compile_routes(config, inputs)
-        self._keep_state(config.state_file, starting=not self.outputs)
+        self._keep_state(config.state_file, self.is_starting)
         self.config, self.inputs, self.refusal = config, inputs, []
         self.controls.keep_drawing(set(config.outputs))
         for name in inputs:

@@ -1,4 +1,4 @@
-"""A beat on the reactor, once a second: it measures rates, and notices faults and stalls."""
+"""A review on the reactor, once a second: it measures rates, and notices faults and stalls."""
 
 import math
 from collections import deque
@@ -9,7 +9,7 @@ from ledbridge.ground.clock import PULSE_SECONDS, Alarm, Reactor, next_pulse
 from ledbridge.inputs.base import Input
 from ledbridge.strips.outlet import Outlet
 
-BEAT_SECONDS = 1.0
+REVIEW_SECONDS = 1.0
 STALL_SECONDS = 1.0  # A stall is seen as the time between two pulses.
 STALL_REPORTED_SECONDS = 5.0
 _SAMPLES = 3
@@ -18,7 +18,7 @@ _SAMPLES = 3
 class Monitor:
     def __init__(self, reactor: Reactor, outlet: Outlet) -> None:
         self._outlet = outlet
-        self.on_beat: Callable[[], None] = lambda: None
+        self.on_review: Callable[[], None] = lambda: None
         self.started = reactor.seconds()
         self._reactor = reactor
         self._inputs: Collection[Input[Any]] = ()
@@ -66,14 +66,14 @@ class Monitor:
         self._alarm.ring_by(next_pulse(now))
         self._outlet.review()
         if now >= self._due:
-            self._beat(now)
+            self._review(now)
 
-    def _beat(self, now: float) -> None:
+    def _review(self, now: float) -> None:
         counted: list[tuple[object, str]] = [
             (each, "frames") for each in self._outlet.outputs.values()
         ]
         for each in self._inputs:
             counted += [(each, "packets"), (each.canvas, "frames")]
         self._samples.append((now, {key: getattr(*key) for key in counted}))
-        self._due = now + BEAT_SECONDS - PULSE_SECONDS / 2
-        self.on_beat()
+        self._due = now + REVIEW_SECONDS - PULSE_SECONDS / 2
+        self.on_review()

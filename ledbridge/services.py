@@ -4,12 +4,13 @@ A reload has two steps. `prepare` names the ports that the new config needs, and
 opening them may fail. Once they are open, `commit` has each service follow the new config.
 """
 
+import contextlib
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ledbridge.config.model import Config
-from ledbridge.ground.notices import Notice
+from ledbridge.ground.notices import Notice, Notices
 from ledbridge.inputs.base import Listener
 
 
@@ -44,9 +45,9 @@ class Prepared(NamedTuple):
 
 
 class Services:
-    def __init__(self, makers: Mapping[str, Callable[[], Service]]) -> None:
+    def __init__(self, makers: Mapping[str, Callable[[], Service]], notices: Notices) -> None:
         """Each maker is listed under the config's key for its service."""
-        self._makers = makers
+        self._makers, self._notices = makers, notices
         self.running = Prepared({}, {})
 
     def prepare(self, config: Config) -> Prepared:
@@ -61,14 +62,30 @@ class Services:
         before, self.running = self.running, prepared
         for key, service in before.services.items():
             if key not in prepared.services:
-                service.stop(for_good=True)
+                with self._guard(key):
+                    service.stop(for_good=True)
         for key, service in prepared.services.items():
-            service.follow(getattr(config, key))
+            with self._guard(key):
+                service.follow(getattr(config, key))
 
     def stop(self) -> list[threading.Thread]:
         """The threads end when the services have said goodbye."""
-        goodbyes = [service.stop(for_good=False) for service in self.running.services.values()]
+        goodbyes = []
+        for key, service in self.running.services.items():
+            with self._guard(key):
+                goodbyes.append(service.stop(for_good=False))
         return [thread for thread in goodbyes if thread]
+
+    @contextlib.contextmanager
+    def _guard(self, key: str) -> Iterator[None]:
+        """A service that fails must cost neither the others nor the strips anything."""
+        self._notices.clear(key)
+        try:
+            yield
+        except Exception as error:
+            # The error's own text is left out, as it may hold a password.
+            cause = getattr(error, "strerror", None) or type(error).__name__
+            self._notices.fault(key, f"{key} has failed ({cause}). Check its keys, and reload.")
 
     def current_notices(self) -> list[Notice]:
         services = self.running.services.values()

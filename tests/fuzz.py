@@ -94,11 +94,11 @@ def _web(data):
     from twisted.internet.defer import succeed
 
     from ledbridge.config.model import WebSettings
-    from ledbridge.web.service import WebService
+    from ledbridge.web.listener import WebListener
     from tests.bench import bridge_of
 
     bridge = bridge_of("outputs: {a: {type: ws2801, device: virtual, pixels: 4}}")
-    service = WebService(WebSettings(), bridge, lambda: succeed(None))
+    service = WebListener(WebSettings(), bridge, lambda: succeed(None))
     _http(service.site, data.split(_CUT))
 
 

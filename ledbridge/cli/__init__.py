@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from ledbridge import __version__
-from ledbridge.ground.errors import ConfigError, HostError
+from ledbridge.ground.errors import ConfigError, HostError, lines_of
 from ledbridge.ground.log import journal_prefix
 from ledbridge.ground.text import printable
 
@@ -66,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return _run(words)
     except (ConfigError, HostError) as error:
-        for line in error.faults:
+        for line in lines_of(error):
             print(journal_prefix(logging.ERROR) + printable(line), file=sys.stderr)
         return 2 if isinstance(error, ConfigError) else 1
     except KeyboardInterrupt:

@@ -90,4 +90,4 @@ class ApiClient:
         if reply.status in (401, 403) and self.local:
             message += ", or run this with sudo"
         faults = message.split("\n")  # The API gives one fault a line.
-        raise ConfigError(faults) if reply.status in (400, 404) else HostError.of_all(faults)
+        raise ConfigError(faults) if reply.status in (400, 404) else HostError(message)

@@ -18,7 +18,7 @@ from ledbridge import __version__
 from ledbridge.bridge import Bridge
 from ledbridge.cli import systemd
 from ledbridge.config.model import Config
-from ledbridge.ground.errors import ConfigError, HostError
+from ledbridge.ground.errors import ConfigError, HostError, lines_of
 from ledbridge.ground.log import log
 from ledbridge.net.tcp import TcpListener
 from ledbridge.services import Service
@@ -98,7 +98,7 @@ class Daemon:
             page = f"; page at http://{config.web.listen}/" if config.web else ""
             log.info("ledbridge %s ready: %s%s", __version__, _summary(config), page)
             systemd.notify("READY=1")
-            self.bridge.monitor.on_beat = lambda: systemd.notify("WATCHDOG=1")
+            self.bridge.monitor.on_review = lambda: systemd.notify("WATCHDOG=1")
             when_ready()
         except Exception as error:
             self._failure = error
@@ -116,10 +116,10 @@ class Daemon:
             config = await self._load_on_a_thread()
             await self._apply(config)
         except (ConfigError, HostError) as error:
-            for fault in error.faults:
+            for fault in lines_of(error):
                 log.error("%s", fault)
             log.error("reload refused: the config from before runs on")
-            self.bridge.refusal = error.faults
+            self.bridge.refusal = lines_of(error)
             return error
         log.info("reloaded: %s", _summary(config))
         return None
@@ -147,14 +147,14 @@ class Daemon:
             log.info("stopped")
 
     def _make_web(self, bridge: Bridge) -> Service:
-        from ledbridge.web.page_service import PageService
+        from ledbridge.web.service import PageService
 
         return PageService(bridge, self.reload)
 
     def _make_local(self) -> Factory:
-        from ledbridge.web.local import LocalService
+        from ledbridge.web.local import LocalListener
 
-        return LocalService(self._path, self.bridge, self.reload).site
+        return LocalListener(self._path, self.bridge, self.reload).site
 
     def _observe(self, event: dict[str, Any]) -> None:
         """Of Twisted's own log, errors become one line, and the rest is left out."""

@@ -35,7 +35,9 @@ def _feeds(chip: NetworkChip, source: Any) -> bool:
     card = getattr(source, "interface", None)
     if chip.host is None:
         return bool(getattr(source, "joins", False)) and not _apart(card, chip.card)
-    name = "127.0.0.1" if chip.host.name == "localhost" else chip.host.name
+    name = chip.host.name
+    if name in ("localhost", "localhost.localdomain"):
+        name = "127.0.0.1"
     if not address.wildcard:
         return name == address.host
     if not card:

@@ -20,18 +20,10 @@ class SettingError(ValueError):
 class HostError(Exception):
     """This machine cannot do what the config asks. The message holds the fix."""
 
-    _faults: tuple[str, ...] = ()
 
-    @classmethod
-    def of_all(cls, faults: list[str]) -> "HostError":
-        error = cls("\n".join(faults))
-        error._faults = tuple(faults)
-        return error
-
-    @property
-    def faults(self) -> list[str]:
-        """Each is shown on a line of its own, as those of a ConfigError are."""
-        return list(self._faults) or [str(self)]
+def lines_of(error: ConfigError | HostError) -> list[str]:
+    """Each line of either kind's message is one fault, and is shown by itself."""
+    return str(error).split("\n")
 
 
 class Drop(Exception):

@@ -81,6 +81,10 @@ def _choices(annotation: Any, location: tuple[int | str, ...]) -> list[str]:
         for index, name in enumerate(location):
             if field := annotation.model_fields.get(str(name)):
                 return _choices(field.annotation, location[index + 1 :])
+    if get_origin(annotation) is dict:
+        key_type, value_type = get_args(annotation)
+        is_the_key = location[1:2] == ("[key]",)  # This is how pydantic marks a fault in a key.
+        return _choices(key_type if is_the_key else value_type, location[1:])
     return [choice for part in get_args(annotation) for choice in _choices(part, location)]
 
 

@@ -1,6 +1,6 @@
 """Each command that is offered, as changes of the controls and the `info` of its reply.
 
-A command checks all of its request before it changes anything, and else raises Refusal.
+A command checks all of its request before it changes anything, and else raises RemoteRefusal.
 """
 
 import math
@@ -17,7 +17,7 @@ from ledbridge.hyperion.instances import GRABBERS, HDR, LAST_PRIORITY, POWER, UP
 from ledbridge.hyperion.messages import (
     NO_AUTHORISATION,
     Message,
-    Refusal,
+    RemoteRefusal,
     RemoteSession,
     name_of,
     number,
@@ -72,11 +72,11 @@ class Commands:
             self._check_token(session.token)
             return command(request, session)
         if not name:
-            raise Refusal("malformed", "The request needs a command")
+            raise RemoteRefusal("malformed", "The request needs a command")
         text = f"ledbridge does not offer {quoted(name)}"
         if name.lower() == "authorize-requesttoken":
             text += "; give the client the web.token of the bridge's config"
-        raise Refusal("unsupported", text)
+        raise RemoteRefusal("unsupported", text)
 
     # These commands need no token.
 
@@ -94,7 +94,7 @@ class Commands:
     def _check_token(self, offered: str | None) -> None:
         secret = self._bridge.config.token
         if secret is not None and not is_token(offered or "", secret):
-            raise Refusal("unauthorised", NO_AUTHORISATION)
+            raise RemoteRefusal("unauthorised", NO_AUTHORISATION)
 
     def _sysinfo(self, request: Message, session: RemoteSession) -> Message:
         about = {"id": self.server_id, "version": API_VERSION}
@@ -105,13 +105,15 @@ class Commands:
     def _serverinfo(self, request: Message, session: RemoteSession) -> Message:
         asked = request.get("subscribe", [])
         if not isinstance(asked, list):
-            raise Refusal("bad_value", 'subscribe must be a list, such as ["all"]')
+            raise RemoteRefusal("bad_value", 'subscribe must be a list, such as ["all"]')
         output = self._outputs(request, session)[0]
         info = self.instances.serverinfo(output)
         wanted = {each for each in UPDATES if each in asked or "all" in asked}
         if wanted and not session.by_http:
             if not session.may_subscribe:
-                raise Refusal("too_many", "There are too many subscribers; close some of them")
+                raise RemoteRefusal(
+                    "too_many", "There are too many subscribers; close some of them"
+                )
             session.subscriptions |= wanted
             session.watched, session.told = self.instances.names.index(output), info
         return info
@@ -123,7 +125,7 @@ class Commands:
 
     def _video_mode(self, request: Message, session: RemoteSession) -> None:
         if request.get("videoMode") != "2D":
-            raise Refusal("unsupported", "ledbridge takes only 2D pictures")
+            raise RemoteRefusal("unsupported", "ledbridge takes only 2D pictures")
 
     def _video_mode_hdr(self, request: Message, session: RemoteSession) -> None:
         # PicCap always sends 1, and tells the range by the name of the table that it asks for.
@@ -144,32 +146,34 @@ class Commands:
         own = [each for each in pictures if any(one.address == host for one in each.senders())]
         if found := own or [each for each in pictures if not each.canvas.has_frame]:
             return found
-        raise Refusal("no_picture", "No picture input is this client's; name an instance")
+        raise RemoteRefusal("no_picture", "No picture input is this client's; name an instance")
 
     # These commands need the token, if there is one.
 
     def _colour(self, request: Message, session: RemoteSession) -> None:
         levels = request.get("color")
         if not isinstance(levels, list) or not levels or len(levels) % 3:
-            raise Refusal("bad_value", "color must be three levels, such as [255,0,0]")
+            raise RemoteRefusal("bad_value", "color must be three levels, such as [255,0,0]")
         colour = [round(number(level, "Each level of color", 0, 255)) for level in levels[:3]]
         if levels != levels[:3] * (len(levels) // 3):
             text = "ledbridge takes one colour here; send a colour for each LED to a udp input"
-            raise Refusal("unsupported", text)
+            raise RemoteRefusal("unsupported", text)
         look = Look.model_validate({"color": colour})
         self._show(dict.fromkeys(self._outputs(request, session), look), request, session)
 
     def _effect(self, request: Message, session: RemoteSession) -> None:
         effect, looks = part(request, "effect"), {}
         if not isinstance(name := effect.get("name"), str):
-            raise Refusal("bad_value", "The effect needs a name")
+            raise RemoteRefusal("bad_value", "The effect needs a name")
         if effect.get("args") or request.get("pythonScript"):
-            raise Refusal("unsupported", "ledbridge's effects take no args, and it runs no script")
+            raise RemoteRefusal(
+                "unsupported", "ledbridge's effects take no args, and it runs no script"
+            )
         pattern: Any = name.lower()
         for output in self._outputs(request, session):
             if pattern not in (effects := self.instances.effects(output)):
                 text = f"Effect {quoted(name)} not found; ledbridge has {', '.join(effects)}"
-                raise Refusal("unsupported", text)
+                raise RemoteRefusal("unsupported", text)
             now = self._controls.output(output)
             # Remotes send black to mean off, and an effect in black would never be seen.
             colour = now.colour if now.colour and any(now.colour.levels_in("solid")) else None
@@ -209,9 +213,9 @@ class Commands:
         adjustment = part(request, "adjustment")
         if others := sorted(adjustment.keys() - {"id", "brightness"}):
             text = f"ledbridge adjusts only brightness, not {quoted(others[0])}; use its config"
-            raise Refusal("unsupported", text)
+            raise RemoteRefusal("unsupported", text)
         if adjustment.get("id", "default") != "default":
-            raise Refusal("bad_value", "The only adjustment has the id default")
+            raise RemoteRefusal("bad_value", "The only adjustment has the id default")
         percent = number(adjustment.get("brightness"), "brightness", 0, 100)
         for output in self._outputs(request, session):
             self._change_output(output, brightness=percent / 100)
@@ -220,7 +224,9 @@ class Commands:
         asked = part(request, "componentstate")
         component, state = asked.get("component"), asked.get("state")
         if not isinstance(component, str) or not isinstance(state, bool):
-            raise Refusal("bad_value", "componentstate needs a component, and state true or false")
+            raise RemoteRefusal(
+                "bad_value", "componentstate needs a component, and state true or false"
+            )
         if component in POWER:
             for output in self._outputs(request, session):
                 self._change_output(output, on=state)
@@ -233,7 +239,7 @@ class Commands:
         else:
             offered = ", ".join([*POWER, *GRABBERS, HDR])
             text = f"ledbridge cannot switch {quoted(component)}; it has {offered}"
-            raise Refusal("unsupported", text)
+            raise RemoteRefusal("unsupported", text)
 
     # These find what a request is aimed at, and change it.
 
@@ -247,7 +253,7 @@ class Commands:
         outputs = self._outputs(request, session)
         found = [source for output in outputs for source in self.instances.pictures(output)]
         if not found:
-            raise Refusal("no_picture", f"No picture input is routed to {quoted(outputs[0])}")
+            raise RemoteRefusal("no_picture", f"No picture input is routed to {quoted(outputs[0])}")
         return list(dict.fromkeys(found))
 
     def _change_output(self, output: str, **fields: Any) -> None:

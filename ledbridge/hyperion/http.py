@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from urllib.parse import urlsplit
 
 from ledbridge.ground.clock import Reactor
-from ledbridge.hyperion.messages import Message, Refusal, RemoteSession
+from ledbridge.hyperion.messages import Message, RemoteRefusal, RemoteSession
 from ledbridge.net.http import BoundedSite, header, is_from_another_site, json_reply
 
 _PATH = b"/json-rpc"
@@ -21,7 +21,7 @@ class Server(Protocol):
     reactor: Reactor
 
     def answer(self, data: bytes, session: RemoteSession) -> Message: ...
-    def refuse(self, refusal: Refusal, session: RemoteSession) -> Message: ...
+    def refuse(self, refusal: RemoteRefusal, session: RemoteSession) -> Message: ...
     def drop(self, reason: str, address: str = "", count: int = 1) -> None: ...
     def admits(self, host: str) -> bool: ...
 
@@ -41,7 +41,7 @@ class RpcSite(BoundedSite):
         if (data := _data_of(request)) is None:
             return json_reply(request, 404, {"error": _NO_PAGE})
         if _may_be_a_web_page(request):
-            refusal = Refusal("other_site", _NOT_FOR_PAGES)
+            refusal = RemoteRefusal("other_site", _NOT_FOR_PAGES)
             return json_reply(request, 403, self._server.refuse(refusal, session))
         scheme, _, token = (header(request, "Authorization") or "").partition(" ")
         session.token = token if scheme.lower() in ("token", "bearer") else None

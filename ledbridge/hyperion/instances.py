@@ -5,7 +5,7 @@ from typing import Any
 from ledbridge.bridge import Bridge
 from ledbridge.controls.looks import patterns_for
 from ledbridge.ground.text import printable
-from ledbridge.hyperion.messages import Message, Refusal, RemoteSession
+from ledbridge.hyperion.messages import Message, RemoteRefusal, RemoteSession
 from ledbridge.hyperion.owners import Owned, Owners
 from ledbridge.inputs.base import Input
 
@@ -42,7 +42,9 @@ class Instances:
         if type(number) is int and 0 <= number < len(self.names):
             return self.names[number]
         known = [f"{each} is {name}" for each, name in enumerate(self.names[:_MOST_NAMED])]
-        raise Refusal("bad_value", printable(f"There is no such instance; {', '.join(known)}"))
+        raise RemoteRefusal(
+            "bad_value", printable(f"There is no such instance; {', '.join(known)}")
+        )
 
     def pictures(self, output: str) -> list[Input[Any]]:
         return [source for source in self._inputs[output] if source.hdr is not None]

@@ -14,7 +14,7 @@ _LONGEST_COMMAND = 64
 Message = dict[str, Any]
 
 
-class Refusal(Drop):
+class RemoteRefusal(Drop):
     """A request that changes nothing. The client gets its `text`."""
 
     def __init__(self, reason: str, text: str) -> None:
@@ -42,9 +42,11 @@ def parse(data: bytes) -> Message:
     except (ValueError, RecursionError):
         request = None
     if not isinstance(request, dict):
-        raise Refusal("malformed", 'A request is one JSON object, such as {"command":"serverinfo"}')
+        raise RemoteRefusal(
+            "malformed", 'A request is one JSON object, such as {"command":"serverinfo"}'
+        )
     if _depth(request) > MAX_DEPTH:
-        raise Refusal("too_large", f"A request may be nested {MAX_DEPTH} levels deep at most")
+        raise RemoteRefusal("too_large", f"A request may be nested {MAX_DEPTH} levels deep at most")
     return request
 
 
@@ -70,7 +72,7 @@ def success(request: Message, info: Message | None) -> Message:
     return reply if info is None else reply | {"info": info}
 
 
-def failure(request: Message, refusal: Refusal) -> Message:
+def failure(request: Message, refusal: RemoteRefusal) -> Message:
     return _envelope(request) | {"success": False, "error": refusal.text}
 
 
@@ -85,17 +87,17 @@ def encode(message: Message) -> bytes:
 
 def number(value: object, key: str, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
-        raise Refusal("bad_value", f"{key} must be a number from {low:.0f} to {high:.0f}")
+        raise RemoteRefusal("bad_value", f"{key} must be a number from {low:.0f} to {high:.0f}")
     return value
 
 
 def whole(value: object, key: str, low: int, high: int) -> int:
     if (found := number(value, key, low, high)) != int(found):
-        raise Refusal("bad_value", f"{key} must be a whole number")
+        raise RemoteRefusal("bad_value", f"{key} must be a whole number")
     return int(found)
 
 
 def part(request: Message, key: str) -> Message:
     if not isinstance(found := request.get(key), dict):
-        raise Refusal("bad_value", f"The request needs an object under {key}")
+        raise RemoteRefusal("bad_value", f"The request needs an object under {key}")
     return found

@@ -14,7 +14,7 @@ from ledbridge.hyperion import messages, tcp
 from ledbridge.hyperion.announcements import announcements, server_id
 from ledbridge.hyperion.commands import Commands
 from ledbridge.hyperion.http import RpcSite
-from ledbridge.hyperion.messages import Message, Refusal, RemoteSession
+from ledbridge.hyperion.messages import Message, RemoteRefusal, RemoteSession
 from ledbridge.hyperion.owners import Owners
 from ledbridge.inputs.base import Listener
 from ledbridge.inputs.network import Gate
@@ -40,7 +40,7 @@ class HyperionService(Service):
         self.reactor: Reactor = bridge.reactor
         self.notices = Notices(NAME, bridge.reactor.seconds)
         self.connections: set[tcp.LineConnection] = set()
-        self._bridge, self._made_at_the_start = bridge, not bridge.outputs
+        self._bridge, self._made_at_the_start = bridge, bridge.is_starting
         self._commands: Commands | None = None
         self._gate = Gate(self, allow=())
         self._pinned: tuple[str, ...] | None = None
@@ -94,8 +94,9 @@ class HyperionService(Service):
     def current_notices(self) -> list[Notice]:
         return self.notices.current()
 
-    def report(self) -> dict[str, Any]:
-        assert self._commands
+    def report(self) -> dict[str, Any] | None:
+        if self._commands is None:
+            return None
         return {
             "id": self._commands.server_id,
             "instances": self._commands.instances.names,
@@ -117,7 +118,7 @@ class HyperionService(Service):
         try:
             request = messages.parse(data)
             info = self._commands.obey(request, session)
-        except Refusal as refusal:
+        except RemoteRefusal as refusal:
             return self.refuse(refusal, session, request)
         self._requests += 1
         if session.subscriptions:
@@ -125,7 +126,7 @@ class HyperionService(Service):
         return messages.success(request, info)
 
     def refuse(
-        self, refusal: Refusal, session: RemoteSession, request: Message | None = None
+        self, refusal: RemoteRefusal, session: RemoteSession, request: Message | None = None
     ) -> Message:
         """Most remotes show their user no error, so the page does."""
         self.drop(refusal.reason)

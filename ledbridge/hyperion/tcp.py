@@ -12,7 +12,7 @@ from zope.interface import implementer
 
 from ledbridge.ground.clock import Alarm, Reactor
 from ledbridge.hyperion.instances import updates
-from ledbridge.hyperion.messages import Message, Refusal, RemoteSession, encode
+from ledbridge.hyperion.messages import Message, RemoteRefusal, RemoteSession, encode
 from ledbridge.net.http import REQUEST_BYTES
 from ledbridge.net.tcp import TcpListener, WrappedConnection, probe_when_idle
 
@@ -32,7 +32,7 @@ class Server(Protocol):
     connections: set["LineConnection"]
 
     def answer(self, data: bytes, session: RemoteSession) -> Message: ...
-    def refuse(self, refusal: Refusal, session: RemoteSession) -> Message: ...
+    def refuse(self, refusal: RemoteRefusal, session: RemoteSession) -> Message: ...
     def drop(self, reason: str, address: str = "", count: int = 1) -> None: ...
     def has_room_for_a_subscriber(self, host: str) -> bool: ...
 
@@ -137,11 +137,11 @@ class LineConnection(protocol.Protocol):
 
     def _reply_to(self, line: bytes) -> Message:
         if len(line) > REQUEST_BYTES:
-            refusal = Refusal("too_large", f"A line may hold at most {REQUEST_BYTES} bytes")
+            refusal = RemoteRefusal("too_large", f"A line may hold at most {REQUEST_BYTES} bytes")
         elif _HTTP_REQUEST.match(line):
             # Any web page can post to this port, so the body that follows must never be obeyed.
             text = "This port takes lines of JSON; send HTTP to the port in hyperion.listen"
-            refusal = Refusal("wrong_port", text)
+            refusal = RemoteRefusal("wrong_port", text)
         else:
             session = self.session
             session.may_subscribe = self._is_open and (

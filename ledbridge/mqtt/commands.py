@@ -17,7 +17,7 @@ _LOWEST_KELVIN, _HIGHEST_KELVIN = 1000, 12_000
 _FEWEST_MIREDS = 84
 
 
-class Command(NamedTuple):
+class LightCommand(NamedTuple):
     change: OutputChange | None
     flash: OutputChange | None = None  # This timed look shows even while the light is off.
     unknown_effect: str | None = None
@@ -27,7 +27,7 @@ def switch(payload: bytes, now: bool) -> bool:
     return _state(payload.decode(errors="replace"), now)
 
 
-def light(payload: bytes, now: OutputControls) -> Command:
+def light(payload: bytes, now: OutputControls) -> LightCommand:
     """Home Assistant's JSON schema, with only the keys that were asked for; or a bare word."""
     try:
         text = payload.decode().strip()
@@ -37,7 +37,7 @@ def light(payload: bytes, now: OutputControls) -> Command:
         raise Drop("bad_command") from None
 
 
-def _command(asked: dict[str, Any], now: OutputControls) -> Command:
+def _command(asked: dict[str, Any], now: OutputControls) -> LightCommand:
     change: dict[str, Any] = {}
     if "state" in asked:
         change["on"] = _state(asked["state"], now.is_on)
@@ -61,12 +61,12 @@ def _command(asked: dict[str, Any], now: OutputControls) -> Command:
         flash = _flash(asked["flash"], colour, now)
         change = {key: value for key, value in change.items() if key == "brightness"}
     if change:
-        return Command(
+        return LightCommand(
             OutputChange.model_construct(**change, transition=transition), flash, unknown
         )
     if not flash and unknown is None:
         raise Drop("bad_command")
-    return Command(None, flash, unknown)
+    return LightCommand(None, flash, unknown)
 
 
 def _flash(length: Any, colour: Colour | None, now: OutputControls) -> OutputChange:

@@ -20,6 +20,7 @@ class MqttService(Service):
         if before and before.settings.same_as(settings):
             before.announce()
             return
+        self._session = None
         if before:
             goodbye = before.stop(for_good=settings.config_topic != before.settings.config_topic)
         self._session = MqttSession(settings, self._bridge, self._bridge.reactor, after=goodbye)

@@ -38,9 +38,9 @@ class Announcer:
 
     def _run(self) -> None:
         from ledbridge.net.mdns import Unavailable
-        from ledbridge.net.mdns_services import Services
+        from ledbridge.net.mdns_services import Announced
 
-        services = Services(self._stopping)
+        services = Announced(self._stopping)
         with _ONE_AT_A_TIME:
             while not self._stopping.is_set():
                 self._changed.clear()

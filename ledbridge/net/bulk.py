@@ -29,7 +29,11 @@ class BulkProtocol(protocol.Protocol):
         self._socket: socket.socket = self.transport.getHandle()
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
         probe_when_idle(self._socket, GONE_SECONDS)
-        self.transport.transport.doRead = lambda: None if self.readable() else main.CONNECTION_DONE
+        # The reactor calls this method of Twisted's own transport whenever the socket is readable.
+        self.transport.transport.doRead = self._do_read
+
+    def _do_read(self) -> Exception | None:
+        return None if self.readable() else main.CONNECTION_DONE
 
     @abstractmethod
     def readable(self) -> bool:

@@ -22,7 +22,7 @@ _GOODBYE_SECONDS = 1.0
 _Key = tuple[Announcement, tuple[str, ...]]  # This is an announcement, and the hosts that it lists.
 
 
-class Services:
+class Announced:
     def __init__(self, stopping: threading.Event) -> None:
         """`stopping` cuts short the two seconds that it takes to announce."""
         self._stopping = stopping

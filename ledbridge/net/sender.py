@@ -140,8 +140,10 @@ class UdpSender:
             sent += len(datagram) + _OVERHEAD
             if self._echoes:
                 own.expect_echo(datagram)
-            # An error may be about an earlier packet, and then this one has not been sent.
-            if not (self._send(datagram, group, deadline) or self._send(datagram, group, deadline)):
+            is_out = self._send(datagram, group, deadline)
+            if not is_out:  # The error may be about an earlier packet, so this one is tried again.
+                is_out = self._send(datagram, group, deadline)
+            if not is_out:
                 return False
         if self._backlog and self._socket:
             self._backlog = outgoing.backlog(self._socket)

@@ -91,7 +91,7 @@ class SpiChip(Chip):
                 "spidev.bufsiz=65536. Spread the pixels over more buses."
             )
         where = f"{_CMDLINE_FILE} on the host (/boot/cmdline.txt before Bookworm)"
-        if cmdline_file:
+        if cmdline_file not in (None, _CMDLINE_FILE):
             where = f"{cmdline_file} on the host"
         return (
             f"{frame}, but spidev takes {bufsiz}. Add spidev.bufsiz=65536, after a space, to the "

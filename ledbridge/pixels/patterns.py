@@ -22,8 +22,12 @@ FPS = 60
 _USUAL_PERIOD = 2.0
 _SLOWER_PERIODS = {"candle": 4.0, "drift": 60.0}
 
-# Each row is one of the 6 * 255 fully saturated colours, in order of hue from red.
-_WHEEL = np.clip(np.abs((np.arange(1530)[:, None] + [0, 1020, 510]) % 1530 - 765) - 255, 0, 255)
+# Each row of the wheel is one of the fully saturated colours, in order of hue from red. A channel
+# is full within a sixth of the wheel of its own hue, and falls to nothing over the next sixth.
+_HUES = 6 * 255
+_OWN_HUES = np.array([0, 1, 2]) * _HUES // 3
+_FROM_OPPOSITE = np.abs((np.arange(_HUES)[:, None] - _OWN_HUES) % _HUES - _HUES // 2)
+_WHEEL = np.clip(_FROM_OPPOSITE - 255, 0, 255)
 
 _FLAME = Rgb(255, 147, 41)
 _PIXELS_A_FLAME = 12

@@ -62,7 +62,7 @@ class Steps:
         """The lowest level that ever lights an LED."""
         if self.dither:
             return min(self.faintest, 0.5) / self.steps_per_level
-        return (1 << 8 - self.bits) - 0.5
+        return (1 << (8 - self.bits)) - 0.5
 
     def feed(self, light: Levels, total: float, budget: int | None) -> None:
         """`total` is the sum of the light, and `budget` the most steps that the frame may have."""
@@ -109,7 +109,7 @@ def _over_budget(
 
 def _round(batch: list[Steps], light: Levels, lengths: list[int], starts: list[int]) -> Pixels:
     """Round to the nearest step, or down for a strip that would then pass its budget."""
-    step = float(1 << 8 - batch[0].bits)
+    step = float(1 << (8 - batch[0].bits))
     scales = [
         1 / step if each.factor == 1 else each.factor * each.steps_per_level for each in batch
     ]

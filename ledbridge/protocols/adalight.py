@@ -90,7 +90,9 @@ class Framer:
         end = _HEADER + width * (int.from_bytes(buffer[3:5]) + 1) + calibration + checks
         # These are the last pixel and three bytes more, which is where LedFx has its next header.
         last = buffer[end - 3 : end + 3]
-        if not checks and len(buffer) >= end - 3 > _HEADER and b"Ada".startswith(last[:3]):
+        has_all_but_one_pixel = len(buffer) >= end - 3 > _HEADER
+        last_may_be_a_header = b"Ada".startswith(last[:3])
+        if not checks and has_all_but_one_pixel and last_may_be_a_header:
             if len(last) == _HEADER:
                 self._overcounted = buffer[:_HEADER] if _is_header(last) else None
             if self._overcounted == buffer[:_HEADER]:

@@ -106,7 +106,7 @@ DIALECT = Dialect(
 
 def _layer(vector: bytes, content: bytes, to_follow: int = 0) -> bytes:
     return (
-        (_LAYER_FLAGS | 2 + len(vector) + len(content) + to_follow).to_bytes(2) + vector + content
+        (_LAYER_FLAGS | (2 + len(vector) + len(content) + to_follow)).to_bytes(2) + vector + content
     )
 
 

@@ -103,7 +103,7 @@ class Renderer:
                 supply.power_up(now)
         if self._departed:
             self._see_off(now)
-        taking = [each for each in due if each.takes_frame(now)]
+        taking = [each for each in due if each.prepare_frame(now)]
         for supply in supplies:
             supply.share_out(set(taking))
         find_results([each.colour for each in taking])

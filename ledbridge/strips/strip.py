@@ -1,6 +1,6 @@
 """A strip: one physical target, which outlives reloads and renaming. Only the renderer changes it.
 
-In each step a strip that is due has a turn: `begin_turn` composes it, `takes_frame` does whatever
+In each step a strip that is due has a turn: `begin_turn` composes it, `prepare_frame` does whatever
 must come before a frame, `render` encodes one, and `end_turn` sends that and moves the clock on.
 
 | From | To | When |
@@ -143,8 +143,8 @@ class Strip:
             self._composed = pixels
         self._turn_at, self._extra_turn_at = now, math.inf
 
-    def takes_frame(self, now: float) -> bool:
-        """Whether a frame is to be rendered. If not, it may queue a black or a look instead."""
+    def prepare_frame(self, now: float) -> bool:
+        """Do what must come before a frame, such as a black or a close. True if one is due."""
         link, plan = self.link, self.plan
         self.streaming = False
         if not self.powered:

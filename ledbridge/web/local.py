@@ -12,7 +12,7 @@ from ledbridge.bridge import Bridge
 from ledbridge.config.model import WebSettings
 from ledbridge.net.local import identity
 from ledbridge.web.access import Refused
-from ledbridge.web.service import Handlers, WebService
+from ledbridge.web.listener import Handlers, WebListener
 
 _CREDENTIALS = struct.Struct("iII")
 
@@ -24,7 +24,7 @@ def _trusted(request: Any) -> bool:
     return uid in (0, os.geteuid())
 
 
-class LocalService(WebService):
+class LocalListener(WebListener):
     """Other users learn only which config it runs, and which ports and files it has."""
 
     def __init__(

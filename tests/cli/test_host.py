@@ -91,3 +91,18 @@ def test_in_the_journal_each_line_has_its_priority(tmp_path):
             == b"/"
         )
     assert (tmp_path / "journal").read_text().startswith(f"<3>{config}:1: ")
+
+
+def test_a_service_that_fails_is_a_fault_and_costs_the_others_and_the_exit_nothing(run):
+    config = """
+        web: {listen: '127.0.0.1:%(web)s'}
+        mqtt: {host: '127.0.0.1:%(broker)s'}
+        outputs: {strip: {type: ws2801, device: virtual, pixels: 1}}
+    """
+    bridge = run(config, env={"LEDBRIDGE_MQTT_PASSWORD": "caf\udce9"})
+    remotes = "    hyperion: {listen: '127.0.0.1:%(rpc)s', tcp: false}"
+    assert bridge.reload(config.replace("{host", "{username: me, host") + remotes)
+    status = bridge.status()
+    assert status["hyperion"]["instances"] == ["strip"]
+    assert "mqtt has failed" in status["notices"][0]["text"] and "caf" not in bridge.log
+    assert (bridge.stop(), bridge.log.split()[-1]) == (0, "stopped")

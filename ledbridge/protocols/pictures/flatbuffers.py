@@ -85,11 +85,18 @@ def _picture(image: _Table) -> Picture:
 @functools.cache
 def success(priority: int) -> bytes:
     """A reply with only `registered` set: the root, a vtable, and its table."""
-    return framed(struct.pack("<I2x5Hii", 16, 10, 8, 0, 0, 4, 10, priority))
+    root = struct.pack("<I2x", 16)  # The table starts at byte 16.
+    # A vtable has its own size and the table's, and then the offset of each field or else 0.
+    vtable = struct.pack("<5H", 10, 8, 0, 0, 4)
+    table = struct.pack("<ii", len(vtable), priority)
+    return framed(root + vtable + table)
 
 
 def failure(text: str) -> bytes:
     """A reply with only `error` set, which is a string behind the table."""
     words = text.encode()
-    table = struct.pack("<I2x3HiII", 12, 6, 8, 4, 6, 4, len(words))
-    return framed(table + words + bytes(4 - len(words) % 4))
+    root = struct.pack("<I2x", 12)  # The table starts at byte 12.
+    vtable = struct.pack("<3H", 6, 8, 4)
+    table = struct.pack("<iI", len(vtable), 4)  # The string starts four bytes after its offset.
+    string = struct.pack("<I", len(words)) + words + bytes(4 - len(words) % 4)
+    return framed(root + vtable + table + string)
