@@ -80,9 +80,9 @@ def test_a_missing_node_is_noticed(run, output):
     try:
         bridge = run(lit(output))
         until(lambda: not bridge.status()["outputs"]["far"]["reachable"])
+        assert "Switch it on" in bridge.status()["notices"][0]["text"]
     finally:
         lan.ip("address delete 2001:db8::1/64 dev eth0")
-    assert "Switch it on" in bridge.status()["notices"][0]["text"]
 
 
 @pytest.mark.parametrize(
