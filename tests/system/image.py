@@ -62,7 +62,10 @@ def main(work, *buildah):
     device = "/dev/spidev0.0" if native else "virtual"
     run = [*buildah, "run", "--isolation", "chroot", "--cap-drop", "all"]
     run += ["--volume", f"{folder}:/etc/ledbridge:ro", "--volume", f"{spi}:{spi}"]
-    driver = ["--env", f"LD_PRELOAD={spi}/spi_bus.so", "--env", f"VIRTUAL_SPI={spi}"] * native
+    driver = ["--env", f"LD_PRELOAD={spi}/spi_bus.so", "--env", f"VIRTUAL_SPI={spi}"]
+    if not native:
+        stand_in = Path(__file__).with_name("emulated")
+        driver = ["--volume", f"{stand_in}:/emulated:ro", "--env", "PYTHONPATH=/emulated"]
 
     def inside(*command):
         return subprocess.run([*run, container, "--", *command], capture_output=True, text=True)
@@ -111,6 +114,7 @@ def main(work, *buildah):
     finally:
         if process.poll() is None:
             os.kill(bridge_pid(process.pid), signal.SIGKILL)
+            process.wait(PATIENCE)
         print(log.read_text(), end="")
     done = (
         f"showed a frame on {device}, reloaded, answered by mDNS, looked for a relay, and stopped"
