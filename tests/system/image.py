@@ -5,6 +5,7 @@ import contextlib
 import json
 import os
 import platform
+import re
 import signal
 import socket
 import subprocess
@@ -21,8 +22,9 @@ outputs: {strip: {type: ws2801, device: %s, pixels: 2}}
 routes: [{input: desk, output: strip, reverse: %s}]
 hyperion: {}
 """
-# The line is on no chip, so the relay's library is loaded and asked, and must then say so.
+# The line is on no chip, and the image's user may open none. The library must say one of those.
 RELAY = "supplies: {brick: {outputs: strip, relay: {line: NOWHERE}}}"
+LIBRARY_ANSWERS = re.compile("brick: (no GPIO chip here has|cannot use /dev/gpiochip)")
 MDNS_QUERY = bytes.fromhex("0001 0000 0001 0000 0000 0000") + (
     b"\x0f_hyperiond-json\x04_tcp\x05local\0\0\x0c\0\x01"
 )
@@ -104,7 +106,7 @@ def main(work, *buildah):
         until(is_announced, PATIENCE)
         configure("true", RELAY)
         os.kill(bridge_pid(process.pid), signal.SIGHUP)
-        until(lambda: "no GPIO chip here has a line NOWHERE" in log.read_text(), PATIENCE)
+        until(lambda: LIBRARY_ANSWERS.search(log.read_text()), PATIENCE)
         configure("false")
         os.kill(bridge_pid(process.pid), signal.SIGHUP)
         until(lambda: shows([RED, BLUE]), PATIENCE)
