@@ -69,7 +69,7 @@ class Bridge:
         for retuning in retunings:
             retuning.finish()
         self._routes = self._compile_routes(config, inputs)
-        self._keep_state(config.state_file, self.is_starting)
+        self._keep_state(config.state_file)
         self.config, self.inputs, self.refusal = config, inputs, []
         self.controls.keep_drawing(set(config.outputs))
         for name in inputs:
@@ -104,7 +104,7 @@ class Bridge:
         found = [each for each in self._routes[output] if each.route.picture_width]
         return sorted(found, key=lambda layer: layer.route.priority)
 
-    def _keep_state(self, path: str | None, starting: bool) -> None:
+    def _keep_state(self, path: str | None) -> None:
         """A file that a reload names is given the live controls, and has no say in them."""
         if path != (self._state.path if self._state else None):
             if self._state:
@@ -112,7 +112,7 @@ class Bridge:
             self._state = (
                 StateFile(path, self.controls, self.retained, self.reactor) if path else None
             )
-            if self._state and starting:
+            if self._state and self.is_starting:
                 self._state.load()
 
     def _inputs_for(self, config: Config) -> tuple[dict[str, Input[Any]], list[Retuning]]:

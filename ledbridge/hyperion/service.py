@@ -20,7 +20,7 @@ from ledbridge.inputs.base import Listener
 from ledbridge.inputs.network import Gate
 from ledbridge.net.announcer import Announcer
 from ledbridge.net.http import CONNECTIONS
-from ledbridge.net.port import PortSettings, TcpPort
+from ledbridge.net.port import PortSettings, TcpPort, ports_for
 from ledbridge.net.tcp import TcpListener
 from ledbridge.services import Service
 
@@ -49,16 +49,7 @@ class HyperionService(Service):
         self._announcer = Announcer(self.notices)
 
     def ports(self, settings: HyperionSettings, running: list[Listener]) -> list[Listener]:
-        """A port that stays where it is keeps its clients."""
-        ports = [self._port(PortSettings.model_construct(key="listen", address=settings.listen))]
-        if settings.tcp_address:
-            ports.append(
-                self._port(PortSettings.model_construct(key="tcp", address=settings.tcp_address))
-            )
-        return [
-            next((each for each in running if each.settings.same_as(port.settings)), port)
-            for port in ports
-        ]
+        return ports_for(settings.claims(), running, self._port)
 
     def follow(self, settings: HyperionSettings) -> None:
         if self._commands is None:

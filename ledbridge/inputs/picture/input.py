@@ -13,7 +13,7 @@ from ledbridge.inputs.network import Gate
 from ledbridge.inputs.picture.connection import Connection
 from ledbridge.inputs.picture.port import picture_port
 from ledbridge.inputs.picture.settings import PictureSettings
-from ledbridge.net.port import PortSettings, TcpPort
+from ledbridge.net.port import PortSettings, TcpPort, ports_for
 from ledbridge.pixels.pictures.crop import NO_CROP, Crop
 from ledbridge.pixels.pictures.floor import Floor
 from ledbridge.pixels.pictures.picture import Picture
@@ -125,15 +125,10 @@ class PictureInput(Input[PictureSettings]):
     def _ports_for(
         self, name: str, settings: PictureSettings, running: list[TcpPort]
     ) -> list[TcpPort]:
-        ports = []
-        for key, address in (("listen", settings.address), ("protobuf", settings.protobuf_address)):
-            if address:
-                wanted = PortSettings.model_construct(key=key, address=address)
-                kept = next((each for each in running if each.settings.same_as(wanted)), None)
-                ports.append(
-                    kept or picture_port(name, wanted, self.reactor, self.connect, self._admits)
-                )
-        return ports
+        def make(wanted: PortSettings) -> TcpPort:
+            return picture_port(name, wanted, self.reactor, self.connect, self._admits)
+
+        return ports_for(settings.claims(), running, make)
 
     def _tune(self) -> None:
         settings = self.settings
