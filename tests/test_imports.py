@@ -35,7 +35,7 @@ def importers(target):
 
 # From the bottom up. The parts of one layer take nothing from each other.
 LAYERS = [
-    "__init__ ground",
+    "__init__ _native ground",
     "pixels",
     "protocols",
     "net",
@@ -53,7 +53,7 @@ HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer.
 
 
 def test_every_part_has_its_layer():
-    assert {module.split(".")[1] for module in IMPORTS} == set(HEIGHT)
+    assert {module.split(".")[1] for module in IMPORTS} | {"_native"} == set(HEIGHT)
 
 
 def test_a_part_is_imported_only_from_above():

@@ -3,21 +3,17 @@
 With four bits every byte ends low, and a pause between bytes cannot cut a pulse.
 """
 
-import numpy as np
-
+from ledbridge import _native
 from ledbridge.ground.errors import SettingError
 from ledbridge.outputs.spi import SpiChip
 from ledbridge.pixels.canvas import Pixels
 
 # In front, zeros settle a line that idles high, which would turn the first LED green. Behind, they
 # are the reset of up to 350 µs. Together they keep any frame above the size at which a Pi uses DMA.
-_QUIET = bytes(120)
-_SYMBOLS = np.array(
-    [
-        sum((0b1100 if level >> bit & 1 else 0b1000) << 4 * bit for bit in range(8))
-        for level in range(256)
-    ],
-    ">u4",
+_QUIET_BYTES = 120
+_SYMBOLS = b"".join(
+    sum((0b1100 if level >> bit & 1 else 0b1000) << 4 * bit for bit in range(8)).to_bytes(4)
+    for level in range(256)
 )
 
 
@@ -44,4 +40,4 @@ class Ws2812(SpiChip):
             )
 
     def encode(self, pixels: Pixels) -> bytes:
-        return b"".join((_QUIET, _SYMBOLS.take(pixels).tobytes(), _QUIET))
+        return _native.symbols(pixels, _SYMBOLS, _QUIET_BYTES)

@@ -1,0 +1,58 @@
+/* What the files of the extension share: its checks on arguments, and each file's part. */
+#ifndef LEDBRIDGE_NATIVE_H
+#define LEDBRIDGE_NATIVE_H
+
+#define Py_LIMITED_API 0x030B0000
+#include <Python.h>
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { MOST_BUFFERS = 8 };
+
+/* The arguments of one call, which are taken in their order. After a wrong one, an exception is
+ * set, `failed` is true, and every later one reads as zero. So a function takes all of its
+ * arguments, asks `accepted`, and returns through `finish`. */
+typedef struct {
+    PyObject *const *arguments;
+    Py_ssize_t given, taken;
+    bool failed;
+    int held;
+    Py_buffer buffers[MOST_BUFFERS];
+} Call;
+
+/* The items of a buffer. For an argument that was None, `items` is NULL. */
+typedef struct {
+    void *items;
+    Py_ssize_t count;
+} Array;
+
+typedef enum { READ, READ_OR_NONE, WRITE } Access;
+
+void begin(Call *call, PyObject *const *arguments, Py_ssize_t given);
+
+/* Takes a contiguous buffer that holds whole, aligned items of this size. */
+Array take_array(Call *call, size_t item_size, Access access);
+/* Takes an integer from `least` to `most`. */
+Py_ssize_t take_integer(Call *call, Py_ssize_t least, Py_ssize_t most);
+/* Takes a finite number. */
+double take_number(Call *call);
+
+/* Fails the call with a ValueError unless the condition holds. Returns whether all is well. */
+bool require(Call *call, bool condition, const char *message);
+/* Whether every argument has been taken, and all were right. */
+bool accepted(Call *call);
+/* Lets go of the call's buffers, and returns the result. */
+PyObject *finish(Call *call, PyObject *result);
+
+/* Makes a bytes object for the caller to fill through `room`. Returns NULL with an exception. */
+PyObject *new_bytes(Py_ssize_t count, size_t item_size, uint8_t **room);
+
+/* An entry of a method table, for a function that takes its arguments as a `Call`. */
+#define FAST(name, function) {name, (PyCFunction)(void (*)(void))(function), METH_FASTCALL, NULL}
+
+/* Each of these adds one file's functions or types to the module, and returns -1 if it cannot. */
+int add_symbols(PyObject *module);
+
+#endif
