@@ -9,7 +9,13 @@ NATIVE = Extension(
     sorted(glob("native/*.c")),
     depends=sorted(glob("native/*.h")),
     # A fused multiply-add rounds differently, and every machine must send the same bytes.
-    extra_compile_args=["-std=c11", "-O3", "-ffp-contract=off", "-fvisibility=hidden"],
+    extra_compile_args=[
+        "-std=c11",
+        "-O3",
+        "-ffp-contract=off",
+        "-fno-trapping-math",
+        "-fvisibility=hidden",
+    ],
     py_limited_api=True,
 )
 

@@ -10,6 +10,74 @@ from numpy.typing import NDArray
 
 _Buffer: TypeAlias = bytes | bytearray | memoryview | NDArray[Any]
 
+# paint.c
+
+def paint(
+    strip: bytearray,
+    marks: bytearray,
+    first: int,
+    runs: _Buffer,
+    order: _Buffer | None,
+    levels: _Buffer,
+    driven: _Buffer | None,
+    channels: int,
+    black_is_clear: bool,
+    mark: int,
+    /,
+) -> int:
+    """Paint and mark the pixels from `first` that have no mark yet. Returns how many it painted.
+
+    Each has a run: a start and a count of the frame's pixels, which `order` may rearrange. Both
+    are uint32. A pixel gets the mean of its run's driven pixels, unless there are none.
+    """
+
+# smoothing.c: lines are doubles: a speed for each level, and then a time of arrival for each.
+
+def aim(lines: _Buffer, before: bytes, after: bytes, began: float, seconds: float, /) -> None:
+    """Start a new line for each level whose target differs."""
+
+def glide(lines: _Buffer | None, targets: bytes, now: float, levels: _Buffer, /) -> None:
+    """Read the levels, as doubles, off their lines."""
+
+# light.c: levels, curves and gains are doubles, and there is a gain for each channel.
+
+CURVE_ENTRIES: int  # A curve has this many, evenly spread over the levels from 0 to 255.
+
+def bend(levels: _Buffer, curves: _Buffer, gains: _Buffer, /) -> None:
+    """Pass each level through its channel's curve and gain. There are four curves, or one."""
+
+def fold_white(levels: _Buffer, gains: _Buffer, /) -> None:
+    """Add white to the colours, up to 1, and apply one gain or three. The result is packed."""
+
+def origins(levels: bytes, marks: _Buffer, mark: int, /) -> bytes:
+    """Two bytes for each RGBW pixel: its brightest level and 0, swapped if it lacks the mark."""
+
+def make_white(levels: _Buffer, origins: _Buffer, gains: _Buffer, taken: float, /) -> None:
+    """Add what the colours share to white, and take `taken` times as much from them."""
+
+def measure(levels: _Buffer, /) -> tuple[float, float]:
+    """The sum of the levels, and the highest."""
+
+# steps.c: light is doubles, and a carry is a uint16 that counts fractions of a step.
+
+FRACTIONS: int  # This many make a step.
+
+def round_down(light: _Buffer, scale: float, offset: float, top: int, /) -> tuple[bytes, int]:
+    """The whole part of each `light * scale + offset`, up to `top`, and the sum of those."""
+
+def dither(
+    light: _Buffer, carries: _Buffer, scale: float, faintest: int, top: int, /
+) -> tuple[bytes, int, bool]:
+    """The steps, their sum, and whether any level lies between two. `scale` makes fractions."""
+
+def count_steps(levels: bytes, bits: int, /) -> int:
+    """The sum of the levels' top bits."""
+
+def give_way(
+    steps: bytes, light: _Buffer, carries: _Buffer, scale: float, offset: float, excess: int, /
+) -> bytes:
+    """Take one step from each of `excess` levels, first those above `light * scale + offset`."""
+
 # symbols.c
 
 def symbols(levels: _Buffer, table: bytes, quiet: int, /) -> bytes:
@@ -17,3 +85,41 @@ def symbols(levels: _Buffer, table: bytes, quiet: int, /) -> bytes:
 
 def reorder(levels: _Buffer, places: _Buffer, /) -> bytes:
     """The level at each of the places, which are uint32."""
+
+# writer.c
+
+class Writer:
+    """Writes frames to a descriptor that it does not own, in transfers of at most `chunk` bytes."""
+
+    def __new__(cls, descriptor: int, chunk: int, /) -> Writer: ...
+    def write(self, frame: _Buffer, /) -> None:
+        """Write a frame on this thread, without the GIL. Raises OSError."""
+
+    def serve(self) -> bool:
+        """Write posted frames, without the GIL. True after a watched one, and False if dismissed.
+
+        It raises OSError for a frame that fails, after which no more can be posted.
+        """
+
+    def post(self, frame: bytes, /) -> None:
+        """Hand a frame to the thread that serves. The one before must have ended."""
+
+    def ended(self) -> float | None:
+        """The time.monotonic() at which the posted frame was out, or None if it is not."""
+
+    def watch(self) -> None:
+        """Have `serve` return once the posted frame is out. Ask `ended` after this."""
+
+    def dismiss(self) -> None:
+        """Have `serve` return. No frame may be under way."""
+
+# send.c
+
+def send(descriptor: int, datagram: _Buffer, host: bytes | None, port: int, /) -> None:
+    """Send to a packed IPv4 address, or to where the socket is connected. Raises OSError."""
+
+def backlog(descriptor: int, /) -> int:
+    """The bytes of a socket's buffer that are taken by packets which have not left the machine."""
+
+def discard_errors(descriptor: int, most: int, /) -> int:
+    """Empty a socket's queue of errors, and return how many it held."""

@@ -2,7 +2,7 @@
 #include "native.h"
 
 static int (*const parts[])(PyObject *) = {
-    add_symbols,
+    add_paint, add_smoothing, add_light, add_steps, add_symbols, add_writer, add_send,
 };
 
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "ledbridge._native"};

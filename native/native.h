@@ -53,6 +53,12 @@ PyObject *new_bytes(Py_ssize_t count, size_t item_size, uint8_t **room);
 #define FAST(name, function) {name, (PyCFunction)(void (*)(void))(function), METH_FASTCALL, NULL}
 
 /* Each of these adds one file's functions or types to the module, and returns -1 if it cannot. */
+int add_paint(PyObject *module);
+int add_smoothing(PyObject *module);
+int add_light(PyObject *module);
+int add_steps(PyObject *module);
 int add_symbols(PyObject *module);
+int add_writer(PyObject *module);
+int add_send(PyObject *module);
 
 #endif

@@ -76,7 +76,7 @@ def check(parts: Parts, report: Report) -> None:
     _check_supplies(parts, report)
     _check_instances(parts, report)
     outputs = [each for each in parts.outputs.values() if each]
-    if any(each.settings.repeat_seconds for each in outputs):
+    if any(each.settings.is_board for each in outputs):
         # The import is late because most configs have no network output.
         from ledbridge.config import loops
 

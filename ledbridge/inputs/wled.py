@@ -33,7 +33,7 @@ class WledInput(PiecewiseInput[WledSettings], DatagramInput[WledSettings]):
         if start is not None and start >= size:
             raise Drop("past_the_end")
         within = indexes < size
-        indexes, pixels = indexes[within], convert(pixels[within], self.canvas.channels, "none")
+        indexes, pixels = indexes[within], convert(pixels[within], self.canvas.channels)
         touched = np.packbits(np.bincount(indexes).astype(np.bool_), bitorder="little")
         self.turns.claim(host, int.from_bytes(touched.tobytes(), "little"), now)
         self.look_seconds = self.settings.timeout or seconds

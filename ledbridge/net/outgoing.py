@@ -1,12 +1,10 @@
-"""Opening a socket to send UDP from, and asking it what has yet to leave."""
+"""Opening a socket to send UDP from."""
 
 import contextlib
 import errno
-import fcntl
 import socket
 import struct
 import sys
-import termios
 
 from ledbridge.ground.text import printable
 from ledbridge.ground.values import family_of
@@ -65,14 +63,6 @@ def is_listened_on(port: int) -> bool:
         with contextlib.suppress(OSError), open(table) as rows:
             bound += [row.split()[1] for row in rows]
     return {each for each in bound if each.endswith(f":{port:04X}")} != {sending}
-
-
-def backlog(out: socket.socket) -> int:
-    """The bytes of its buffer that are taken by packets which have not left the machine."""
-    try:
-        return int(struct.unpack("i", fcntl.ioctl(out, termios.TIOCOUTQ, bytes(4)))[0])
-    except OSError:
-        return 0
 
 
 def _bind_for_sending(out: socket.socket, address: str, port: int) -> bool:

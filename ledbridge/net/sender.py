@@ -9,10 +9,10 @@ import errno
 import math
 import select
 import socket
-import sys
 import time
 from collections.abc import Sequence
 
+from ledbridge import _native
 from ledbridge.net import outgoing, own
 from ledbridge.net.names import Name, is_this_machine
 from ledbridge.protocols.transmitter import Packet
@@ -75,7 +75,6 @@ class UdpSender:
         self._first_sent = math.inf
         # UDP has no answers, so a device counts as there once packets have drawn no error.
         self.was_heard = False
-        self.refusals = 0  # This counts the errors which say that nothing was there.
 
     def wait_for_name(self, seconds: float) -> None:
         if self._name:
@@ -114,7 +113,7 @@ class UdpSender:
         """Whether a frame fits the socket. One that does not is best left out whole."""
         if not self._socket or not (self._shares_port or (packets > 1 and not self._paced)):
             return True
-        waiting, now = outgoing.backlog(self._socket), time.monotonic()
+        waiting, now = _native.backlog(self._socket.fileno()), time.monotonic()
         if not waiting or waiting < self._backlog:
             self._moved_at = now
         self._backlog = waiting
@@ -146,7 +145,7 @@ class UdpSender:
             if not is_out:
                 return False
         if self._backlog and self._socket:
-            self._backlog = outgoing.backlog(self._socket)
+            self._backlog = _native.backlog(self._socket.fileno())
         if began < self._troubled_until:
             return False
         if began > self._first_sent + _REFUSAL_SECONDS:
@@ -158,7 +157,7 @@ class UdpSender:
         if self._socket and not (self._address or "").startswith(("127.", "::1")):
             with contextlib.suppress(OSError):
                 for datagram, group in packets:
-                    self._socket.sendto(datagram, (group, self._port))
+                    _native.send(self._socket.fileno(), datagram, _packed(group), self._port)
 
     def close(self) -> None:
         if self._socket:
@@ -171,10 +170,8 @@ class UdpSender:
         """Send one datagram. While the link is full, wait for it until `deadline`."""
         while out := self._socket:
             try:
-                if self._address:
-                    out.send(datagram)
-                else:
-                    out.sendto(datagram, (group, self._port))
+                host = None if self._address else _packed(group)
+                _native.send(out.fileno(), datagram, host, self._port)
                 return True
             except OSError as error:
                 rest = deadline - time.monotonic()
@@ -204,14 +201,15 @@ class UdpSender:
         self._trouble = f"cannot send to {where}: {_CAUSES.get(error.errno or 0, error.strerror)}."
         self._troubled_until = time.monotonic() + _TROUBLE_SECONDS
         if error.errno not in _FULL:
-            self.refusals += 1
             self._refused_until = self._troubled_until
         just_began = time.monotonic() < self._first_sent + _TROUBLE_SECONDS
         if error.errno == errno.EHOSTUNREACH and just_began:
             self.was_heard = False
         if error.errno not in (errno.ECONNREFUSED, errno.EHOSTUNREACH, *_FULL):
             self.close()  # The card or this machine's address may have changed.
-        elif self._socket and sys.platform == "linux":
-            with contextlib.suppress(OSError):
-                for _ in range(_MOST_QUEUED_ERRORS):
-                    self._socket.recvmsg(1, 0, socket.MSG_ERRQUEUE)
+        elif self._socket:
+            _native.discard_errors(self._socket.fileno(), _MOST_QUEUED_ERRORS)
+
+
+def _packed(group: str | None) -> bytes | None:
+    return socket.inet_aton(group) if group else None

@@ -1,6 +1,7 @@
 """What every type of output is: its settings, a pure encoder, and a way to open its device."""
 
 import enum
+import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
@@ -35,8 +36,7 @@ class Outcome(enum.Enum):
     WRITTEN = enum.auto()
     SKIPPED = enum.auto()  # None of it left, so the strip shows what it did before.
     UNSURE = enum.auto()  # It may have reached the strip, in whole or in part.
-    REFUSED = enum.auto()  # It may have arrived, but the UNSURE frames before it did not.
-    UNHEARD = enum.auto()  # It was REFUSED, and no frame has arrived since the device was opened.
+    UNHEARD = enum.auto()  # It may have arrived, but no other has since the device was opened.
 
 
 class FarDevice(ABC):
@@ -57,7 +57,7 @@ class FarDevice(ABC):
         """Leave it dark, as nothing more will come for now."""
         return self.send(black)
 
-    def look(self) -> Outcome:
+    def probe(self) -> Outcome:
         """Bring `trouble` up to date with nothing sent. WRITTEN says that a frame could be."""
         return Outcome.SKIPPED if self.trouble else Outcome.WRITTEN
 
@@ -92,6 +92,7 @@ class Chip(ColourSettings):
     bits: ClassVar[int] = 8  # The chip shows only this many top bits of each level.
     latch_seconds: ClassVar[float] = 0.0  # The chip needs this much silence after a frame.
     repeat_seconds: ClassVar[float | None] = None  # The device needs a frame at least this often.
+    is_board: ClassVar[bool] = False  # A board has a look of its own, for when it gets no frames.
     way_to_go_faster: ClassVar[str] = "spread the pixels over more buses"
 
     type: str
@@ -284,6 +285,7 @@ class WhiteChip(Chip):
 class Board(WhiteChip):
     """A controller with a strip of its own. An `order` with a w says that the strip is RGBW."""
 
+    is_board = True
     repeat_seconds = 0.4  # Some boards go back to their own effects after a second with no frame.
 
     @classmethod
@@ -296,4 +298,9 @@ def vet_chip(candidate: Any) -> None:
         raise TypeError("it is not a subclass of ledbridge.plugin.Chip")
     if missing := sorted(candidate.__abstractmethods__):
         raise TypeError(f"it does not define {' and '.join(missing)}")
+    if candidate.bits not in range(4, 9) or not isinstance(candidate.bits, int):
+        raise TypeError(f"its bits is {candidate.bits!r}, and must be a whole number from 4 to 8")
+    latch = candidate.latch_seconds
+    if not (isinstance(latch, int | float) and 0 <= latch < math.inf):
+        raise TypeError(f"its latch_seconds is {latch!r}, and must be 0 or more")
     candidate.model_rebuild()

@@ -154,7 +154,8 @@ class UniverseChip(NetworkChip, Patch):
 
 class NetworkDevice(FarDevice):
     def __init__(self, sender: UdpSender, transmitter: Transmitter) -> None:
-        self._sender, self._transmitter = sender, transmitter
+        self._sender = sender
+        self._transmitter = transmitter
         self._announce_at = -math.inf
 
     @property
@@ -172,20 +173,17 @@ class NetworkDevice(FarDevice):
     def let_go(self, black: bytes) -> Outcome:
         return self._send(self._transmitter.farewell(black), may_skip=False)
 
-    def look(self) -> Outcome:
+    def probe(self) -> Outcome:
         self._sender.ready()
-        return super().look()
+        return super().probe()
 
     def close(self) -> None:
         self._sender.close()
 
     def _send(self, packets: Sequence[Packet], may_skip: bool) -> Outcome:
         sender = self._sender
-        refusals = sender.refusals
         if not sender.ready() or (may_skip and not sender.has_room(len(packets))):
             return Outcome.SKIPPED
         if sender.send(packets):
             return Outcome.WRITTEN
-        if sender.refusals == refusals:
-            return Outcome.UNSURE
-        return Outcome.REFUSED if sender.was_heard else Outcome.UNHEARD
+        return Outcome.UNSURE if sender.was_heard else Outcome.UNHEARD

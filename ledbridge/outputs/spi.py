@@ -1,17 +1,19 @@
 """Strips on Linux's spidev.
 
-py-spidev only sets the device up. Each transfer is one `os.write`, because its own methods either
+py-spidev only sets the device up. Each transfer is one `write` call, because its own methods either
 hold the GIL or split a frame without a word, which latches a strip halfway.
 """
 
 import errno
 import os
 import re
+import sys
 from pathlib import Path
 from typing import Annotated, ClassVar
 
 from pydantic import Field
 
+from ledbridge._native import Writer
 from ledbridge.ground.errors import HostError
 from ledbridge.ground.values import whole
 from ledbridge.outputs.base import Chip, Device
@@ -114,7 +116,7 @@ class SpiDevice:
 
         self._chip = chip
         self._bufsiz = read_bufsiz() or DEFAULT_BUFSIZ
-        self._chunk = min(self._bufsiz, DMA_LIMIT) if chip.splittable else None
+        chunk = min(self._bufsiz, DMA_LIMIT) if chip.splittable else sys.maxsize
         self._spi = spidev.SpiDev()
         try:
             self._spi.open_path(chip.device)
@@ -122,7 +124,7 @@ class SpiDevice:
             self._spi.max_speed_hz = chip.hz
             self._spi.mode = 0
             self._spi.bits_per_word = 8
-            self._fd: int = self._spi.fileno()
+            self.writer = Writer(self._spi.fileno(), chunk)
             if preamble := chip.preamble():
                 self.write(preamble)
         except OSError as error:
@@ -132,15 +134,14 @@ class SpiDevice:
 
     def write(self, frame: bytes, /) -> None:
         try:
-            if self._chunk is None or len(frame) <= self._chunk:
-                os.write(self._fd, frame)
-            else:
-                for start in range(0, len(frame), self._chunk):
-                    os.write(self._fd, frame[start : start + self._chunk])
+            self.writer.write(frame)
         except OSError as error:
-            if error.errno == errno.EMSGSIZE and (problem := self._chip.oversize(self._bufsiz)):
-                raise HostError(problem) from error
-            raise
+            raise self.explained(error) from None
+
+    def explained(self, error: OSError) -> Exception:
+        """The error of a write, with its fix if that is known."""
+        problem = self._chip.oversize(self._bufsiz) if error.errno == errno.EMSGSIZE else None
+        return HostError(problem) if problem else error
 
     def close(self) -> None:
         self._spi.close()

@@ -8,7 +8,6 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +18,22 @@ Mask = NDArray[np.bool_]  # There is one value for each pixel.
 _CLOSEST_SECONDS = 0.004  # Of delayed frames that lie closer, only the newest is kept.
 
 
-class Frame(NamedTuple):
-    pixels: Pixels
-    driven: Mask | None  # This is None when every pixel is driven.
-    published: float  # This is a reading of time.monotonic().
+class Frame:
+    __slots__ = ("channels", "flags", "levels", "published")
+
+    def __init__(self, levels: bytes, channels: int, flags: bytes | None, published: float) -> None:
+        self.levels = levels
+        self.channels = channels
+        self.flags = flags  # Each driven pixel has a 1. This is None when all are driven.
+        self.published = published  # This is a reading of time.monotonic().
+
+    @property
+    def pixels(self) -> Pixels:
+        return np.frombuffer(self.levels, np.uint8).reshape(-1, self.channels)
+
+    @property
+    def driven(self) -> Mask | None:
+        return None if self.flags is None else np.frombuffer(self.flags, np.bool_)
 
 
 class Canvas:
@@ -35,7 +46,7 @@ class Canvas:
         self.watchers: Sequence[Callable[[], None]] = ()
         self._latest: Frame | None = None
         self._delayed: tuple[tuple[float, Frame | None], ...] = ()  # Each has the time it is due.
-        self._content: tuple[bytes, bytes | None] | None = None
+        self._newest: Frame | None = None  # This was published last, whether or not it is due.
         self._muted = self._busy = False
 
     def __enter__(self) -> None:
@@ -49,33 +60,33 @@ class Canvas:
     def publish(self, levels: bytes, driven: Mask | None = None, due: float | None = None) -> None:
         """Replace the frame, at once or when it is `due`.
 
-        Pixels that `levels` does not reach in full are not driven.
+        Pixels that `levels` or `driven` do not reach in full are not driven.
         """
         length = self.size * self.channels
-        if len(levels) < length:
-            reached = np.arange(self.size) < len(levels) // self.channels
-            driven = reached if driven is None else reached & driven
-        content = levels[:length].ljust(length, b"\0"), None if driven is None else driven.tobytes()
+        flags = None
+        if type(levels) is not bytes:  # A plugin may pass a buffer that it goes on changing.
+            levels = memoryview(levels).tobytes()
+        if driven is not None or len(levels) != length:
+            flags = self._flags(driven, min(len(levels) // self.channels, self.size))
+            levels = levels[:length].ljust(length, b"\0")
         when = time.monotonic() if due is None else due
         self.arrivals.append(when)
         # A repeated frame keeps its identity, which is how outputs know to skip their work.
-        if content != self._content:
-            self._content = content
-            pixels: Pixels = np.ndarray((self.size, self.channels), np.uint8, content[0])
-            mask = None if driven is None or driven.all() else driven.copy()
-            self._replace(Frame(pixels, mask, when), due)
+        newest = self._newest
+        if newest is None or levels != newest.levels or flags != newest.flags:
+            self._replace(Frame(levels, self.channels, flags, when), due)
         self.frames += 1
         self._offer()
 
     def clear(self, due: float | None = None) -> None:
-        if self._content is not None or due is None:
-            self._content = None
+        if self._newest is not None or due is None:
             self._replace(None, due)
         self._offer()
 
     def frame_at(self, now: float) -> Frame | None:
         """The frame to show now. It lets the renderer take a delayed frame with no timer."""
-        delayed, frame = self._delayed, self.frame
+        delayed = self._delayed  # This is read first, as `catch_up` shortens it last.
+        frame = self.frame
         for due, later in delayed:
             if due > now or self._muted:
                 break
@@ -90,7 +101,14 @@ class Canvas:
             self._delayed = self._delayed[1:]
         return self._delayed[0][0] if self._delayed else math.inf
 
+    def _flags(self, driven: Mask | None, reached: int) -> bytes | None:
+        """A plugin's mask may be numbers in place of booleans, or of another length."""
+        flags = b"\1" * reached if driven is None else np.asarray(driven, np.bool_).tobytes()
+        flags = flags[:reached].ljust(self.size, b"\0")
+        return flags if 0 in flags else None
+
     def _replace(self, frame: Frame | None, due: float | None) -> None:
+        self._newest = frame
         if due is None:
             self._latest, self._delayed = frame, ()
             return

@@ -8,21 +8,27 @@ is interrupted hands its scenes to the next.
 
 from dataclasses import dataclass
 
-from ledbridge.pixels.batches import Levels
+import numpy as np
+from numpy.typing import NDArray
+
 from ledbridge.pixels.colour import Recipe
 from ledbridge.pixels.composer import Composer, Snapshot
 from ledbridge.pixels.light import Light
 from ledbridge.pixels.stack import Stack
+
+Levels = NDArray[np.float64]
 
 MOST_LEAVING = 3  # Any further scenes, which are the faintest, stand still as they fade.
 
 
 @dataclass
 class Scene:
-    stack: Stack
     composer: Composer
     light: Light
     amount: float  # This is its amount at the start of the fade.
+
+    def times(self, amount: float) -> Levels:
+        return np.asarray(self.light.levels) * amount
 
 
 class Fade:
@@ -48,15 +54,15 @@ class Fade:
                 scene.amount *= left
             self._still = None if interrupted._still is None else interrupted._still * left
         at_full = recipe._replace(brightness=1.0)
-        self.arriving = next((each for each in scenes if each.stack == stack), None) or Scene(
-            stack, Composer(stack, recipe.channels), Light(at_full, fades_in=False), 0.0
-        )
+        self.arriving = next(
+            (each for each in scenes if each.composer.stack == stack), None
+        ) or Scene(Composer(stack, recipe.channels), Light(at_full, fades_in=False), 0.0)
         others = [each for each in scenes if each is not self.arriving and each.amount]
         others.sort(key=lambda each: -each.amount)
         self.leaving: list[Scene] = others[:MOST_LEAVING]
         for scene in others[MOST_LEAVING:]:
             if not scene.light.stale:
-                faded = scene.light.levels * scene.amount
+                faded = scene.times(scene.amount)
                 self._still = faded if self._still is None else self._still + faded
         for scene in self.leaving:
             scene.light.follow(at_full)
@@ -67,18 +73,21 @@ class Fade:
     def arriving_amount(self, brightness: float, now: float) -> float:
         return brightness + (self.arriving.amount - brightness) * self.share_left(now)
 
-    def compose(self, frames: Snapshot, now: float) -> None:
-        """Compose the scenes that leave. The strip composes the one that arrives."""
+    def shine(self, frames: Snapshot, now: float) -> None:
+        """Work out the light of the scenes that leave. The strip does the one that arrives."""
         for scene in self.leaving:
-            composer = scene.composer
+            composer, light = scene.composer, scene.light
             if composer.has_news(frames):
-                scene.light.feed(composer.compose(frames), composer.from_rgb, now)
+                composer.paint(frames)
+                light.feed(composer.pixels, composer.marks, now)
+            if light.stale or light.moving:
+                light.shine(now)
 
-    def mix(self, arriving: Levels, brightness: float, now: float) -> Levels:
+    def mix(self, brightness: float, now: float) -> Levels:
         left = self.share_left(now)
-        levels = arriving * self.arriving_amount(brightness, now)
+        levels = self.arriving.times(self.arriving_amount(brightness, now))
         for scene in self.leaving:
-            levels += scene.light.levels * (scene.amount * left)
+            levels += scene.times(scene.amount * left)
         if self._still is not None:
             levels += self._still * left
         return levels

@@ -7,156 +7,121 @@ of another.
 """
 
 import functools
-from collections.abc import Hashable, Iterable
+from array import array
 
 import numpy as np
 
-from ledbridge.pixels.batches import Levels, batches, joined, starts_of
-from ledbridge.pixels.canvas import Mask, Pixels
+from ledbridge import _native
 from ledbridge.pixels.colour import Gamma, Recipe
-from ledbridge.pixels.smoothing import Glide, advance
-from ledbridge.pixels.white import convert, make_white
+from ledbridge.pixels.router import FROM_RGB
+from ledbridge.pixels.smoothing import Glide
+from ledbridge.pixels.white import convert
 
-_FINE = 16  # A curve has this many entries for each level, as smoothing lands between the levels.
-_ENTRIES = 255 * _FINE + 1
+_UNSCALED = array("d", [1.0] * 4).tobytes()
 
 
 @functools.lru_cache(32)
-def _curves(gamma: Gamma, one_colour: bool) -> Levels:
-    """The curves of red, green, blue and white, end to end. Each runs from 0 to 1."""
-    share = np.linspace(0, 1, _ENTRIES)
+def _curves(gamma: Gamma, one_colour: bool) -> bytes:
+    """The curves of red, green, blue and white end to end, or one for all. Each runs up to 1."""
+    share = np.linspace(0, 1, _native.CURVE_ENTRIES)
     if gamma == "log":
-        curves = [(256**share - 1) / 255] * 4
-    else:
-        curves = [share**exponent for exponent in (*gamma, sum(gamma) / 3)]
-    return np.concatenate([curves[3]] * 4 if one_colour else curves)
+        return bytes(((256**share - 1) / 255).data)
+    exponents = [*gamma, sum(gamma) / 3]
+    if one_colour:
+        exponents = exponents[3:]
+    elif len(set(gamma)) == 1:
+        exponents = exponents[:1]
+    return b"".join((share**exponent).tobytes() for exponent in exponents)
 
 
-@functools.lru_cache(16)
-def _curve_starts(columns: int, length: int) -> Levels:
-    """Where the curve of each value starts, plus a half that rounds the value's place on it."""
-    return np.tile(np.arange(columns) * float(_ENTRIES) + 0.5, length // columns)
+def _doubles(count: int) -> memoryview:
+    """The zeros take no memory until they are written."""
+    return np.zeros(count).data
 
 
 class Light:
-    """The light of one strip. `feed` it pixels, and then call `shine` on all strips together."""
+    """The light of one strip. `feed` it pixels, and have it `shine` before reading `levels`."""
 
-    kind: Hashable
+    _glide: Glide
 
     def __init__(self, recipe: Recipe, fades_in: bool) -> None:
-        self._jumps = not fades_in  # If this is true, the next pixels are not smoothed.
-        self.length = recipe.size * recipe.channels
-        self.levels: Levels = np.zeros(0)  # It is flat, and is replaced whenever it changes.
-        self.total = 0.0  # This is the sum of the levels, kept only under a current limit.
-        self.moving = False  # This is true if the levels will change with no new pixels.
-        self.pixels: Pixels = np.zeros((recipe.size, recipe.channels), np.uint8)
-        self.from_rgb: Mask | None = None
-        self.glide: Glide | None = None
+        """With smoothing, it starts from black if it `fades_in`, and else at its first pixels."""
+        self.stale = True  # This is true if `levels` lag behind the pixels or the recipe.
+        self.moving = False  # This is true if `levels` will change with no new pixels.
+        self._recipe = recipe
+        self._jumps = not fades_in
+        self._start_at(bytes(recipe.size * recipe.channels))
         # An RGBW strip also smooths how brightly RGB and RGBW senders light each pixel. That
         # says how much of its white is made here, all through a cross-fade.
-        self.origins: Glide | None = None
+        pairs = 2 * recipe.size if recipe.channels == 4 else 0
+        self._origins = Glide(bytes(pairs))
+        self._origin_levels = _doubles(pairs)
         self.follow(recipe)
 
+    @property
+    def pixels(self) -> bytes:
+        """The newest pixels that it was fed."""
+        return self._glide.targets
+
     def follow(self, recipe: Recipe) -> None:
-        """Take a recipe for the same size and channels. A fade that is under way goes on."""
+        """Take a recipe for the same size and channels. What is moving goes on."""
         settings = recipe.settings
-        self.recipe, self.stale = recipe, True
-        self.limited = bool(settings.max_milliamps or recipe.shares_a_limit)
-        self._seconds = settings.smoothing_ms / 1000
+        self._recipe = recipe
+        self.stale = True
+        self._curves = _curves(settings.gamma, recipe.channels == 1)
         balance = (1,) if recipe.channels == 1 else (*settings.white_balance, 1)[: recipe.channels]
-        self.gains = np.tile(np.array(balance) * (255.0 * recipe.brightness), recipe.size)
+        self._gains = array("d", [each * (255.0 * recipe.brightness) for each in balance]).tobytes()
+        self._makes_white = recipe.channels == 4 and recipe.white != "none"
+        self._seconds = settings.smoothing_ms / 1000
         if not self._seconds:
-            self.glide = self.origins = None
-        elif self.glide is None:
-            self._start_glides()
-        self._find_kind()
+            self._glide = Glide(self._glide.targets)
+            self._origins = Glide(self._origins.targets)
+            self.moving = False
 
-    def feed(self, pixels: Pixels, from_rgb: Mask | None, began: float) -> None:
+    def feed(self, pixels: bytes, marks: bytearray, began: float) -> None:
         """`began` is when the pixels came, and smoothing counts from then."""
-        columns = self.pixels.shape[1]
-        if self.glide and pixels.shape[1] < columns:
-            pixels = convert(pixels, columns, "none")  # A sender's white has yet to fade out.
-        elif self.glide and pixels.shape[1] > columns:
-            present = (advance([self.glide], began) + 0.5).astype(np.uint8).reshape(-1, columns)
-            self.glide = Glide(convert(present, pixels.shape[1], "none").tobytes())
-        self.pixels, self.from_rgb, self.stale = pixels, from_rgb, True
-        if pixels.shape[1] != columns:
-            self._find_kind()
-        if self._jumps and self.glide:
-            self._start_glides()
+        seconds = 0.0 if self._jumps else self._seconds
+        if len(pixels) != len(self._room):
+            pixels = self._match_channels(pixels, began, smoothly=seconds > 0)
+        self._glide.aim(pixels, began, seconds)
+        if self._recipe.channels == 4:
+            self._origins.aim(_native.origins(pixels, marks, FROM_RGB), began, seconds)
         self._jumps = False
-        if self.glide:
-            self.glide.aim(pixels.tobytes(), began, self._seconds)
-        if self.origins:
-            self.origins.aim(self._origins(), began, self._seconds)
+        self.stale = True
 
-    def _start_glides(self) -> None:
-        self.glide = Glide(self.pixels.tobytes())
-        self.origins = Glide(self._origins()) if self.recipe.channels == 4 else None
+    def shine(self, now: float) -> None:
+        room = self._room
+        self._glide.read(now, room)
+        if room is self.levels:
+            _native.bend(room, self._curves, self._gains)
+        else:
+            _native.bend(room, self._curves, _UNSCALED)
+            _native.fold_white(room, self._gains)
+        if self._makes_white:
+            self._origins.read(now, self._origin_levels)
+            taken = 1.0 if self._recipe.white == "subtract" else 0.0
+            _native.make_white(room, self._origin_levels, self._gains, taken)
+        self.stale = False
+        self.moving = now < self._glide.ends or now < self._origins.ends
 
-    def _find_kind(self) -> None:
-        recipe, columns = self.recipe, self.pixels.shape[1]
-        smoothed = self.glide is not None
-        self.kind = recipe.settings.gamma, columns, recipe.channels, recipe.white, smoothed
+    def _start_at(self, pixels: bytes) -> None:
+        self._glide = Glide(pixels)
+        self._room = _doubles(len(pixels))
+        # The room is wider than the strip's own levels if a sender has a white that it lacks.
+        length = self._recipe.size * self._recipe.channels
+        self.levels = self._room if len(pixels) == length else self._room[:length]
 
-    def _origins(self) -> bytes:
-        origins = np.zeros((len(self.pixels), 2), np.uint8)
-        if self.from_rgb is not None:
-            brightest = self.pixels.max(axis=1)
-            origins[:, 0] = brightest * self.from_rgb
-            origins[:, 1] = brightest - origins[:, 0]
-        return origins.tobytes()
+    def _match_channels(self, pixels: bytes, began: float, smoothly: bool) -> bytes:
+        """The strip has gained its first RGBW sender, or lost its last. Returns what to aim at."""
+        if not smoothly:
+            self._start_at(pixels)
+        elif len(pixels) < len(self._room):
+            return self._with_white(pixels)  # The sender's white has yet to fade out.
+        else:
+            self._glide.read(began, self._room)
+            self._start_at(self._with_white(_native.round_down(self._room, 1, 0.5, 255)[0]))
+        return pixels
 
-
-def shine(lights: Iterable[Light], now: float) -> None:
-    """Bring the levels of these strips up to date."""
-    for batch in batches([each for each in lights if each.stale or each.moving]):
-        levels = _levels(batch, now)
-        starts = starts_of([each.length for each in batch])
-        limited = any(each.limited for each in batch)
-        totals = np.add.reduceat(levels, starts).tolist() if limited else [0.0] * len(batch)
-        for light, start, total in zip(batch, starts, totals, strict=True):
-            light.levels, light.total = levels[start : start + light.length], total
-            light.stale = False
-            light.moving = light.glide is not None and now < light.glide.ends
-            if light.origins and now < light.origins.ends:
-                light.moving = True
-
-
-def _levels(batch: list[Light], now: float) -> Levels:
-    recipe, columns = batch[0].recipe, batch[0].pixels.shape[1]
-    if glides := [each.glide for each in batch if each.glide]:
-        places = advance(glides, now)
-    else:
-        places = joined([each.pixels.reshape(-1) for each in batch]).astype(np.float64)
-    places *= float(_FINE)
-    places += _curve_starts(columns, len(places))
-    levels = _curves(recipe.settings.gamma, recipe.channels == 1).take(places.astype(np.intp))
-    if columns > recipe.channels:
-        levels = _fold_white(levels, recipe.channels)
-    gains = joined([each.gains for each in batch])
-    levels *= gains
-    if recipe.channels == 4:
-        levels = make_white(levels.reshape(-1, 4), recipe.white, _rgb_shares(batch, now)).ravel()
-        np.minimum(levels, gains, out=levels)
-    return levels
-
-
-def _fold_white(levels: Levels, channels: int) -> Levels:
-    """Add a sender's white to the colours of a strip that has no white LED."""
-    pixels = levels.reshape(-1, 4)
-    folded: Levels = np.minimum(pixels[:, :3] + pixels[:, 3:], 1.0)
-    return folded.max(axis=1) if channels == 1 else folded.reshape(-1)
-
-
-def _rgb_shares(batch: list[Light], now: float) -> Levels | Mask:
-    """For each pixel, the share of its light that comes from senders with no white of their own."""
-    if origins := [each.origins for each in batch if each.origins]:
-        rgb, rgbw = advance(origins, now).reshape(-1, 2).T
-        shares: Levels = rgb / np.maximum(rgb + rgbw, 1e-9)
-        return shares
-    flags = [
-        np.zeros(each.recipe.size, np.bool_) if each.from_rgb is None else each.from_rgb
-        for each in batch
-    ]
-    return joined(flags)
+    def _with_white(self, pixels: bytes) -> bytes:
+        rows = np.frombuffer(pixels, np.uint8).reshape(self._recipe.size, -1)
+        return convert(rows, 4).tobytes()

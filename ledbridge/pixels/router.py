@@ -1,6 +1,6 @@
 """Routes lay ranges of canvases over a strip.
 
-Each route is compiled once into a layer: a slice or an index array.
+Each route is compiled once into a layer, which has a run of canvas pixels for each pixel it lights.
 """
 
 import math
@@ -10,13 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from ledbridge import _native
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.explain import block
 from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import MAX_PIXELS, PixelCount, PixelRange, range_text, whole
-from ledbridge.pixels.canvas import Canvas, Frame, Mask, Pixels
+from ledbridge.pixels.canvas import Canvas, Frame
 from ledbridge.pixels.scaling import Scaling, Shape, scale_picture, scale_row
 from ledbridge.pixels.wiring import NO_PIXEL, Matrix, Order, ParsedMap
+
+# A painted pixel is marked by whether its sender has a white of its own.
+FROM_RGB, FROM_RGBW = 1, 2
 
 _TOO_FEW = "lengthen its ranges, or add stretch: true if the input is the shorter"
 
@@ -132,19 +136,25 @@ class Layer:
         self._strip_size, self._grid = strip_size, grid
         self.taken, self.lit = taken, lit = route.ranges(canvas.size, strip_size)
         self.window = slice(lit.start, lit.stop)
-        self.source = slice(taken.start, taken.stop)
         self.picture_size = count = route.picture_size(taken, lit)
         scaling = _scaling(route, grid, len(taken), count)
         turned = np.roll(np.arange(count)[:: -1 if route.reverse else 1], route.rotate)
         self.wiring = _wiring(route, count, len(lit))
         order = np.append(turned, NO_PIXEL)[self.wiring]
-        self._wired = None if order.min() >= 0 else order >= 0
         # For each lit pixel, this holds the first canvas pixel that it shows.
         self.feeds = np.where(order >= 0, taken.start + scaling.firsts[order], NO_PIXEL)
-        self._gather, self._groups = scaling.gather, scaling.groups
-        pick = scaling.picks[order]
-        choices = len(taken) if self._groups is None else len(self._groups)
-        self._pick = None if np.array_equal(pick, np.arange(choices)) else pick
+        self._runs = _runs(scaling, order, taken).tobytes()
+        self._gather = None
+        if scaling.gather is not None:
+            self._gather = (taken.start + scaling.gather).astype(np.uint32).tobytes()
+        self._mark = FROM_RGBW if canvas.channels == 4 else FROM_RGB
+        # If the strip is just a part of the canvas, this says where its levels lie in a frame.
+        self.plain_part: slice | None = None
+        in_order = len(taken) == strip_size and np.array_equal(
+            self.feeds, np.arange(taken.start, taken.stop)
+        )
+        if in_order and scaling.groups is None and not route.transparent_black:
+            self.plain_part = slice(taken.start * canvas.channels, taken.stop * canvas.channels)
 
     def serves(
         self, route: Route, canvas: Canvas, strip_size: int, grid: Shape | None = None
@@ -153,36 +163,29 @@ class Layer:
         same_ends = canvas is self.canvas and (strip_size, grid) == (self._strip_size, self._grid)
         return same_ends and route.same_as(self.route)
 
-    def hides(self, other: "Layer") -> bool:
-        """Whether none of the other shows through, while this one's canvas is fully driven."""
-        within = self.lit.start <= other.lit.start and other.lit.stop <= self.lit.stop
-        opaque = self._wired is None and not self.route.transparent_black
-        return within and opaque and self.canvas is not other.canvas
-
-    def sample(self, frame: Frame) -> tuple[Pixels, Mask | None]:
-        """The frame as it lies on the strip, and which of those pixels it drives."""
-        pixels = frame.pixels[self.source]
-        driven = None if frame.driven is None else frame.driven[self.source]
-        if self._gather is not None:
-            pixels = pixels.take(self._gather, axis=0)
-            driven = None if driven is None else driven.take(self._gather)
-        if self._groups is not None:
-            pixels, driven = _average(pixels, driven, self._groups)
-        if self._pick is not None:
-            pixels = pixels.take(self._pick, axis=0)
-            driven = None if driven is None else driven.take(self._pick)
-        if self._wired is not None:
-            driven = self._wired if driven is None else driven & self._wired
-        if self.route.transparent_black:
-            coloured: Mask = np.logical_or.reduce(pixels, axis=1)
-            driven = coloured if driven is None else driven & coloured
-        return pixels, None if driven is None or driven.all() else driven
+    def paint(self, frame: Frame, strip: bytearray, marks: bytearray) -> int:
+        """Paint and mark the pixels that it drives, but for those with a mark. Returns how many."""
+        return _native.paint(
+            strip,
+            marks,
+            self.lit.start,
+            self._runs,
+            self._gather,
+            frame.levels,
+            frame.flags,
+            frame.channels,
+            self.route.transparent_black,
+            self._mark,
+        )
 
 
-def _average(pixels: Pixels, driven: Mask | None, groups: NDArray[np.intp]) -> tuple[Pixels, Mask]:
-    """The mean of each group's driven pixels."""
-    if driven is None:
-        driven = np.ones(len(pixels), np.bool_)
-    counts = np.add.reduceat(driven, groups, dtype=np.uint32)[:, None]
-    sums = np.add.reduceat(pixels * driven[:, None], groups, dtype=np.uint32)
-    return ((sums + counts // 2) // np.maximum(counts, 1)).astype(np.uint8), counts[:, 0] > 0
+def _runs(scaling: Scaling, order: Order, taken: range) -> NDArray[np.uint32]:
+    """For each lit pixel, where the pixels that it averages start, and how many they are."""
+    starts = scaling.picks[order]
+    counts = np.ones_like(starts)
+    if scaling.groups is not None:
+        counts = np.diff(scaling.groups, append=len(taken))[starts]
+        starts = scaling.groups[starts]
+    if scaling.gather is None:
+        starts = starts + taken.start
+    return np.stack([starts, counts * (order >= 0)], axis=1).astype(np.uint32)

@@ -1,7 +1,7 @@
 """The layers of one strip in their order, and which of them show."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,24 +22,16 @@ class Stack:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Stack) and (self.layers, self.size) == (other.layers, other.size)
 
-    def hidden(self, canvas: Canvas) -> Callable[[], bool]:
-        """A check of whether higher routes hide all of a canvas at present."""
-        above = [
-            [over.canvas for over in self.layers[index + 1 :] if over.hides(layer)]
-            for index, layer in enumerate(self.layers)
-            if layer.canvas is canvas
-        ]
-        if not all(above):
-            return lambda: False
-        return lambda: all(any(c.frame and c.frame.driven is None for c in each) for each in above)
-
     def owners(self) -> NDArray[np.int32]:
         """For each pixel, the index of the layer that it shows, or -1."""
         owners = np.full(self.size, -1, np.int32)
-        for index, layer in enumerate(self.layers):
-            if (frame := layer.canvas.frame) is not None:
-                driven = layer.sample(frame)[1]
-                owners[layer.window][slice(None) if driven is None else driven] = index
+        scratch, marks = bytearray(self.size), bytearray(self.size)
+        marked = np.frombuffer(marks, np.uint8)
+        for index, layer in reversed(list(enumerate(self.layers))):
+            frame = layer.canvas.frame
+            if frame is not None and layer.paint(frame, scratch, marks):
+                window = owners[layer.window]
+                window[(marked[layer.window] > 0) & (window < 0)] = index
         return owners
 
     def showing(self) -> Counter[Canvas]:

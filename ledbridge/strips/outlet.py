@@ -1,7 +1,6 @@
 """The way out as the rest of the bridge sees it. All of this runs on the reactor."""
 
 import math
-import time
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -15,20 +14,25 @@ from ledbridge.strips.output import Output
 from ledbridge.strips.plan import Plan
 from ledbridge.strips.planner import Planner
 from ledbridge.strips.relay import Relay
-from ledbridge.strips.renderer import Renderer
+from ledbridge.strips.render_thread import RenderThread
+from ledbridge.strips.renderer import LAST_FRAME_SECONDS, Phase
 from ledbridge.strips.strip import Life, Strip
-from ledbridge.strips.thread import RenderThread
+from ledbridge.strips.threads import Threads
 
 FIRST_FRAME_SECONDS = 1.0
-LAST_FRAME_SECONDS = 3.0
+RELAY_SECONDS = 1.0
 STALL_SECONDS = 5.0
+BUG_SECONDS = 5.0  # A bug in the renderer is a fault until it has not come back for this long.
 
 
 class Outlet:
-    def __init__(self, reactor: Reactor) -> None:
-        self._now, self._renderer = reactor.seconds, Renderer()
-        self._thread = RenderThread(self._renderer)
-        self._planner = Planner(self._thread, self._thread.wires.connect, reactor.seconds)
+    def __init__(self, reactor: Reactor, threads: Threads | None = None) -> None:
+        self._now = reactor.seconds
+        self._threads = threads or Threads()
+        self._thread = RenderThread(self._threads)
+        self._renderer = self._thread.renderer
+        self._planner = Planner(self._thread, self._threads, reactor.seconds)
+        self._bug_until = -math.inf
         self._leaders = Leaders(reactor, self._planner.follow)
         self._notices = Notices("renderer", reactor.seconds)
         self._supply_notices: dict[str, Notices] = {}
@@ -49,27 +53,32 @@ class Outlet:
     def start(self) -> None:
         """This blocks until each strip's first frame is out or has failed, or for a second."""
         self._thread.start()
-        strips = [each.strip for each in self.outputs.values()]
-        self._thread.wait_until(lambda: all(each.tried for each in strips), FIRST_FRAME_SECONDS)
+        self._thread.wait_until(self._has_tried_all, FIRST_FRAME_SECONDS)
         self.review()
 
+    def darken(self) -> None:
+        """Have the renderer end every strip by itself. A signal's handler may call this."""
+        self._thread.post(self._renderer.stop)
+
     def stop(self) -> None:
-        """This blocks until the last frames are out, or for three seconds."""
+        """This blocks until the last frames are out and the relays open, or for four seconds."""
         self._leaders.watch((), ())
         if not self._thread.running:
             return
-        thread, renderer = self._thread, self._renderer
-
-        def leaving() -> list[Strip]:
-            return [each for each in renderer.strips if each.life is Life.LEAVING]
-
-        thread.post(renderer.stop)
-        thread.wait_until(lambda: not leaving(), LAST_FRAME_SECONDS)
-        for name in (each.plan.name for each in leaving()):
+        self.darken()
+        self._thread.wait_until(self._has_stopped, LAST_FRAME_SECONDS + RELAY_SECONDS)
+        for name in (each.plan.name for each in self._renderer.leaving()):
             Notices(name, self._now).fault("hang", "its device hangs, and the strip may stay lit")
-        thread.post(renderer.release_relays)
-        thread.wait_until(lambda: True, LAST_FRAME_SECONDS)
-        thread.stop()
+        self._thread.stop()
+
+    def _has_tried_all(self) -> bool:
+        return all(each.strip.tried for each in self.outputs.values()) and self._relays_are_still()
+
+    def _has_stopped(self) -> bool:
+        return self._renderer.phase is Phase.STOPPED and self._relays_are_still()
+
+    def _relays_are_still(self) -> bool:
+        return not any(each.switch.busy for each in self._renderer.relays.values())
 
     def relay_of(self, supply: str) -> Relay | None:
         found = self._renderer.supplies.get(supply)
@@ -100,8 +109,11 @@ class Outlet:
             self._review_supply(name, notices)
         if bug := self._thread.bug:
             self._thread.bug = None
-            self._notices.hint("bug", f"please report this bug: {bug}")
-        if time.monotonic() > self._thread.deadline + STALL_SECONDS:
+            self._bug_until = self._now() + BUG_SECONDS
+            self._notices.fault("bug", f"frames are being lost; please report this bug: {bug}")
+        elif self._now() > self._bug_until:
+            self._notices.clear("bug")
+        if self._threads.now() > self._thread.deadline + STALL_SECONDS:
             self._notices.fault("stall", "no frame is being made; look for an overloaded CPU")
         else:
             self._notices.clear("stall")

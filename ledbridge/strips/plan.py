@@ -1,20 +1,23 @@
 """Plans: all that the renderer is told about a strip. They never change, and are swapped whole."""
 
+import functools
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ledbridge import _native
 from ledbridge.config.supplies import RelaySettings
 from ledbridge.outputs import BUILT_IN
 from ledbridge.outputs.base import Chip
-from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.colour import Recipe
 from ledbridge.pixels.stack import Stack
 from ledbridge.strips.clock import Timing
 
 HUNG_SECONDS = 1.0
+
+_LEVEL = np.dtype(np.uint8)
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,8 @@ class Hardware:
 
     chip: Chip
     timing: Timing
-    places: NDArray[np.intp] | None  # These indices put the levels in the order of the wire.
+    shape: tuple[int, int]  # A frame has this many pixels, and this many levels for each.
+    places: bytes | None  # These indices put the levels in the order of the wire.
     latch_seconds: float
     patience: float  # A write that takes longer is said to hang.
     writes_whole_frames: bool
@@ -44,20 +48,29 @@ class Hardware:
     @classmethod
     def of(cls, chip: Chip) -> "Hardware":
         shortest = 0.0 if chip.virtual else chip.shortest_period()
+        places = chip.wire_places()
         return cls(
             chip,
             Timing(chip.fps, shortest, chip.pacing == "immediate", chip.repeat_seconds),
-            chip.wire_places(),
+            (chip.pixels, chip.colours),
+            None if places is None else places.astype(np.uint32).tobytes(),
             0.0 if chip.virtual else chip.rest_seconds(),
             HUNG_SECONDS + 2 * shortest,
             chip.writes_whole_frames,
             chip.type not in BUILT_IN,
         )
 
-    def encode(self, pixels: Pixels) -> bytes:
+    @property
+    def length(self) -> int:
+        return math.prod(self.shape)
+
+    def encode(self, levels: bytes) -> bytes:
         """The bytes for the wire. A plugin's encoder may be slow or raise, so its wire runs it."""
-        ordered = pixels if self.places is None else pixels.take(self.places)
-        return ordered.tobytes() if self.is_plugin else self.chip.encode(ordered)
+        if self.places:
+            levels = _native.reorder(levels, self.places)
+        if self.is_plugin:
+            return levels
+        return self.chip.encode(np.ndarray(self.shape, _LEVEL, levels))
 
 
 @dataclass(frozen=True)
@@ -69,6 +82,16 @@ class Plan:
     supply: SupplyPlan | None
     releases: bool  # This is true if its board is let go while nothing drives it.
     interlude: bool  # This is true while a test or a timed look is on top, which no fade dims.
+
+    @functools.cached_property
+    def milliamps_per_step(self) -> float:
+        return self.recipe.milliamps_per_step
+
+    @property
+    def identity(self) -> Hashable:
+        """A key that is equal for all plans of one strip. A virtual strip has only its name."""
+        chip = self.hardware.chip
+        return self.name if chip.virtual else chip.place()
 
     @classmethod
     def of(

@@ -5,52 +5,44 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
 from ledbridge.pixels.canvas import Canvas
+from ledbridge.strips import wire
 from ledbridge.strips.genlock import Beat
-from ledbridge.strips.link import Connect
 from ledbridge.strips.output import Output
-from ledbridge.strips.plan import Plan, SupplyPlan
-from ledbridge.strips.relay import RequestLine
+from ledbridge.strips.plan import Hardware, Plan, SupplyPlan
+from ledbridge.strips.render_thread import RenderThread
 from ledbridge.strips.renderer import Departure, Reload
-from ledbridge.strips.strip import Life, Strip, identity
-from ledbridge.strips.thread import RenderThread
-
-
-class _Waker:
-    """Wakes the renderer for a canvas's new frame, if any strip with immediate pacing shows it."""
-
-    def __init__(self, wake: Callable[[], None]) -> None:
-        self.hidden_on: dict[str, Callable[[], bool]] = {}
-        self._wake = wake
-
-    def __call__(self) -> None:
-        for hidden in self.hidden_on.values():
-            if not hidden():
-                self._wake()
-                return
+from ledbridge.strips.strip import Life, Strip
+from ledbridge.strips.switch import RequestLine, Switches
+from ledbridge.strips.threads import Threads
 
 
 class Planner:
-    def __init__(self, thread: RenderThread, connect: Connect, now: Callable[[], float]) -> None:
+    def __init__(self, thread: RenderThread, threads: Threads, now: Callable[[], float]) -> None:
         self.outputs: dict[str, Output] = {}
         # These strips have no output. Each has its last plan, and the supply that it is still on.
         self.departed: dict[Strip, tuple[Plan, SupplyPlan | None]] = {}
-        self._thread, self._connect, self._now = thread, connect, now
-        self._wakers: dict[Canvas, _Waker] = {}
+        self._thread = thread
+        self._threads = threads
+        self._now = now
+        self._renderer = renderer = thread.renderer
+        self._switches = Switches(threads, lambda: renderer.stir(renderer.strips))
+        # A new frame on each of these canvases stirs its strips, which have immediate pacing.
+        self._viewers: dict[Canvas, dict[Strip, None]] = {}
 
     def replan(self, plan: Plan, transition: float | None = None) -> None:
         """Post one output's plan after a control. A `transition` replaces any fade under way."""
         output = self.outputs[plan.name]
         if plan != output.plan:
-            self._unwatch(output.plan)
-            self._watch(plan)
+            self._unwatch(output)
             output.plan = plan
+            self._watch(output)
         elif transition is None:
             return
-        replan = self._thread.renderer.replan
+        replan = self._renderer.replan
         self._thread.post(functools.partial(replan, output.strip, output.plan, transition))
 
     def follow(self, output: Output, beat: Beat | None) -> None:
-        change = functools.partial(self._thread.renderer.follow, output.strip, beat)
+        change = functools.partial(self._renderer.set_beat, output.strip, beat)
         self._thread.post(change, urgent=False)
 
     def reload(self, plans: Iterable[Plan], request_line: RequestLine) -> None:
@@ -59,19 +51,19 @@ class Planner:
             strip: each for strip, each in self.departed.items() if strip.life is not Life.GONE
         }
         known |= {each.strip: (each.plan, each.plan.supply) for each in before.values()}
-        by_identity = {identity(plan): strip for strip, (plan, _) in known.items()}
+        by_identity = {plan.identity: strip for strip, (plan, _) in known.items()}
         for each in before.values():
-            self._unwatch(each.plan)
+            self._unwatch(each)
         self.outputs = {}
         for plan in plans:
-            strip = by_identity.pop(identity(plan), None) or Strip(plan, self._connect)
+            strip = by_identity.pop(plan.identity, None) or Strip(plan, self._connect)
             output = before.get(plan.name)
             if output is None or output.strip is not strip:
                 output = Output(plan, strip, self._now)
             elif plan != output.plan:
                 output.plan = plan
             self.outputs[plan.name] = output
-            self._watch(output.plan)
+            self._watch(output)
         driven = {each.strip: each.plan for each in self.outputs.values()}
         leaving_now = {each.strip for each in before.values()}
         departures: dict[Strip, Departure] = {}
@@ -90,22 +82,28 @@ class Planner:
                 supply = _successor(supply, known, driven)
             dark = bool(heirs) or (strip in leaving_now and chip.on_exit == "black")
             departures[strip], self.departed[strip] = Departure(supply, dark), (plan, supply)
-        change = Reload(driven, departures, waits_for, request_line)
-        self._thread.post(functools.partial(self._thread.renderer.reload, change))
+        make_switch = functools.partial(self._switches.make, request_line)
+        change = Reload(driven, departures, waits_for, make_switch)
+        self._thread.post(functools.partial(self._renderer.reload, change))
 
-    def _watch(self, plan: Plan) -> None:
-        if plan.hardware.timing.immediate:
-            for canvas in set(plan.stack.canvases):
-                waker = self._wakers.setdefault(canvas, _Waker(self._thread.wake))
-                waker.hidden_on[plan.name] = plan.stack.hidden(canvas)
-                canvas.watchers = [waker]
+    def _connect(self, strip: Strip, hardware: Hardware) -> wire.DirectWire:
+        stir = functools.partial(self._renderer.stir, [strip])
+        return wire.connect(self._threads, hardware, stir)
 
-    def _unwatch(self, plan: Plan) -> None:
-        if plan.hardware.timing.immediate:
-            for canvas in set(plan.stack.canvases):
-                del self._wakers[canvas].hidden_on[plan.name]
-                if not self._wakers[canvas].hidden_on:
-                    del self._wakers[canvas]
+    def _watch(self, output: Output) -> None:
+        if output.plan.hardware.timing.immediate:
+            for canvas in output.plan.stack.canvases:
+                if canvas not in self._viewers:
+                    viewers = self._viewers.setdefault(canvas, {})
+                    canvas.watchers = [functools.partial(self._renderer.stir, viewers)]
+                self._viewers[canvas][output.strip] = None
+
+    def _unwatch(self, output: Output) -> None:
+        if output.plan.hardware.timing.immediate:
+            for canvas in set(output.plan.stack.canvases):
+                del self._viewers[canvas][output.strip]
+                if not self._viewers[canvas]:
+                    del self._viewers[canvas]
                     canvas.watchers = ()
 
 
@@ -124,12 +122,16 @@ def _successor(
     old_names = {supply.name for _, supply in before.values() if supply}
     newcomers = [each for each in supplies if each.name not in old_names]
     candidates = [
+        # It has kept its name, and some of its strips.
         *(each for each in heirs if each.name == old.name),
+        # Its strips are on a new name, so it was renamed, even if another has taken its name.
         *(each for each, _ in heirs.most_common() if each in newcomers),
+        # None of its strips is left to go by, but its name or its relay is.
         *(each for each in supplies if each.name == old.name),
         *(each for each in supplies if each.line and each.line == old.line),
+        # It was merged into another.
         *(each for each, _ in heirs.most_common()),
     ]
-    if len(newcomers) == 1:
+    if len(newcomers) == 1:  # One name has gone, and one has come.
         candidates += newcomers
     return candidates[0] if candidates else old

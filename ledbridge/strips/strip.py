@@ -1,12 +1,14 @@
 """A strip: one physical target, which outlives reloads and renaming. Only the renderer changes it.
 
-In each step a strip that is due has a turn: `begin_turn` composes it, `prepare_frame` does whatever
-must come before a frame, `render` encodes one, and `end_turn` sends that and moves the clock on.
+A strip that is due has a turn. `begin_turn` works out its light and picks its chore, a supply may
+then limit it, `render` encodes a frame, and `end_turn` sends that and moves the clock on.
 
 | From | To | When |
 | --- | --- | --- |
-| Any state | DRIVEN | An output of the config names it |
-| DRIVEN | LEAVING | None does any longer, or the bridge stops |
+| Any state | DRIVEN | An output of the config names it, with a new plan |
+| DRIVEN | BROKEN | Its turn has raised an exception |
+| BROKEN | DRIVEN | Half a second has passed |
+| DRIVEN, BROKEN | LEAVING | No output names it any longer, or the bridge stops |
 | LEAVING | LEFT_LIT, or GONE if it is dark | Its last frame is out, and its device is closed |
 | LEFT_LIT | LEAVING | Another strip takes over some of its pixels |
 | LEFT_LIT | GONE | Its relay opens |
@@ -14,260 +16,280 @@ must come before a frame, `render` encodes one, and `end_turn` sends that and mo
 
 import enum
 import math
-from collections.abc import Hashable
+from collections.abc import Callable
 from dataclasses import replace
 
-from ledbridge.pixels.composer import Composer, Snapshot
-from ledbridge.pixels.fade import Fade, Scene
-from ledbridge.pixels.stage import ColourStage
+from ledbridge.pixels.composer import Snapshot
+from ledbridge.pixels.pipeline import Pipeline
 from ledbridge.strips.clock import start_clock
-from ledbridge.strips.link import Connect, Health, Link, Rendering
+from ledbridge.strips.link import RETRY_SECONDS, Health, Link, Rendering
 from ledbridge.strips.plan import Hardware, Plan, SupplyPlan
-from ledbridge.strips.wire import Task
+from ledbridge.strips.wire import DirectWire, Task
 
-_LOOK_SECONDS = 0.5  # A board that has been let go is looked at this often, for a bad name.
+_PROBE_SECONDS = 0.5  # A board that has been let go is probed this often, for a bad name.
+
+Connect = Callable[["Strip", Hardware], DirectWire]
 
 
 class Life(enum.Enum):
     DRIVEN = enum.auto()
+    BROKEN = enum.auto()
     LEAVING = enum.auto()
     LEFT_LIT = enum.auto()
     GONE = enum.auto()
 
 
-def identity(plan: Plan) -> Hashable:
-    """A key that is equal for all plans of one strip. A virtual strip has only its name."""
-    chip = plan.hardware.chip
-    return plan.name if chip.virtual else chip.place()
+class Chore(enum.Enum):
+    """What a turn does. The first three stand in the way, so another turn follows when it can."""
+
+    WAIT = enum.auto()  # It has no power, or its device is not free or has just failed.
+    CLOSE = enum.auto()  # Its device was opened for other settings.
+    DARKEN_OLD_CHIP = enum.auto()
+    START_BLACK = enum.auto()
+    REST = enum.auto()  # Nothing drives its board, which is let go.
+    STREAM = enum.auto()
+
+
+_IN_THE_WAY = Chore.WAIT, Chore.CLOSE, Chore.DARKEN_OLD_CHIP
 
 
 class Strip:
     def __init__(self, plan: Plan, connect: Connect) -> None:
-        self.plan, self.supply, self.life = plan, plan.supply, Life.GONE
-        self.link = Link(connect)
+        self.plan = plan
+        self.supply = plan.supply  # It stays wired to one after it has left the config.
+        self.life = Life.GONE
+        self.link = Link(lambda hardware: connect(self, hardware))
         self.clock = start_clock(plan.hardware.timing, 0.0)
-        self.colour = ColourStage(plan.recipe)
+        self.pipeline = Pipeline(plan.stack, plan.recipe)
+        self.chore: Chore | None = None  # This is its latest turn's.
         self.powered = True  # The strip may be written to only while this is true.
         self.wants_light = False  # This is kept up to date only under a relay.
-        self.streaming = False  # This is true if its latest turn offered it a frame.
-        self.late_frames = 0
         self.waits_for: tuple[Strip, ...] = ()  # These strips must let go of its device first.
-        self._composer = Composer(plan.stack, plan.recipe.channels)
-        self._composed: object = None
-        self._turn_at = -math.inf
-        self._extra_turn_at = math.inf
-        self._has_had_turn = False
-        self._looked_at = -math.inf
-        self._frame: Rendering | None = None
-        self._given_up: Hardware | None = None
-        self._outgoing: tuple[Task, Rendering] | None = None
+        self.late_frames = 0
+        self.bug: str | None = None  # This is what broke it, until it has had a whole turn again.
         # A strip wakes up in any state, but a board keeps its own look until it is driven.
-        self._owes_black = not plan.hardware.chip.repeat_seconds
+        self._owes_black = not plan.hardware.chip.is_board
+        self._given_up: Hardware | None = None  # This old chip has had its one try at black.
+        self._frame: Rendering | None = None
+        self._next_try_at = -math.inf  # It is then mended, or its resting board is probed.
+
+    @property
+    def streaming(self) -> bool:
+        """Whether its latest turn offered it a frame."""
+        return self.chore is Chore.STREAM and self.life is Life.DRIVEN and self.powered
+
+    @property
+    def tried(self) -> bool:
+        """Whether its first frame is out, has failed, or is not wanted yet."""
+        had_turn = self.chore is not None or self.bug is not None
+        return had_turn and (self.link.frames > 0 or not self.link.job)
 
     # These methods take changes from outside.
 
     def adopt(self, plan: Plan, now: float, transition: float | None = None) -> None:
         """Take a new plan. With no `transition`, a fade that is under way goes on."""
-        before, recipe, returning = self.plan, plan.recipe, self.life is not Life.DRIVEN
-        if transition and not plan.interlude:
-            self._begin_fade(plan, now, transition)
-        else:
-            if returning or (recipe.size, recipe.channels) != self.colour.result.shape:
-                self.colour = ColourStage(recipe, fades_in=not self.link.milliamps)
-                self._composed = None
-            elif transition is not None and self.colour.fade:
-                self.colour.set_fade(None, recipe)
-            elif recipe != before.recipe:
-                self.colour.follow(recipe)
-            if plan.stack != before.stack or recipe.channels != before.recipe.channels:
-                self._composer, self._turn_at = Composer(plan.stack, recipe.channels), math.inf
-        self.colour.fade_is_hidden = plan.interlude
-        if returning or plan.hardware.timing != before.hardware.timing:
-            self.clock = start_clock(plan.hardware.timing, now)
+        before = self.plan
+        returning = self.life is not Life.DRIVEN
         if self.life is Life.LEAVING:
             self._owes_black = False
-        if _line(plan.supply) != _line(self.supply):
-            self._extra_turn_at = now  # Its new relay has to know at once what it wants.
+        if not returning and not (self.supply and self.supply.relay):
+            self.wants_light = self.pipeline.colour.wants_light  # A new relay needs this at once.
+        self.plan = plan
+        self.supply = plan.supply
+        self.life = Life.DRIVEN
+        self._frame = None
         if plan.hardware is not before.hardware:
-            self.link.retry_at, self._given_up = -math.inf, None
-        self.plan, self.supply, self.life, self._frame = plan, plan.supply, Life.DRIVEN, None
+            self.link.retry_at = -math.inf
+            self._given_up = None
+        if returning or plan.hardware.timing != before.hardware.timing:
+            self.clock = start_clock(plan.hardware.timing, now)
         self.clock.hurry()
+        if returning or not self.pipeline.fits(plan.recipe):
+            self.pipeline = Pipeline(plan.stack, plan.recipe, fades_in=not self.link.milliamps)
+        else:
+            self.pipeline.change(plan.stack, plan.recipe, plan.interlude, transition, now)
 
     def depart(self, supply: SupplyPlan | None, dark: bool) -> None:
         """Begin to leave, as no output names the strip. With `dark`, its last frame is black."""
-        self.supply, self.wants_light, self.streaming = supply, False, False
-        if self.life is Life.DRIVEN:
-            self.life, self._owes_black = Life.LEAVING, dark
-        elif dark and self.life is not Life.GONE:
-            self.life, self._owes_black = Life.LEAVING, True
-
-    def give_power(self, powered: bool, now: float) -> None:
-        if powered and not self.powered and self.wants_light:
-            self._extra_turn_at = now
-        self.powered = powered
+        self.supply = supply
+        self.wants_light = False
+        if self.life in (Life.DRIVEN, Life.BROKEN) or (dark and self.life is not Life.GONE):
+            self.life = Life.LEAVING
+            self._owes_black = dark
 
     def lose_power(self, now: float) -> None:
         """Its relay is open. The device is closed, to be set up afresh when the power is back."""
-        self.powered = self.streaming = False
+        self.powered = self._owes_black = False
         self.link.lose_power()
         if not self.link.job:
             self.link.close(now)
         if self.life is Life.LEFT_LIT:
             self.life = Life.GONE
 
-    # These methods make up a turn.
+    def fail(self, error: Exception, now: float) -> None:
+        """Its own work has raised. It keeps what it shows, and one that was leaving gives up."""
+        self.bug = repr(error)
+        self.link.errors += 1
+        if self.life is Life.LEAVING:
+            self.life = Life.LEFT_LIT
+            if not self.link.job:
+                self.link.close(now)
+        elif self.life is Life.DRIVEN:
+            self.life = Life.BROKEN
+            self._next_try_at = now + RETRY_SECONDS
 
-    def is_due(self, frames: Snapshot, now: float) -> bool:
-        link, clock = self.link, self.clock
+    # These methods make up a visit.
+
+    def collect(self, now: float) -> None:
+        link = self.link
+        before = link.health
+        if not link.collect(now) or before is link.health is Health.WORKING:
+            return
+        if not (link.fault or link.trouble):
+            self.clock.hurry()  # It is back, or soon will be, and may have missed a frame.
+
+    def begin_turn(self, frames: Snapshot, now: float) -> bool:
+        """Returns whether it is due, and so has a turn."""
+        link = self.link
         if link.job:
-            self._collect(now)
-        if self.life is not Life.DRIVEN:
+            self.collect(now)
+        if self.life is not Life.DRIVEN and not self._carry_on(now):
             return False
-        if clock.awaits_news and self._composer.has_news(frames):
+        clock = self.clock
+        if clock.awaits_news and self.pipeline.composer.has_news(frames):
             clock.hurry()
-        if now < clock.due and now < self._extra_turn_at:
+        if now < clock.due and now < self._free_at():
             return False
         # A strip that hangs still has turns, as its relay needs to know what it wants.
-        return link.job is None or link.health is Health.HUNG
+        if link.job and link.health is not Health.HUNG:
+            return False
+        self.pipeline.shine(frames, now, clock.period)
+        if self.supply and self.supply.relay:
+            self.wants_light = self.pipeline.colour.wants_light
+        self.chore = self._next_chore(now)
+        return True
 
-    def begin_turn(self, frames: Snapshot, now: float) -> None:
-        composer, fade = self._composer, self.colour.fade
-        if fade and now >= fade.ends:
-            self.colour.set_fade(None, self.plan.recipe)
-        elif fade:
-            fade.compose(frames, now)
-        if (pixels := composer.compose(frames)) is not self._composed:
-            # Smoothing starts when the frame came, which keeps the rate out of its timing.
-            began = composer.changed_at if self._turn_at <= composer.changed_at <= now else now
-            self.colour.feed(pixels, composer.from_rgb, max(began, now - self.clock.period))
-            self._composed = pixels
-        self._turn_at, self._extra_turn_at = now, math.inf
-
-    def prepare_frame(self, now: float) -> bool:
-        """Do what must come before a frame, such as a black or a close. True if one is due."""
-        link, plan = self.link, self.plan
-        self.streaming = False
-        if not self.powered:
-            self._owes_black = False
-        elif link.job or self.blocked:
-            pass
-        elif now < link.retry_at:
-            self._extra_turn_at = link.retry_at
-        elif not link.suits((carrier := self._carrier()).hardware):
-            self._extra_turn_at = now
-            link.close(now)
-        elif carrier is not plan and not _pixels_kept(plan, carrier):
-            # The old chip gets one try at black. If that fails, its frame still counts.
-            self._extra_turn_at, self._given_up = now, carrier.hardware
-            self._outgoing = Task.LET_GO, _black(carrier)
-        elif self._owes_black:
-            self._owes_black, self._outgoing = False, (Task.WRITE, _black(plan))
-        elif plan.releases and not (self._composer.driving or self.colour.changing):
-            self._let_go(now)
-        else:
-            self.streaming = True
-        return self.streaming
-
-    def render(self, now: float) -> None:
-        colour, frame, reached = self.colour, self._frame, self.link.reached
-        if (carrier := self._carrier()) is not self.plan:
-            pixels = carrier.hardware.chip.black()
-            pixels[: len(colour.result)] = colour.result
-            frame = Rendering(replace(carrier, recipe=self.plan.recipe), pixels)
-        elif frame is None or frame.pixels is not colour.result:
-            frame = self._frame = Rendering(self.plan, colour.result, colour.steps.count)
-        if (
-            self.clock.repeats(now)
-            or colour.moving
-            or self.link.health is not Health.WORKING
-            or reached is None
-            or frame.payload != reached.payload
-        ):
-            self._outgoing = Task.WRITE, frame
+    def render(self) -> None:
+        if self.chore is not Chore.STREAM:
+            return
+        colour = self.pipeline.colour
+        levels, frame, carrier = colour.finish(), self._frame, self._carrier()
+        if carrier is not self.plan:
+            padded = levels.ljust(carrier.hardware.length, b"\0")
+            self._frame = Rendering(replace(carrier, recipe=self.plan.recipe), padded)
+        elif frame is None or frame.levels is not levels:
+            self._frame = Rendering(carrier, levels, colour.step_count)
 
     def end_turn(self, now: float) -> None:
-        outgoing, self._outgoing = self._outgoing, None
-        sent = outgoing is not None and outgoing[0] is not Task.LOOK
-        moving = self.colour.moving if self.streaming else sent or self.colour.changing
+        colour, frame = self.pipeline.colour, self._frame
+        if frame and self.chore is Chore.STREAM:
+            moving = colour.moving
+            sent = moving or self.clock.repeats(now) or self._lacks(frame)
+            if sent:
+                self.link.send(Task.WRITE, frame, now)
+        else:
+            sent = self._do_chore(now)
+            moving = sent or colour.changing
         self.late_frames += self.clock.advance(now, sent, moving)
-        if outgoing:
-            self.link.send(*outgoing, now)
-            self._collect(now)
-        self._has_had_turn = True
-
-    def leave(self, now: float) -> None:
-        """Take the next step of LEAVING. A device that has failed gets one more try."""
-        link = self.link
-        while self.life is Life.LEAVING and not link.job:
-            plan = self._carrier()
-            released = plan.hardware.chip.releases and not link.was_sent_light
-            if self._owes_black and self.powered and not released and link.suits(plan.hardware):
-                self._owes_black = False
-                link.send(Task.LET_GO, _black(plan), now)
-            elif link.is_open:
-                link.close(now)
-            elif link.milliamps and not plan.hardware.chip.virtual:
-                self.life, self._owes_black = Life.LEFT_LIT, False
-            else:
-                self.life, self._owes_black = Life.GONE, False
-                link.forget()
-            link.collect(now)
+        self.bug = None
+        if (job := self.link.job) and job.outcome:
+            self.collect(now)
 
     def deadline(self, now: float) -> float:
+        """When to visit it next, unless it is stirred before."""
         link = self.link
+        if self.life is Life.BROKEN:
+            return min(self._next_try_at, link.watch(now))
         if self.life is not Life.DRIVEN:
             return link.watch(now)
-        if self.waits_for and not self.blocked:
-            self._extra_turn_at = now
-        turn = min(self.clock.due, self._extra_turn_at)
+        due = self.clock.due
         if link.job is None:
-            return turn
-        if turn <= now and link.health is not Health.HUNG:
+            return min(due, self._free_at())
+        if due <= now and link.health is not Health.HUNG:
             return link.watch(now)
-        return min(turn, link.watch(now)) if link.job.watched else turn
+        if link.is_routine and self.chore not in _IN_THE_WAY:
+            return due
+        return min(due, link.watch(now))
 
-    @property
-    def tried(self) -> bool:
-        """Whether its first frame is out, has failed, or is not wanted yet."""
-        return self._has_had_turn and bool(self.link.frames or not self.link.job)
+    def _free_at(self) -> float:
+        """When it can make up for a turn that was held up or whose frame failed, if one was."""
+        link = self.link
+        if self.chore not in _IN_THE_WAY and link.health is not Health.FAILED:
+            return math.inf
+        return link.retry_at if self._may_write() else math.inf
 
-    @property
-    def blocked(self) -> bool:
+    def _may_write(self) -> bool:
         if self.waits_for:
             self.waits_for = tuple(each for each in self.waits_for if each.life is Life.LEAVING)
-        return bool(self.waits_for)
+        return self.powered and not self.link.job and not self.waits_for
 
-    def _begin_fade(self, plan: Plan, now: float, seconds: float) -> None:
-        colour, before = self.colour, self.plan
-        present = Scene(before.stack, self._composer, colour.light, before.recipe.brightness)
-        interrupted = None if before.interlude else colour.fade
-        fade = Fade(present, interrupted, plan.stack, plan.recipe, now, seconds)
-        fade.keeps_a_step = before.recipe.keeps_a_step or bool(
-            interrupted and interrupted.keeps_a_step
-        )
-        if fade.arriving is not present:
-            # Its newest plan may have had no turn yet.
-            present.light.feed(
-                present.composer.compose(Snapshot(now)), present.composer.from_rgb, now
-            )
-        self._composer, self._composed, self._turn_at = fade.arriving.composer, None, math.inf
-        colour.set_fade(fade, plan.recipe)
+    def _next_chore(self, now: float) -> Chore:
+        if not self._may_write() or now < self.link.retry_at:
+            return Chore.WAIT
+        plan, carrier = self.plan, self._carrier()
+        if not self.link.can_carry(carrier.hardware):
+            return Chore.CLOSE
+        if carrier is not plan and not _pixels_kept(plan, carrier):
+            return Chore.DARKEN_OLD_CHIP
+        if self._owes_black:
+            return Chore.START_BLACK
+        if plan.releases and not (self.pipeline.composer.driving or self.pipeline.colour.changing):
+            return Chore.REST
+        return Chore.STREAM
 
-    def _collect(self, now: float) -> None:
+    def _do_chore(self, now: float) -> bool:
+        """Do any chore but streaming. Returns whether it sent a frame, which is a black one."""
+        link, chore = self.link, self.chore
+        if chore is Chore.CLOSE:
+            link.close(now)
+        elif chore is Chore.DARKEN_OLD_CHIP:
+            old = self._carrier()
+            self._given_up = old.hardware  # If the black fails, the old frame still counts.
+            link.send(Task.LET_GO, Rendering.black(old), now)
+        elif chore is Chore.START_BLACK:
+            self._owes_black = False
+            link.send(Task.WRITE, Rendering.black(self.plan), now)
+        elif chore is Chore.REST and link.brightest:
+            link.send(Task.LET_GO, Rendering.black(self._carrier()), now)
+        elif chore is Chore.REST and (link.fault or now >= self._next_try_at):
+            self._next_try_at = now + _PROBE_SECONDS
+            link.send(Task.PROBE, Rendering.black(self.plan), now)
+        return chore is not Chore.WAIT and link.sending is not None
+
+    def _lacks(self, frame: Rendering) -> bool:
+        """Whether the strip may be showing anything else."""
         link = self.link
-        worked = link.health is Health.WORKING
-        if not link.collect(now) or (worked and link.health is Health.WORKING):
-            return
-        if link.health is Health.FAILED:
-            self._extra_turn_at = min(self._extra_turn_at, link.retry_at)
-        elif not link.trouble:  # It is back, or soon will be, and may have missed a frame.
-            self.clock.hurry()
+        return (
+            link.health is not Health.WORKING
+            or not link.sent
+            or (frame.payload != link.sent.payload)
+        )
 
-    def _let_go(self, now: float) -> None:
-        if self.link.was_sent_light:
-            self._outgoing = Task.LET_GO, _black(self._carrier())
-        elif now >= self._looked_at + _LOOK_SECONDS:
-            self._looked_at, self._outgoing = now, (Task.LOOK, _black(self.plan))
+    def _carry_on(self, now: float) -> bool:
+        """Take the next step of a life that is not DRIVEN. Returns whether it now is."""
+        if self.life is Life.BROKEN and now >= self._next_try_at:
+            self.adopt(self.plan, now)
+            return True
+        while self.life is Life.LEAVING and not self.link.job:
+            self._leave(now)
+            self.link.collect(now)
+        return False
+
+    def _leave(self, now: float) -> None:
+        """Send its black, close its device, or else be gone. A failed device gets one more try."""
+        link, plan = self.link, self._carrier()
+        chip = plan.hardware.chip
+        released = chip.releases and not link.brightest
+        if self._owes_black and self.powered and not released and link.can_carry(plan.hardware):
+            self._owes_black = False
+            link.send(Task.LET_GO, Rendering.black(plan), now)
+        elif link.opened_for:
+            link.close(now)
+        else:
+            self._owes_black = False
+            self.life = Life.LEFT_LIT if link.milliamps and not chip.virtual else Life.GONE
+            if self.life is Life.GONE:
+                link.forget()
 
     def _carrier(self) -> Plan:
         """The plan by which frames are sent.
@@ -277,16 +299,9 @@ class Strip:
         frame, plan = self.link.brightest, self.plan
         if frame is None or frame.plan.hardware in (plan.hardware, self._given_up):
             return plan
-        return frame.plan if frame.pixels[_pixels_kept(plan, frame.plan) :].any() else plan
+        kept = _pixels_kept(plan, frame.plan) * frame.plan.recipe.channels
+        return frame.plan if frame.levels[kept:].strip(b"\0") else plan
 
 
 def _pixels_kept(new: Plan, old: Plan) -> int:
     return new.hardware.chip.pixels_kept_of(old.hardware.chip)
-
-
-def _black(plan: Plan) -> Rendering:
-    return Rendering(plan, plan.hardware.chip.black(), 0)
-
-
-def _line(supply: SupplyPlan | None) -> object:
-    return supply.line if supply else None

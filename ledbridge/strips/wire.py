@@ -1,67 +1,76 @@
 """Wires: each takes one job at a time for one device, and says what became of it.
 
-A device that can block has a thread, which only opens, writes and closes. Any other is served on
-the renderer's own.
+| Wire | For | Its jobs are done |
+| --- | --- | --- |
+| `DirectWire` | A device that never blocks | At once, on the renderer's thread |
+| `ThreadWire` | Any other | By a worker of its own |
+
+Once a built-in SPI device has taken a frame, its worker serves the device's writer, in C. From then
+on a frame needs no GIL, and the worker is back in Python only for a job of another kind, for a
+frame that someone waits for, or for one that fails.
 """
 
 import contextlib
 import enum
-import threading
-import time
-from collections import deque
+import functools
+import math
 from collections.abc import Callable
-from queue import SimpleQueue
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
+from ledbridge._native import Writer
 from ledbridge.ground.errors import HostError
 from ledbridge.outputs.base import FarDevice, Outcome, VirtualDevice
+from ledbridge.outputs.spi import SpiDevice
 from ledbridge.strips.plan import Hardware
+from ledbridge.strips.threads import Threads, Worker
 
 
 class Task(enum.Enum):
     WRITE = enum.auto()
     LET_GO = enum.auto()  # The frame is black, and the last for now.
-    LOOK = enum.auto()  # Nothing is sent, but a board's trouble is found.
+    PROBE = enum.auto()  # Nothing is sent, but a board's trouble is found.
     CLOSE = enum.auto()  # This is the wire's last job.
 
 
 class Job:
     """One task for a wire. The wire fills in what became of it, and sets `outcome` last."""
 
-    __slots__ = (
-        "ended", "fault", "outcome", "payload", "task", "trouble", "watched", "withdrawn",
-    )  # fmt: skip
+    watched = False  # If this is true, the job's end stirs its strip.
+    withdrawn = False  # If this is set in time, the frame is not written.
+    outcome: Outcome | None = None
+    ended = -math.inf
+    fault: str | None = None  # This is why the device failed, with the fix.
+    trouble: str | None = None  # This is why frames do not reach a board.
 
     def __init__(self, task: Task, payload: bytes = b"") -> None:
-        self.task, self.payload = task, payload
-        self.watched = False  # If this is true, the job's end wakes the renderer.
-        self.withdrawn = False  # If this is set in time, the frame is not written.
-        self.outcome: Outcome | None = None
-        self.ended = 0.0
-        self.fault: str | None = None  # This is why the device failed, with the fix.
-        self.trouble: str | None = None  # This is why frames do not reach a board.
-
-
-class Wire(Protocol):
-    def start(self, job: Job) -> None:
-        """Begin a job. This never blocks, and is not called again until the job has an outcome."""
+        self.task = task
+        self.payload = payload
 
 
 class DirectWire:
-    """Does each job at once. Its device is opened when it is needed, and closed when it fails."""
+    """Its device is opened when it is needed, and closed when it fails."""
 
     def __init__(self, hardware: Hardware) -> None:
-        self._chip, self._encodes = hardware.chip, hardware.is_plugin and not hardware.chip.virtual
+        self._chip = hardware.chip
+        self._encodes = hardware.is_plugin and not hardware.chip.virtual
         self._may_tear = not hardware.writes_whole_frames
         self._device: Any = None
         self._is_far = False
 
     def start(self, job: Job) -> None:
-        job.outcome = self.perform(job)
+        """Begin a job. This never blocks, and is not called again until the job has an outcome."""
+        job.outcome = self._perform(job)
 
-    def perform(self, job: Job) -> Outcome:
+    def check(self, job: Job) -> None:
+        """Give the job its outcome, if it has ended with nobody to say so."""
+
+    def watch(self, job: Job) -> None:
+        """Have the job's end stir the strip. It may have ended already, so `check` it after."""
+        job.watched = True
+
+    def _perform(self, job: Job) -> Outcome:
         writing = False
         try:
             if job.task is Task.CLOSE:
@@ -77,10 +86,13 @@ class DirectWire:
             device.write(payload)
             return Outcome.WRITTEN
         except BaseException as error:  # A driver or a plugin may raise anything.
-            job.fault = self._explain(error)
-            with contextlib.suppress(BaseException):
-                self._close()
-            return Outcome.UNSURE if writing and self._may_tear else Outcome.SKIPPED
+            return self._fail(job, error, writing)
+
+    def _fail(self, job: Job, error: BaseException, writing: bool) -> Outcome:
+        job.fault = self._explain(error)
+        with contextlib.suppress(BaseException):
+            self._close()
+        return Outcome.UNSURE if writing and self._may_tear else Outcome.SKIPPED
 
     def _open(self) -> Any:
         self._device = VirtualDevice() if self._chip.virtual else self._chip.open()
@@ -108,54 +120,72 @@ def _send_far(device: FarDevice, job: Job) -> Outcome:
     elif job.task is Task.LET_GO:
         outcome = device.let_go(job.payload)
     else:
-        outcome = device.look()
+        outcome = device.probe()
     job.trouble = device.trouble
     return outcome
 
 
-class Wires:
-    """Makes wires, and starts the jobs of their threads one after another.
-
-    Threads that are woken together all find the GIL taken, and each then has to be woken again. So
-    the renderer wakes only the first, as it goes to sleep, and each wakes the next as it begins.
-    """
-
-    def __init__(self, wake_renderer: Callable[[], None]) -> None:
-        self.wake_renderer = wake_renderer
-        self.waiting = deque[tuple[SimpleQueue[Job], Job]]()
-
-    def connect(self, hardware: Hardware) -> Wire:
-        if hardware.chip.virtual or not hardware.chip.may_block:
-            return DirectWire(hardware)
-        return ThreadWire(hardware, self)
-
-    def wake_next(self) -> None:
-        if self.waiting:
-            try:
-                inbox, job = self.waiting.popleft()
-            except IndexError:  # Another thread took the last job first.
-                return
-            inbox.put(job)
-
-
-class ThreadWire:
-    def __init__(self, hardware: Hardware, wires: Wires) -> None:
-        self._direct, self._wires = DirectWire(hardware), wires
-        self._inbox = SimpleQueue[Job]()
-        threading.Thread(target=self._run, name=f"wire {hardware.chip.target}", daemon=True).start()
+class ThreadWire(DirectWire):
+    def __init__(self, hardware: Hardware, threads: Threads, stir: Callable[[], None]) -> None:
+        """`stir` has the renderer visit the strip."""
+        super().__init__(hardware)
+        self._now = threads.now
+        self._stir = stir
+        self._writer: Writer | None = None  # The worker serves this one, or is about to.
+        self._posted = Job(Task.WRITE)  # This is the latest job that went to a writer.
+        self._worker = Worker(f"wire {hardware.chip.target}", threads)
 
     def start(self, job: Job) -> None:
-        self._wires.waiting.append((self._inbox, job))
-
-    def _run(self) -> None:
-        while True:
-            job = self._inbox.get()
-            self._wires.wake_next()
-            outcome = self._direct.perform(job)
-            job.ended = time.monotonic()
-            job.outcome = outcome
-            # A frame that went well can wait for the strip's next turn to be noticed.
-            if job.watched or outcome is not Outcome.WRITTEN:
-                self._wires.wake_renderer()
-            if job.task is Task.CLOSE:
+        if writer := self._writer:
+            if job.task is Task.WRITE:
+                self._posted = job
+                writer.post(job.payload)
                 return
+            self._writer = None
+            writer.dismiss()
+        self._worker.do(functools.partial(self._work, job))
+
+    def check(self, job: Job) -> None:
+        writer = self._writer
+        if writer and job is self._posted and (ended := writer.ended()) is not None:
+            job.ended = ended
+            job.outcome = Outcome.WRITTEN
+
+    def watch(self, job: Job) -> None:
+        job.watched = True
+        if writer := self._writer:
+            writer.watch()
+
+    def _work(self, job: Job) -> None:
+        outcome = self._perform(job)
+        device = self._device
+        serves = outcome is Outcome.WRITTEN and isinstance(device, SpiDevice) and not self._encodes
+        if serves:
+            self._writer = device.writer  # This comes first, as the next job may start at once.
+        self._end(job, outcome)
+        if serves:
+            self._serve(device)
+        elif job.task is Task.CLOSE:
+            self._worker.retire()
+
+    def _serve(self, device: SpiDevice) -> None:
+        try:
+            while device.writer.serve():
+                self._stir()
+        except OSError as error:
+            self._writer = None
+            job = self._posted
+            self._end(job, self._fail(job, device.explained(error), writing=True))
+
+    def _end(self, job: Job, outcome: Outcome) -> None:
+        job.ended = self._now()
+        job.outcome = outcome
+        # A frame that went well can wait for the strip's next turn to be noticed.
+        if job.watched or outcome is not Outcome.WRITTEN:
+            self._stir()
+
+
+def connect(threads: Threads, hardware: Hardware, stir: Callable[[], None]) -> DirectWire:
+    if hardware.chip.virtual or not hardware.chip.may_block:
+        return DirectWire(hardware)
+    return ThreadWire(hardware, threads, stir)

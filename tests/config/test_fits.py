@@ -25,8 +25,9 @@ def shown(config, levels):
     canvas = Canvas(source.size)
     canvas.publish(np.repeat(np.array(levels, np.uint8), 3).tobytes())
     layer = Layer(config.routes[0], canvas, config.outputs["b"].pixels, source.canvas_shape)
-    pixels, driven = layer.sample(canvas.frame)
-    return [int(p[0]) if driven is None or driven[n] else None for n, p in enumerate(pixels)]
+    strip, marks = bytearray(layer.lit.stop), bytearray(layer.lit.stop)
+    layer.paint(canvas.frame, strip, marks)
+    return [strip[pixel] if marks[pixel] else None for pixel in layer.lit]
 
 
 def grid(columns, rows):

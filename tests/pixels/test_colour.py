@@ -6,26 +6,30 @@ import pytest
 from ledbridge.pixels.canvas import Canvas
 from ledbridge.pixels.colour import ColourSettings, Recipe
 from ledbridge.pixels.composer import Composer, Snapshot
-from ledbridge.pixels.router import Layer, Route
+from ledbridge.pixels.router import FROM_RGBW, Layer, Route
 from ledbridge.pixels.stack import Stack
-from ledbridge.pixels.stage import ColourStage, find_light, find_results
+from ledbridge.pixels.stage import ColourStage
 from tests.properties import given, st
 
 RAMP = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
 
 
 class Stage(ColourStage):
-    def apply(self, pixels, now, published=None, from_rgb=None):
-        apply_all([self], [pixels], now, published, from_rgb)
-        return self.result
+    fed = None
+
+    def apply(self, pixels, now, published=None, marks=None):
+        if pixels is not self.fed:
+            self.fed = pixels
+            marks = marks or bytearray([FROM_RGBW] * self.recipe.size)
+            self.light.feed(bytes(pixels), marks, now if published is None else published)
+        self.shine(now)
+        return np.frombuffer(self.finish(), np.uint8).reshape(self.recipe.size, -1)
 
 
-def apply_all(stages, frames, now, published=None, from_rgb=None):
-    for each, pixels in zip(stages, frames, strict=True):
-        if pixels is not each.light.pixels:
-            each.feed(pixels, from_rgb, now if published is None else published)
-    find_light(stages, now)
-    find_results(stages)
+def composed(layers, size, channels):
+    composer = Composer(Stack(layers, size), channels)
+    composer.paint(Snapshot())
+    return composer
 
 
 def stage(size=1, channels=3, bits=8, fps=60, white="subtract", **keys):
@@ -39,7 +43,9 @@ def pixels(*rows):
 
 
 def test_with_no_settings_the_stage_hands_its_input_back():
-    assert stage(256).apply(RAMP, 0) is RAMP
+    found, levels = stage(256), RAMP.tobytes()
+    found.apply(levels, 0)
+    assert found.result is levels
 
 
 def test_gamma_white_balance_and_brightness_are_rounded_once():
@@ -156,9 +162,9 @@ def shown(channels, *rows, **keys):
         (canvas := Canvas(1, len(row))).publish(bytes(row))
         route = Route.model_validate({"input": "a", "output": "b", "output_pixels": index})
         layers.append(Layer(route, canvas, len(rows)))
-    composer = Composer(Stack(layers, len(rows)), channels)
+    composer = composed(layers, len(rows), channels)
     found = stage(len(rows), channels, **keys)
-    return found.apply(composer.compose(Snapshot()), 0, 0, composer.from_rgb).tolist()
+    return found.apply(composer.pixels, 0, 0, composer.marks).tolist()
 
 
 def test_white_is_split_off_after_the_curve_but_a_senders_own_stays_as_sent():
@@ -188,36 +194,33 @@ def test_every_fade_is_continuous_whatever_the_channels_at_its_ends(channels, wh
         found, seen = stage(1, channels, white=white, gamma=gamma, smoothing_ms=1000), []
         for start, row in enumerate((before, after)):
             (canvas := Canvas(1, len(row) or 3)).publish(bytes(row))
-            composer = Composer(Stack([Layer(route, canvas, 1)] if row else [], 1), channels)
-            composed = composer.compose(Snapshot())
+            composer = composed([Layer(route, canvas, 1)] if row else [], 1, channels)
+            found.fed = None
             for tick in range(51 if start else 1):
-                seen.append(found.apply(composed, start + tick / 50, start, composer.from_rgb)[0])
+                seen.append(
+                    found.apply(composer.pixels, start + tick / 50, start, composer.marks)[0]
+                )
         assert np.abs(np.diff(np.array(seen, int), axis=0)).max() <= 25, (before, after)
         if channels == 4 and white == "subtract" and {before, after} == {(), (255, 255, 255)}:
             assert not np.array(seen)[:, :3].any()
 
 
-@given(st.randoms(use_true_random=True), st.integers(2, 6))
-def test_a_strip_gets_the_same_levels_in_a_batch_as_alone(chance, count):
-    choices = {
-        "size": [1, 7, 30],
-        "channels": [3, 3, 4],
-        "bits": [8, 8, 7],
-        "gamma": [2.2, 2.2, [1, 2, 3]],
-        "brightness": [1, 0.4],
-        "white_balance": [[1, 1, 1], [1, 0.9, 0.7]],
-        "smoothing_ms": [0, 30, 70],
-        "dither": [False, True],
-        "max_milliamps": [100, 1e6],
-    }
-    keys = [{key: chance.choice(each) for key, each in choices.items()} for _ in range(count)]
-    together, alone = ([stage(**each) for each in keys] for _ in range(2))
-    frames = [each.result for each in alone]
-    for tick in range(12):
-        for index in chance.sample(range(count), 2):
-            levels = np.frombuffer(chance.randbytes(frames[index].size), np.uint8)
-            frames[index] = levels.reshape(frames[index].shape)
-        due = sorted(chance.sample(range(count), chance.randint(1, count)))
-        apply_all([together[each] for each in due], [frames[each] for each in due], tick / 60)
-        for each in due:
-            assert np.array_equal(alone[each].apply(frames[each], tick / 60), together[each].result)
+@pytest.mark.parametrize(
+    ("white", "result"),
+    [("subtract", [150, 50, 0, 50]), ("add", [200, 100, 50, 50]), ("none", [200, 100, 50, 0])],
+)
+def test_white_is_made_as_its_key_says(white, result):
+    assert shown(4, [200, 100, 50], white=white) == [result]
+
+
+def test_rounding_up_never_passes_the_limit():
+    """Each level is 2.6, so the light fits in 10.5 mA, and 3 each would be 11.8 mA."""
+    found = stage(50, max_milliamps=10.5, brightness=0.26)
+    assert found.apply(pixels(*[[10, 0, 0]] * 50), 0).sum() == 100
+
+
+@pytest.mark.parametrize("keys", [{}, {"dither": True}, {"max_milliamps": 5}], ids=str)
+def test_a_solid_look_keeps_a_step_at_a_brightness_that_is_all_but_nothing(keys):
+    found = stage(brightness=1e-320, **keys)
+    found.follow(found.recipe._replace(keeps_a_step=True))
+    assert found.apply(pixels([255, 0, 0]), 0).tolist() == [[1, 0, 0]]

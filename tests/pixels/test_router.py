@@ -29,13 +29,17 @@ def composer_of(size, *routes):
         for canvas, keys in routes
     ]
     composer = Composer(stack := Stack(layers, size))
-    return SimpleNamespace(
-        compose=lambda: composer.compose(Snapshot()), owners=stack.owners, hidden=stack.hidden
-    )
+
+    def compose():
+        if composer.has_news(frames := Snapshot()):
+            composer.paint(frames)
+        return composer.pixels
+
+    return SimpleNamespace(compose=compose, owners=stack.owners)
 
 
 def greys(composer):
-    return composer.compose()[:, 0].tolist()
+    return list(composer.compose()[::3])
 
 
 @pytest.mark.parametrize(
@@ -89,18 +93,31 @@ def test_a_frame_that_has_not_changed_is_not_composed_again():
 
 
 @pytest.mark.parametrize(
-    ("pixel", "channels", "white", "result"),
+    ("pixel", "channels", "result"),
     [
-        ([200, 100, 50], 4, "subtract", [150, 50, 0, 50]),
-        ([200, 100, 50], 4, "add", [200, 100, 50, 50]),
-        ([200, 100, 50], 4, "none", [200, 100, 50, 0]),
-        ([200, 100, 0, 100], 4, "subtract", [200, 100, 0, 100]),
-        ([200, 100, 0, 100], 3, "subtract", [255, 200, 100]),
-        ([20, 100, 50], 1, "subtract", [100]),
+        ([200, 100, 50], 4, [200, 100, 50, 0]),
+        ([200, 100, 0, 100], 4, [200, 100, 0, 100]),
+        ([200, 100, 0, 100], 3, [255, 200, 100]),
+        ([20, 100, 50], 1, [100]),
     ],
 )
-def test_white_is_made_kept_or_folded_in(pixel, channels, white, result):
-    assert convert(np.array([pixel], np.uint8), channels, white).tolist() == [result]
+def test_white_is_kept_or_folded_in(pixel, channels, result):
+    assert convert(np.array([pixel], np.uint8), channels).tolist() == [result]
+
+
+@pytest.mark.parametrize(
+    "mask", [np.array([1, 0, 1]), [1.0, 0, 7], np.array([True, False, True, False])], ids=str
+)
+def test_a_plugins_mask_may_be_numbers_or_too_long(mask):
+    (canvas := Canvas(3)).publish(bytearray([9] * 9), mask)
+    assert greys(composer_of(3, (canvas_of([1, 1, 1]), {}), (canvas, {}))) == [9, 1, 9]
+
+
+def test_a_buffer_that_a_plugin_goes_on_changing_leaves_its_frame_alone():
+    canvas, levels = Canvas(2), np.full((2, 3), 9, np.uint8)
+    canvas.publish(levels, np.array([True]))
+    levels[:] = 5
+    assert greys(composer_of(2, (canvas, {}))) == [9, 0]
 
 
 def laid(values, keys, length):

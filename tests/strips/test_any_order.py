@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from tests.strips.devices import BOARD_MODES
 from tests.strips.rig import Rig, supply
 
 LIMIT = 500
@@ -28,7 +29,8 @@ class Home:
         self.outputs = {bus: self._settings() for bus in range(3)}
         self.controls = {}
         self.devices = [self.rig.device(bus) for bus in range(3)]
-        for device in self.devices:
+        for device, kind in zip(self.devices, ["spi", "plain", "board"], strict=True):
+            device.kind = kind
             device.line, device.write_seconds = "GPIO17", self.chance.choice([0.0003, 0.004, 0.02])
         self.rig.check = self._check_limit
         self.reload()
@@ -78,7 +80,9 @@ class Home:
                     pick(list(self.outputs)), on=on, brightness=brightness, transition=fade
                 )
             elif kind == "fault":
-                pick(self.devices).set(pick(["works"] * 4 + ["fails", "hangs", "skips", "doubts"]))
+                device = pick(self.devices)
+                modes = ["works"] * 4 + ["fails", "hangs", "hangs in opening"]
+                device.set(pick([*modes, *BOARD_MODES[:2]] if device.kind == "board" else modes))
             else:
                 self.reconfigure("change", "rename", "supply", "remove", "add")
             self.rig.run(pick([0, 0, 0.001, 0.005, 0.03, 0.06, 0.6]))

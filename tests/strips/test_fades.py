@@ -51,7 +51,7 @@ def test_a_fade_costs_nothing_once_it_is_over():
     rig.run(1).control("strip", on=False, transition=1)
     before = rig.run(1.1).steps
     assert rig.run(9).steps - before <= 10
-    assert rig.planner.outputs["strip"].strip.colour.bypassed
+    assert rig.planner.outputs["strip"].strip.pipeline.colour.bypassed
 
 
 @pytest.mark.parametrize("seed", range(8))

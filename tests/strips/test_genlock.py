@@ -39,7 +39,7 @@ class Rig:
             self._events += [(when, canvas) for when in times]
             given = {"input": "a", "output": "b", "priority": index} | (route or {})
             layers.append(Layer(Route.model_validate(given), canvas, pixels))
-        rig.run(start).reload(rig.plan(layers=layers, fps=fps, pixels=pixels, **keys))
+        rig.run(start).reload(rig.plan(layers=layers, fps=fps, pixels=pixels, **keys)).run(0)
         self.output, self._reactor = rig.planner.outputs["strip"], Clock()
         self._reactor.advance(BEGAN)
         Leaders(self._reactor, rig.planner.follow).watch(inputs, [self.output])

@@ -17,6 +17,7 @@ def one_strip(write_seconds=0.001, **keys):
     rig.reload(plan := rig.plan(**keys))
     device = rig.device(plan.hardware.chip.target)
     device.write_seconds = write_seconds
+    device.kind = "board" if "host" in keys else device.kind
     return rig, device
 
 
@@ -123,18 +124,15 @@ def test_a_frame_that_changes_nothing_on_this_strip_does_not_make_the_next_one_w
     assert times(device) == pytest.approx([0, 0.3, 0.52], abs=1e-6)
 
 
-def test_a_hidden_or_muted_canvas_does_not_wake_the_renderer():
-    rig, top, woken = Rig(1), Canvas(1), []
+def test_a_hidden_canvas_gives_its_strip_no_turn():
+    rig, top = Rig(1), Canvas(1)
     route = Route.model_validate({"input": "a", "output": "strip"})
     layers = [Layer(route, rig.canvas, 1), Layer(route, top, 1)]
-    rig.reload(rig.plan(pacing="immediate", layers=layers))
-    steps = [lambda: top.publish(b"top"), top.clear, lambda: setattr(rig.canvas, "muted", True)]
-    for number, step in enumerate(steps):
-        step()
-        before = rig.run(0.1).steps
-        rig.show([number] * 3)
-        woken.append(rig.run(0.01).steps > before)
-    assert woken == [False, True, False]
+    rig.reload(rig.plan(pacing="immediate", layers=layers)).show(b"top", top)
+    composer = rig.run(0.1).planner.outputs["strip"].strip.pipeline.composer
+    composer.paint = None  # Painting again would now fail the strip.
+    rig.run(0.5, showing(rig, 0, b"low"))
+    assert rig.device().levels == b"top"
 
 
 def test_each_section_has_its_own_colour_order():
@@ -180,6 +178,7 @@ def test_a_removed_strip_goes_dark_and_is_forgotten_unless_it_is_held():
     rig.reload(rig.plan(), rig.plan("held", 1, on_exit="hold"), kept := rig.plan("kept", 2))
     rig.run(0.1, showing(rig, 0, [9] * 90)).reload(kept).run(0.1)
     assert [rig.device(bus).levels for bus in (0, 1)] == [bytes(3), b"\t\t\t"]
+    rig.reload(kept).run(0.1)
     assert [each.life for each in rig.renderer.strips] == [Life.DRIVEN, Life.LEFT_LIT]
 
 

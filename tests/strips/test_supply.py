@@ -2,15 +2,16 @@
 
 import pytest
 
+from tests.strips.devices import BOARD_MODES
 from tests.strips.rig import Rig, supply
 
 WHITE, DARK = [255] * 30, [0] * 30
 PACINGS = pytest.mark.parametrize("pacing", ["fixed", "immediate"])
 
 
-def strips(main, *keys, **shared):
-    """Each has ten pixels, which draw 600 mA at white."""
-    rig = Rig()
+def strips(main, *keys, fault=None, **shared):
+    """Each has ten pixels, which draw 600 mA at white. Its device can have the `fault`."""
+    rig = Rig(kind="board" if fault in BOARD_MODES else "spi")
     rig.plans_on = lambda main: [
         rig.plan("abc"[bus], bus, main, **{"pixels": 10} | shared | each)
         for bus, each in enumerate(keys)
@@ -48,7 +49,7 @@ def test_under_its_limit_a_supply_changes_no_level():
 @PACINGS
 @pytest.mark.parametrize("fault", ["fails", "hangs", "skips"])
 def test_a_strip_whose_frames_do_not_arrive_keeps_what_it_shows_and_no_more(fault, pacing):
-    rig = strips(supply(limit=600), {}, {}, pacing=pacing)
+    rig = strips(supply(limit=600), {}, {}, pacing=pacing, fault=fault)
     assert draws(rig, [85] * 30, DARK) == [200, 0]
     rig.device(0).set(fault)
     assert draws(rig, DARK, WHITE, seconds=3) == pytest.approx([200, 400], abs=3)
@@ -58,7 +59,7 @@ def test_a_strip_whose_frames_do_not_arrive_keeps_what_it_shows_and_no_more(faul
 
 @pytest.mark.parametrize("fault", ["fails", "hangs", "skips"])
 def test_a_device_that_has_never_worked_takes_nothing(fault):
-    rig = strips(supply(limit=600), {}, {})
+    rig = strips(supply(limit=600), {}, {}, fault=fault)
     rig.device(0).set(fault)
     assert draws(rig, WHITE, WHITE, seconds=2) == [0, 600]
 
@@ -93,7 +94,7 @@ def test_a_relay_warms_up_and_opens_only_when_all_have_been_dark_for_long_enough
 @pytest.mark.parametrize("fault", ["works", "fails", "hangs", "skips"])
 @pytest.mark.parametrize("keys", [{}, {"fps": 1000}, {"fps": 1}, {"pacing": "immediate"}], ids=str)
 def test_a_relay_follows_what_a_strip_wants_whatever_becomes_of_its_frames(fault, keys):
-    rig = strips(supply(line=17, off_after=0), keys)
+    rig = strips(supply(line=17, off_after=0), keys, fault=fault)
     draws(rig, WHITE, seconds=3)
     rig.device().set(fault)
     assert contacts(rig.run(3)) == [True]
@@ -111,10 +112,10 @@ def test_a_level_that_rounds_to_black_closes_no_relay():
 
 def test_a_line_that_cannot_be_had_is_retried_and_its_strips_stay_dark():
     rig = strips(supply(line=17), {})
-    rig.line_fails = True
+    rig.line_mode = "fails"
     assert draws(rig, WHITE, seconds=3) == [0]
     assert rig.renderer.supplies["main"].relay.problem == "the line is taken."
-    rig.line_fails = False
+    rig.line_mode = "works"
     assert draws(rig, seconds=1.5) == [600]
 
 
@@ -135,7 +136,7 @@ def test_off_opens_the_relay_at_exit_even_with_hold():
 
 
 def test_a_board_that_seems_to_be_away_gets_the_current_that_no_other_wants():
-    rig = strips(supply(limit=800), {}, {})
+    rig = strips(supply(limit=800), {}, {}, fault="refuses")
     rig.device(0).set("refuses")
     assert draws(rig, WHITE, DARK) == [600, 0]
     assert draws(rig, WHITE, WHITE) == pytest.approx([200, 600], abs=6)
