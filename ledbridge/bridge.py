@@ -5,7 +5,7 @@ configs have in common keeps running.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,9 +13,10 @@ from ledbridge.config.model import INPUTS, Config
 from ledbridge.controls.state import Retained, StateFile
 from ledbridge.controls.store import Changed, Controls
 from ledbridge.ground.clock import Reactor
-from ledbridge.ground.errors import HostError
+from ledbridge.ground.errors import HostError, cause_of
 from ledbridge.ground.notices import Notice, Notices
-from ledbridge.inputs.base import Input, Listener, Retuning
+from ledbridge.inputs.base import Input, Retuning, guarded
+from ledbridge.listeners import Listeners
 from ledbridge.monitor import Monitor
 from ledbridge.pixels.router import Layer
 from ledbridge.pixels.stack import Stack
@@ -36,6 +37,7 @@ class Bridge:
         self.reactor = reactor
         self.config = Config({}, {}, [], None)
         self.inputs: dict[str, Input[Any]] = {}
+        self._listeners = Listeners(reactor)
         self.outlet = Outlet(reactor)
         self.notices = Notices("bridge", reactor.seconds)
         self.refusal: list[str] = []  # These are the reasons why the latest reload was refused.
@@ -57,6 +59,10 @@ class Bridge:
         """Whether no config has been applied yet. Every config has an output."""
         return not self.outputs
 
+    @property
+    def is_stopping(self) -> bool:
+        return self._listeners.stopping
+
     async def apply(self, config: Config) -> None:
         """Run this config. After a HostError, the one before runs on."""
         if problems := [f"{name}: {text}" for name, text in host_problems(config)]:
@@ -64,10 +70,10 @@ class Bridge:
         inputs, retunings = self._inputs_for(config)
         hardware = {name: self._hardware_for(name, chip) for name, chip in config.outputs.items()}
         services = self.services.prepare(config)
-        await self._swap_listeners([*inputs.values(), *services.all_ports()], retunings)
+        await self._listeners.swap([*inputs.values(), *services.all_ports()], retunings)
         # From here on, the config cannot be refused.
-        for retuning in retunings:
-            retuning.finish()
+        for source, retuning in retunings.items():
+            guarded(source, retuning.finish)
         self._routes = self._compile_routes(config, inputs)
         self._keep_state(config.state_file)
         self.config, self.inputs, self.refusal = config, inputs, []
@@ -80,20 +86,28 @@ class Bridge:
         self.monitor.watch(inputs.values())
         self.services.commit(services, config)
 
+    def darken(self) -> None:
+        """Begin to stop, with the blackout. A signal's handler or another thread may call this."""
+        self._listeners.stopping = True
+        self.outlet.darken()
+
     async def stop(self) -> None:
+        """A plugin's `close` may never return, so all that must be done comes before it."""
+        self.darken()
         goodbyes = self.services.stop()
         self.monitor.stop()
         self.controls.keep_drawing(set())
         self.outlet.stop()
-        await self._swap_listeners([], [])
         if self._state:
             self._state.close()
+        await self._listeners.close_all()
         for goodbye in goodbyes:
             goodbye.join(_GOODBYE_SECONDS)
 
     def all_notices(self) -> list[Notice]:
         parts: list[Any] = [self, *self.inputs.values(), self._state]
         found = self.outlet.all_notices() + self.services.current_notices()
+        found += self._listeners.current_notices()
         found += [notice for each in parts if each for notice in each.notices.current()]
         found += [Notice("fault", "reload refused", text, math.inf) for text in self.refusal]
         found += [Notice("hint", "config", text, math.inf) for text in self.config.warnings]
@@ -115,22 +129,27 @@ class Bridge:
             if self._state and self.is_starting:
                 self._state.load()
 
-    def _inputs_for(self, config: Config) -> tuple[dict[str, Input[Any]], list[Retuning]]:
+    def _inputs_for(self, config: Config) -> tuple[dict[str, Input[Any]], dict[Any, Retuning]]:
         """An input goes on if it is unchanged, or if it can be retuned, under whatever name."""
-        kept = {
+        sound = {
             name: source
             for name, source in self.inputs.items()
+            if source not in self._listeners.deaf
+        }
+        kept = {
+            name: source
+            for name, source in sound.items()
             if name in config.inputs and source.settings.same_as(config.inputs[name])
         }
-        spare = [each for each in self.inputs.values() if each not in kept.values()]
-        inputs, retunings = {}, []
+        spare = [each for each in sound.values() if each not in kept.values()]
+        inputs, retunings = {}, {}
         for name, settings in config.inputs.items():
             source = kept.get(name)
             for old in [each for each in spare if each.settings.type == settings.type]:
-                if source is None and (retuning := old.retuning(name, settings)):
+                if source is None and (retuning := guarded(old, old.retuning, name, settings)):
                     source = old
                     spare.remove(old)
-                    retunings.append(retuning)
+                    retunings[old] = retuning
             inputs[name] = source or self._new_input(name, settings)
         return inputs, retunings
 
@@ -165,35 +184,6 @@ class Bridge:
                 layers.append(Layer(route, canvas, size, grid))
         return compiled
 
-    async def _swap_listeners(self, wanted: list[Listener], retunings: list[Retuning]) -> None:
-        running: list[Listener] = [*self.inputs.values(), *self.services.running.all_ports()]
-        leaving = [each for each in running if each not in wanted]
-        arriving = [each for each in wanted if each not in running]
-        for retuning in retunings:
-            leaving += retuning.closing
-            arriving += retuning.opening
-        # Ports fail most often, and opening a serial port or a pty leaves traces.
-        arriving.sort(key=lambda each: any(c.kind == "file" for c in each.settings.claims()))
-        # Whatever can open beside the old listeners goes first: its failure then disturbs nothing.
-        blocked = [
-            new
-            for new in arriving
-            if any(new.settings.clashes_with(old.settings) for old in leaving)
-        ]
-        started: list[Listener] = []
-        stopped: list[Listener] = []
-        try:
-            _start([each for each in arriving if each not in blocked], started)
-            for each in leaving:
-                await each.stop()
-                stopped.append(each)
-            _start(blocked, started)
-        except HostError:
-            for each in started:
-                await each.stop()
-            _start(stopped, [])
-            raise
-
     def _control_changed(self, changed: Changed) -> None:
         if changed.kind == "input":
             self._control_input(changed.name)
@@ -205,7 +195,7 @@ class Bridge:
     def _control_input(self, name: str) -> None:
         source, wanted = self.inputs[name], self.controls.input(name)
         source.canvas.muted = not wanted.enabled
-        source.set_hdr(wanted.hdr)
+        guarded(source, source.set_hdr, wanted.hdr)
 
     def _plan(self, name: str, hardware: Hardware, supply: SupplyPlan | None) -> Plan:
         """An output's routes, with its controls on top."""
@@ -223,19 +213,6 @@ def _supplies_by_output(config: Config) -> dict[str, SupplyPlan]:
         for name, supply in config.supplies.items()
         for output in supply.outputs
     }
-
-
-def cause_of(error: Exception) -> str:
-    return str(error) if isinstance(error, HostError) else f"cannot start: {error!r}"
-
-
-def _start(listeners: Iterable[Listener], started: list[Listener]) -> None:
-    for each in listeners:
-        try:
-            each.start()
-        except Exception as error:
-            raise HostError(f"{each.name}: {cause_of(error)}") from error
-        started.append(each)
 
 
 def host_problems(config: Config) -> Iterator[tuple[str, str]]:

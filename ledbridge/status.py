@@ -1,12 +1,13 @@
 """The state of the bridge as plain data: the one source of the API, the metrics and MQTT."""
 
+import json
 from typing import Any
 
 from ledbridge import __version__
 from ledbridge.bridge import Bridge
 from ledbridge.controls.looks import colour_fields, look_fields
 from ledbridge.ground.values import range_text
-from ledbridge.inputs.base import Input
+from ledbridge.inputs.base import Input, guarded
 from ledbridge.strips.output import Output
 from ledbridge.strips.relay import Contact
 
@@ -54,17 +55,28 @@ def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
         "frames": canvas.frames,
         "fps": round(bridge.monitor.rate(canvas, "frames"), 1),
         "drops": dict(source.drops),
-        "sources": [
-            {
-                "name": sender.name,
-                "address": sender.address,
-                "priority": sender.priority,
-                "age": round(now - sender.heard, 1),
-            }
-            for sender in source.senders()
-        ],
-        "details": source.details(),
+        "sources": guarded(source, _sources, source, now) or [],
+        "details": guarded(source, _details, source) or {},
     }
+
+
+def _sources(source: Input[Any], now: float) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": sender.name,
+            "address": sender.address,
+            "priority": sender.priority,
+            "age": round(now - sender.heard, 1),
+        }
+        for sender in source.senders()
+    ]
+
+
+def _details(source: Input[Any]) -> dict[str, Any]:
+    """Raises if they are not JSON, which would otherwise cost the whole status."""
+    if details := dict(source.details()):
+        json.dumps(details, allow_nan=False)
+    return details
 
 
 def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:

@@ -42,7 +42,7 @@ LAYERS = [
     "inputs outputs",
     "config",
     "controls strips",
-    "monitor services",
+    "listeners monitor services",
     "bridge plugin",
     "status",
     "web mqtt hyperion doctor survey",

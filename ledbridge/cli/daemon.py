@@ -13,17 +13,21 @@ from typing import Any
 from twisted.internet import default, defer
 from twisted.internet.protocol import Factory
 from twisted.logger import LogLevel, formatEvent, globalLogBeginner
+from twisted.python.failure import Failure
 
 from ledbridge import __version__
 from ledbridge.bridge import Bridge
 from ledbridge.cli import systemd
+from ledbridge.cli.last_resort import STOP_SIGNALS, LastResort
 from ledbridge.config.model import Config
 from ledbridge.ground.errors import ConfigError, HostError, lines_of
 from ledbridge.ground.log import log
+from ledbridge.listeners import STOPPING
 from ledbridge.net.tcp import TcpListener
 from ledbridge.services import Service
 
 _LOCAL_CLIENTS = 16
+_LAST_ANSWER_SECONDS = 0.02  # A reload that a stop has cut short is answered in this time.
 
 
 class _OnDemand(Factory):
@@ -52,7 +56,9 @@ class Daemon:
         self.bridge = Bridge(self.reactor, services)
         self._load, self._path = load, path
         self._lock = defer.DeferredLock()
-        self._stopping = False
+        self._reading: defer.Deferred[Any] | None = None
+        self._last_resort = LastResort(self.bridge.darken)
+        self._stop_is_queued = False
         self._failure: Exception | None = None
 
     def run(self, when_ready: Callable[[], None] = lambda: None) -> None:
@@ -63,31 +69,40 @@ class Daemon:
         sys.setswitchinterval(0.001)
         self.reactor.callWhenRunning(self._in_turn, self._start, config, when_ready)
         self.reactor.run()
+        if not self._stop_is_queued:  # A plugin has stopped the reactor.
+            self.bridge.outlet.stop()
         if self._failure:
             raise self._failure
 
     def reload(self) -> "defer.Deferred[Exception | None]":
-        """Fires with the reason why the config was refused, if it was."""
-        return self._in_turn(self._reload)
+        """Fires with the reason why the config was refused, if it was. It never fails."""
+        return self._in_turn(self._reload).addErrback(self._refuse)
 
     def stop(self) -> None:
-        if not self._stopping:
-            self._stopping = True
+        self.bridge.darken()
+        if not self._stop_is_queued:
+            self._stop_is_queued = True
+            self._last_resort.begin_countdown()
             self._in_turn(self._stop)
+            self._give_up_reading()
+
+    def _stop_at_signal(self, *_: object) -> None:
+        """The blackout does not wait for the reactor, which may be stuck."""
+        self.bridge.darken()
+        self.reactor.callFromThread(self.stop)
 
     def _in_turn(self, step: Callable[..., Any], *arguments: Any) -> "defer.Deferred[Any]":
         return self._lock.run(lambda: defer.ensureDeferred(step(*arguments)))
 
     async def _start(self, config: Config, when_ready: Callable[[], None]) -> None:
-        actions: dict[int, Callable[[], object]] = {
-            signal.SIGTERM: self.stop,
-            signal.SIGINT: self.stop,
-            signal.SIGHUP: self.reload,
-        }
-        for number in actions:
-            signal.signal(number, lambda caught, _: self.reactor.callFromThread(actions[caught]))
+        for number in STOP_SIGNALS:
+            signal.signal(number, self._stop_at_signal)
+        signal.signal(signal.SIGHUP, lambda *_: self.reactor.callFromThread(self.reload))
+        self._last_resort.start()
         try:
             await self._apply(config)
+            if self.bridge.is_stopping:
+                return
             if sys.platform == "linux":
                 name = f"ledbridge-control-{os.urandom(8).hex()}"
                 TcpListener(self.reactor, name, _OnDemand(self._make_local), _LOCAL_CLIENTS)
@@ -101,7 +116,8 @@ class Daemon:
             self.bridge.monitor.on_review = lambda: systemd.notify("WATCHDOG=1")
             when_ready()
         except Exception as error:
-            self._failure = error
+            if not self.bridge.is_stopping:
+                self._failure = error
             self.stop()
 
     async def _apply(self, config: Config) -> None:
@@ -109,40 +125,55 @@ class Daemon:
         for warning in config.warnings:
             log.warning("%s", warning)
 
-    async def _reload(self) -> Exception | None:
-        if self._stopping:
-            return HostError("the bridge is stopping")
-        try:
-            config = await self._load_on_a_thread()
-            await self._apply(config)
-        except (ConfigError, HostError) as error:
-            for fault in lines_of(error):
-                log.error("%s", fault)
-            log.error("reload refused: the config from before runs on")
-            self.bridge.refusal = lines_of(error)
-            return error
+    async def _reload(self) -> None:
+        if self.bridge.is_stopping:
+            raise HostError(STOPPING)
+        config = await self._load_on_a_thread()
+        await self._apply(config)
         log.info("reloaded: %s", _summary(config))
-        return None
+
+    def _refuse(self, failure: Failure) -> Exception:
+        error = failure.value
+        if not isinstance(error, ConfigError | HostError):
+            error = HostError(
+                f"please report this bug in a reload: {error!r}. If the bridge now misbehaves, "
+                "restart it."
+            )
+        for fault in lines_of(error):
+            log.error("%s", fault)
+        if not self.bridge.is_stopping:
+            log.error("reload refused: the config from before runs on")
+        self.bridge.refusal = lines_of(error)
+        return error
 
     def _load_on_a_thread(self) -> "defer.Deferred[Config]":
         """Large maps take a while to read, and the inputs must go on meanwhile."""
-        loaded: defer.Deferred[Config] = defer.Deferred()
+        reading = self._reading = defer.Deferred()
+
+        def settle(outcome: Config | Failure) -> None:
+            if not reading.called:
+                reading.callback(outcome)
 
         def load() -> None:
             try:
-                self.reactor.callFromThread(loaded.callback, self._load())
-            except Exception as error:
-                self.reactor.callFromThread(loaded.errback, error)
+                self.reactor.callFromThread(settle, self._load())
+            except BaseException:  # A plugin may even call sys.exit as it is imported.
+                self.reactor.callFromThread(settle, Failure())
 
         threading.Thread(target=load, name="config", daemon=True).start()
-        return loaded
+        return reading
+
+    def _give_up_reading(self) -> None:
+        """A stop does not wait for a config, which may lie on a disk that hangs."""
+        if self._reading is not None and not self._reading.called:
+            self._reading.errback(HostError(STOPPING))
 
     async def _stop(self) -> None:
         systemd.notify("STOPPING=1")
         try:
             await self.bridge.stop()
         finally:
-            self.reactor.stop()
+            self.reactor.callLater(_LAST_ANSWER_SECONDS, self.reactor.stop)
         if not self._failure:
             log.info("stopped")
 

@@ -11,10 +11,10 @@ from twisted.internet.defer import ensureDeferred
 from twisted.internet.protocol import Factory
 from twisted.internet.selectreactor import SelectReactor
 
-from ledbridge.bridge import cause_of
 from ledbridge.config.model import INPUTS
 from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.host import Finding, Host
+from ledbridge.ground.errors import cause_of
 from ledbridge.ground.log import log
 from ledbridge.ground.settings import Claim, Settings
 from ledbridge.ground.values import Address, family_of

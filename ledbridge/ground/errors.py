@@ -26,6 +26,11 @@ def lines_of(error: ConfigError | HostError) -> list[str]:
     return str(error).split("\n")
 
 
+def cause_of(error: BaseException) -> str:
+    """Why something could not start."""
+    return str(error) if isinstance(error, HostError) else f"cannot start: {error!r}"
+
+
 class Drop(Exception):
     """Raised by a parser for data that it refuses.
 

@@ -1,7 +1,9 @@
 """What every input has: a canvas, a timeout, counters and notices."""
 
+import functools
 import inspect
 import math
+import numbers
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Awaitable, Callable, Sequence
@@ -136,8 +138,9 @@ class Input(ABC, Generic[SettingsT]):
 
     def show(self, levels: bytes, driven: Mask | None = None, timeout: float | None = None) -> None:
         """Publish a whole frame, from pixel 0. It lasts for `timeout`, or else the config's."""
+        seconds = self.settings.timeout if timeout is None else self._look_seconds_for(timeout)
         self.canvas.publish(levels, driven)
-        self.look_seconds = timeout or self.settings.timeout
+        self.look_seconds = seconds
         self._expires = self.reactor.seconds() + self.look_seconds
         self._expiry.ring_by(self._expires)
 
@@ -155,6 +158,7 @@ class Input(ABC, Generic[SettingsT]):
     def heard(self, address: str) -> None:
         """Count one good message."""
         self.packets += 1
+        address = str(address)  # A plugin may pass anything, and the status must stay JSON.
         if address not in self._senders and len(self._senders) >= SENDERS_LISTED:
             del self._senders[min(self._senders, key=self._senders.__getitem__)]
         self.last_heard = now = self.reactor.seconds()
@@ -186,6 +190,7 @@ class Input(ABC, Generic[SettingsT]):
 
     def drop(self, reason: str, address: str = "", count: int = 1) -> None:
         """Count one refused message."""
+        reason = str(reason)
         known = reason in self.drops or len(self.drops) < DROP_REASONS
         self.drops[reason if known else "other"] += count
         if (now := self.reactor.seconds()) >= self._drop_logged + DROP_LOG_SECONDS:
@@ -197,7 +202,7 @@ class Input(ABC, Generic[SettingsT]):
     def crashed(self, error: Exception, address: str) -> None:
         """Count and report a bug in a parser, which costs one message and not the listener."""
         self.drop("internal_error", address)
-        self.notices.hint("bug", f"please report this bug in type {self.settings.type}: {error!r}")
+        _report_bug(self, error)
 
     def set_hdr(self, hdr: bool | None) -> None:
         """Switch HDR on or off, if the input has that switch. None restores the config's value."""
@@ -235,7 +240,7 @@ class Input(ABC, Generic[SettingsT]):
 
     def alarm(self, ring: Callable[[], None]) -> Alarm:
         """An alarm that is silent while the input is stopped, and rings once when it starts."""
-        self._alarms.append(Alarm(self.reactor, ring))
+        self._alarms.append(Alarm(self.reactor, functools.partial(guarded, self, ring)))
         return self._alarms[-1]
 
     def start(self) -> None:
@@ -244,16 +249,43 @@ class Input(ABC, Generic[SettingsT]):
             alarm.ring_by(self.reactor.seconds())
 
     async def stop(self) -> None:
-        if inspect.isawaitable(closing := self.close()):
-            await closing
-        for alarm in self._alarms:
-            alarm.cancel()
+        try:
+            if inspect.isawaitable(closing := self.close()):
+                await closing
+        finally:
+            for alarm in self._alarms:
+                alarm.cancel()
+
+    def _look_seconds_for(self, timeout: object) -> float:
+        if isinstance(timeout, numbers.Real) and float(timeout) >= 0:
+            return float(timeout) or self.settings.timeout
+        raise ValueError(f"show() takes a timeout in seconds, or None, but got {timeout!r}")
 
     def _check_expiry(self) -> None:
         if self.reactor.seconds() >= self._expires:
-            self.release()
+            try:
+                self.release()
+            except Exception:
+                Input.release(self)  # The look must end, even if a plugin's own part fails.
+                raise
         else:
             self._expiry.ring_by(self._expires)
+
+
+ResultT = TypeVar("ResultT")
+
+
+def guarded(source: Input[Any], call: Callable[..., ResultT], *arguments: Any) -> ResultT | None:
+    """Run code that a plugin may have replaced. If it raises, that input gets a notice."""
+    try:
+        return call(*arguments)
+    except (Exception, SystemExit) as error:
+        _report_bug(source, error)
+        return None
+
+
+def _report_bug(source: Input[Any], error: BaseException) -> None:
+    source.notices.hint("bug", f"please report this bug in type {source.settings.type}: {error!r}")
 
 
 def _listen_alike(one: Settings, other: Settings) -> bool:

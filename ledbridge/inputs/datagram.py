@@ -38,10 +38,28 @@ class DatagramAdapter(Input[SettingsT]):
         self._port = UdpPort(self.reactor, self.settings.address, self.deliver, overflowed)
 
     def close(self) -> Awaitable[None] | None:
+        self._free_port()
+        return None
+
+    def start(self) -> None:
+        """The port is freed even if a plugin's `open` fails halfway."""
+        try:
+            super().start()
+        except BaseException:
+            self._free_port()
+            raise
+
+    async def stop(self) -> None:
+        """The port is freed even if a plugin's `close` fails before it gets that far."""
+        try:
+            await super().stop()
+        finally:
+            self._free_port()
+
+    def _free_port(self) -> None:
         if self._port:
             self._port.close()
         self._port = None
-        return None
 
     def deliver(self, burst: Burst) -> None:
         with self.canvas:
