@@ -16,6 +16,7 @@ from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import HostError, cause_of
 from ledbridge.ground.notices import Notice, Notices
 from ledbridge.inputs.base import Input, Retuning, guarded
+from ledbridge.inputs.pattern import PatternInput
 from ledbridge.listeners import Listeners
 from ledbridge.monitor import Monitor
 from ledbridge.pixels.router import Layer
@@ -49,6 +50,7 @@ class Bridge:
         self._state: StateFile | None = None
         self.monitor = Monitor(reactor, self.outlet)
         self._routes: dict[str, list[Layer]] = {}  # These are by the name of their output.
+        self._fps_needed: dict[str, float] = {}  # Each input's fastest output has this rate.
 
     @property
     def outputs(self) -> dict[str, Output]:
@@ -77,7 +79,11 @@ class Bridge:
         self._routes = self._compile_routes(config, inputs)
         self._keep_state(config.state_file)
         self.config, self.inputs, self.refusal = config, inputs, []
-        self.controls.keep_drawing(set(config.outputs))
+        fps = {name: _real_fps(each) for name, each in hardware.items()}
+        self.controls.keep_drawing(fps)
+        self._fps_needed = dict.fromkeys(inputs, 0.0)
+        for route in config.routes:
+            self._fps_needed[route.input] = max(self._fps_needed[route.input], fps[route.output])
         for name in inputs:
             self._control_input(name)
         supplies = _supplies_by_output(config)
@@ -96,7 +102,7 @@ class Bridge:
         self.darken()
         goodbyes = self.services.stop()
         self.monitor.stop()
-        self.controls.keep_drawing(set())
+        self.controls.keep_drawing({})
         self.outlet.stop()
         if self._state:
             self._state.close()
@@ -194,6 +200,8 @@ class Bridge:
 
     def _control_input(self, name: str) -> None:
         source, wanted = self.inputs[name], self.controls.input(name)
+        if isinstance(source, PatternInput):
+            source.draw_at(self._fps_needed[name] if wanted.enabled else 0)
         source.canvas.muted = not wanted.enabled
         guarded(source, source.set_hdr, wanted.hdr)
 
@@ -205,6 +213,11 @@ class Bridge:
         )
         stack = Stack(layers, size)
         return Plan.of(name, hardware, stack, supply, brightness, on, solid, interlude)
+
+
+def _real_fps(hardware: Hardware) -> float:
+    """An output's `fps`, or what its wire can carry if that is less."""
+    return 1 / max(hardware.timing.period, hardware.timing.shortest_period)
 
 
 def _supplies_by_output(config: Config) -> dict[str, SupplyPlan]:

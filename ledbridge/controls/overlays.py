@@ -98,14 +98,21 @@ class WiringTest:
 class Lamp:
     """A look, drawn for as long as it is wanted."""
 
-    def __init__(self, settings: Look, size: int, reactor: Reactor, began: float) -> None:
+    def __init__(
+        self, settings: Look, size: int, reactor: Reactor, began: float, fps: float
+    ) -> None:
         """Its pattern's time counts from `began`. Lamps that share that keep in step."""
         self.settings, self.size, self._reactor = settings, size, reactor
         self.until, self._began = math.inf, began
+        self._fps = fps
         route = Route.model_construct(input="", output="", priority=LOOK_PRIORITY)
         self.layer = Layer(route, Canvas(size, settings.channels), size)
         self._alarm = Alarm(reactor, self._draw)
         self._draw()
+
+    def draw_at(self, fps: float) -> None:
+        self._fps = fps
+        self.draw_until(self.until)
 
     def draw_until(self, time: float) -> None:
         self.until = time
@@ -117,4 +124,4 @@ class Lamp:
         if now < self.until:
             pixels = draw(look.pattern, look, self.size, now - self._began)
             self.layer.canvas.publish(pixels.tobytes())
-            self._alarm.ring_by(next_frame(look.pattern, now))
+            self._alarm.ring_by(next_frame(look.pattern, now, self._fps))

@@ -3,7 +3,7 @@
 Controls are kept by name, so they outlast a reload.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
 from ledbridge.controls.model import InputControls, OutputChange, OutputControls
@@ -48,6 +48,7 @@ class Controls:
         self.listeners: list[Callable[[Changed], None]] = []
         self._lamps: dict[str, Lamp] = {}
         self._fading_lamps: dict[str, list[Lamp]] = {}
+        self._fps: Mapping[str, float] = {}
         self._reactor = reactor
 
     def output(self, name: str) -> OutputControls:
@@ -126,21 +127,24 @@ class Controls:
             interlude=bool(timed or test),
         )
 
-    def keep_drawing(self, outputs: set[str]) -> None:
-        """Stop the overlays of every output that is not in `outputs`."""
+    def keep_drawing(self, fps: Mapping[str, float]) -> None:
+        """Draw the looks of these outputs, each at its rate. The overlays of all others stop."""
+        self._fps = fps
         drawn = {*self.tests, *self.timed_looks, *self._lamps, *self._fading_lamps}
-        for name in drawn - outputs:
+        for name in drawn - fps.keys():
             self._end_test(name)
             self._end_timed_look(name)
             self._lamp_for(name, None, 0, 0.0)
             self._let_fade(name, None, 0.0)
+        for name, lamp in self._lamps.items():
+            lamp.draw_at(fps[name])
 
     def _lamp_for(self, name: str, look: Look | None, size: int, began: float) -> Lamp | None:
         lamp = self._lamps.get(name)
         if lamp and (lamp.settings is not look or lamp.size != size):
             self._lamps.pop(name).draw_until(0.0)
         if look and name not in self._lamps:
-            self._lamps[name] = Lamp(look, size, self._reactor, began)
+            self._lamps[name] = Lamp(look, size, self._reactor, began, self._fps.get(name, 0))
         return self._lamps.get(name)
 
     def _let_fade(self, name: str, before: Lamp | None, seconds: float) -> None:

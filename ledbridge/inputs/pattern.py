@@ -7,7 +7,7 @@ from pydantic import Field
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.values import PixelCount, Timeout
 from ledbridge.inputs.base import CanvasSettings, Input
-from ledbridge.pixels.patterns import Look, draw, next_frame
+from ledbridge.pixels.patterns import MOST_FPS, Look, draw, next_frame
 
 
 class PatternSettings(CanvasSettings, Look):
@@ -35,6 +35,7 @@ class PatternInput(Input[PatternSettings]):
     def __init__(self, name: str, settings: PatternSettings, reactor: Reactor) -> None:
         super().__init__(name, settings, reactor)
         self._began = reactor.seconds()
+        self._fps = MOST_FPS
         self._next_frame = self.alarm(self._draw)
 
     def open(self) -> None:
@@ -43,6 +44,13 @@ class PatternInput(Input[PatternSettings]):
     def close(self) -> None:
         """There is nothing but the alarm, which stops with the input."""
 
+    def draw_at(self, fps: float) -> None:
+        """Draw for outputs that show so many frames a second. At 0, the pattern rests."""
+        if fps != self._fps:
+            self._fps = fps
+            self._next_frame.cancel()
+            self._draw()
+
     def _draw(self) -> None:
         settings, now = self.settings, self.reactor.seconds()
         if now >= (ends := self._began + settings.timeout):
@@ -50,4 +58,4 @@ class PatternInput(Input[PatternSettings]):
             return
         pixels = draw(settings.pattern, settings, settings.pixels, now - self._began)
         self.canvas.publish(pixels.tobytes())
-        self._next_frame.ring_by(min(ends, next_frame(settings.pattern, now)))
+        self._next_frame.ring_by(min(ends, next_frame(settings.pattern, now, self._fps)))

@@ -17,7 +17,9 @@ from ledbridge.pixels.canvas import Pixels
 Pattern = Literal["solid", "rainbow", "blink", "fade", "chase", "candle", "drift"]
 Floats = NDArray[np.float64]
 
-FPS = 60
+MOST_FPS = 60.0
+# A frame is drawn this long before an output's tick. Drawn at the tick, it would often miss it.
+_LEAD_SECONDS = 0.008
 
 _USUAL_PERIOD = 2.0
 _SLOWER_PERIODS = {"candle": 4.0, "drift": 60.0}
@@ -130,8 +132,12 @@ class Look(Paint):
         return super()._usual_rgb(pattern) if self.white is None else Rgb(0, 0, 0)
 
 
-def next_frame(pattern: Pattern, now: float) -> float:
-    return math.inf if pattern == "solid" else (math.floor(now * FPS) + 1) / FPS
+def next_frame(pattern: Pattern, now: float, fps: float) -> float:
+    """When to draw again, for outputs that show `fps` frames a second. That may be none."""
+    if pattern == "solid" or fps == 0:
+        return math.inf
+    fps = min(fps, MOST_FPS)
+    return (math.floor((now + _LEAD_SECONDS) * fps) + 1) / fps - _LEAD_SECONDS
 
 
 def draw(pattern: Pattern, paint: Paint, size: int, seconds: float) -> Pixels:
