@@ -5,8 +5,8 @@ output, and `steer` moves the output's next tick towards it. The beat depends on
 so the outputs of one sender write together.
 """
 
-import itertools
 import math
+import operator
 from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
@@ -24,6 +24,9 @@ _FRAMES_PER_OUTLIER = 25  # One frame in this many may be later still, and is ig
 # Half of a steady sender's frames come within this share of a period of its beat. By chance alone,
 # half would come within a quarter.
 _STEADY = 1 / 8
+_DRIFT_SECONDS = 0.0001  # A beat that is off by this, beside what jitter explains, is still kept.
+_ALIKE = 0.75  # A rate has not changed while it is within this ratio.
+_NEEDED = 0.9  # A margin is kept while the latest of the new frames calls for this share of it.
 
 
 class Beat(NamedTuple):
@@ -52,30 +55,54 @@ def rhythm(times: Sequence[float]) -> Rhythm | None:
     """
     if len(times) < FEWEST_FRAMES:
         return None
-    period, apart = median(b - a for a, b in itertools.pairwise(times)), 1
+    period, apart = median(map(operator.sub, times[1:], times)), 1
     while period > _SHORTEST_PERIOD and apart < len(times) // 4:
         # Each estimate is just good enough to count the periods in a longer stretch.
         apart = min(4 * apart, len(times) // 4)
-        spans = [b - a for a, b in zip(times, times[apart:], strict=False)]
-        period = median(span / max(round(span / period), 1) for span in spans)
+        spans = map(operator.sub, times[apart:], times)
+        period = median([span / (round(span / period) or 1) for span in spans])
     if period <= _SHORTEST_PERIOD:
         return None
     turns = [math.tau * each / period for each in times]
     mean = math.atan2(sum(map(math.sin, turns)), sum(map(math.cos, turns))) / math.tau
     anchor = (round(times[-1] / period) + mean) * period
-    offsets = sorted(math.remainder(each - anchor, period) for each in times)
+    offsets = _offsets(Beat(anchor, period), times)
     usual, late = median(offsets), offsets[-1 - len(offsets) // _FRAMES_PER_OUTLIER]
-    scatter = median(abs(each - usual) for each in offsets)
+    scatter = median([abs(each - usual) for each in offsets])
     if scatter > _STEADY * period:
         return None
     span, gaps = times[-1] - times[0], len(times) - 1
     return Rhythm(
         Beat(anchor + usual, period),
         scatter,
-        margin=_LEAST_MARGIN_SECONDS + _MARGIN_FACTOR * (late - usual),
+        margin=_margin_for(late - usual),
         rate=gaps / span,
         crowded=gaps > round(span / period),
     )
+
+
+def _offsets(beat: Beat, times: Sequence[float]) -> list[float]:
+    """How far each time lies after its nearest tick, the earliest first."""
+    anchor, period = beat
+    return sorted([math.remainder(each - anchor, period) for each in times])
+
+
+def _margin_for(lateness: float) -> float:
+    return _LEAST_MARGIN_SECONDS + _MARGIN_FACTOR * lateness
+
+
+def keeps(before: Rhythm, times: Sequence[float]) -> bool:
+    """Whether these later frames bear a rhythm out. This costs far less than measuring them."""
+    if len(times) < FEWEST_FRAMES:
+        return False
+    offsets = _offsets(before.beat, times)
+    outliers = len(offsets) // _FRAMES_PER_OUTLIER
+    expected = before.rate * (times[-1] - times[0])
+    is_on_beat = abs(offsets[len(offsets) // 2]) <= _DRIFT_SECONDS + before.scatter / 2
+    is_in_margin = max(-offsets[outliers], offsets[-1 - outliers]) <= before.margin
+    needs_margin = _margin_for(offsets[-1]) >= _NEEDED * before.margin
+    has_rate = _ALIKE <= expected / (len(times) - 1) <= 1 / _ALIKE
+    return is_on_beat and is_in_margin and needs_margin and has_rate
 
 
 def jumped(before: Rhythm, times: Sequence[float]) -> bool:

@@ -1,13 +1,18 @@
 """Tells each fixed clock which sender to follow: the one that lights most of its strip.
 
-This runs on the reactor, as measuring a sender would hold up the renderer.
+This runs on the reactor, as measuring a sender would hold up the renderer. Each pulse begins a
+round of the senders and then the outputs, which pauses whenever it has held the reactor for a
+millisecond. A sender that keeps its rhythm is only checked against it, and an output is passed over
+unless its plan or one of its senders has changed.
 """
 
-from collections.abc import Callable, Collection
+import bisect
+import math
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from ledbridge.ground.clock import Alarm, Reactor, next_pulse
-from ledbridge.inputs.base import Input
+from ledbridge.inputs.base import Input, guarded
 from ledbridge.pixels.canvas import Canvas
 from ledbridge.strips import genlock
 from ledbridge.strips.output import Output
@@ -15,8 +20,10 @@ from ledbridge.strips.output import Output
 RECENT_SECONDS = 1.0
 MEMORY_SECONDS = 3.0
 
-_MEASURED_AT_ONCE = 4  # Each measurement holds the reactor for up to half a millisecond.
+_HOLD_SECONDS = 0.001  # A round pauses after this long, and for as long.
+_TRUSTED_SECONDS = 10.0  # Even a rhythm that is kept is measured again after this long.
 _MISFIT_SECONDS = 2.0  # A sender keeps one rate for this long before a hint names it.
+_ADVICE_SECONDS = 1.0  # An output whose leader does not fit is looked at this often.
 
 
 class _Stream:
@@ -26,25 +33,35 @@ class _Stream:
         self.source = source
         self.rhythm: genlock.Rhythm | None = None
         self.since = 0.0  # The sender has kept its rate since this time.
-        self.measured_at = 0.0
-        self._measure_at_frame = 0  # The stream is measured again at this count of frames.
+        self._cover: tuple[bool, bytes | None] = False, None  # It has a frame, with this mask.
+        self._trusted_until = -math.inf
+        self._checked_at = -math.inf
+        self._checked_frames = 0  # The canvas had had this many frames at the latest check.
+        self._check_at_frame = 0
 
     def recent_fps(self, now: float) -> float:
         since = now - RECENT_SECONDS
         return len([each for each in self.source.canvas.arrivals if each > since]) / RECENT_SECONDS
 
-    def needs_measuring(self, now: float) -> bool:
+    def review(self, now: float) -> bool:
+        """Returns whether its rhythm has changed, or the pixels that it drives."""
+        rhythm, cover = self.rhythm, self._cover
+        if self.source.last_heard is not None:  # A pattern has no sender.
+            self._review_rhythm(now)
+        frame = self.source.canvas.frame
+        mask = None if frame is None or frame.driven is None else frame.driven.tobytes()
+        self._cover = frame is not None, mask
+        return self.rhythm is not rhythm or self._cover != cover
+
+    def _review_rhythm(self, now: float) -> None:
         canvas = self.source.canvas
-        if self.source.last_heard is None:  # A pattern has no sender.
-            return False
         silent = not canvas.arrivals or now - canvas.arrivals[-1] > RECENT_SECONDS
         if silent or self._has_thinned_out(now):
             canvas.arrivals.clear()
-            self.rhythm, self._measure_at_frame = None, 0
-            return False
-        return (
-            canvas.frames >= self._measure_at_frame or now > self.measured_at + MEMORY_SECONDS / 2
-        )
+            self.rhythm = None
+            self._check_at_frame = 0
+        elif canvas.frames >= self._check_at_frame or now > self._checked_at + MEMORY_SECONDS / 2:
+            self._check(now)
 
     def _has_thinned_out(self, now: float) -> bool:
         """Whether only keep-alives are left, as from a desk whose look stands still."""
@@ -54,16 +71,49 @@ class _Stream:
         fewest = min(int(RECENT_SECONDS / self.rhythm.beat.period / 4), genlock.FEWEST_FRAMES)
         return 0 < fewest <= len(arrivals) and arrivals[-fewest] < now - RECENT_SECONDS
 
-    def measure(self, now: float) -> None:
+    def _check(self, now: float) -> None:
         canvas = self.source.canvas
-        if self.rhythm and genlock.jumped(self.rhythm, list(canvas.arrivals)):
-            while len(canvas.arrivals) > genlock.FEWEST_FRAMES:
-                canvas.arrivals.popleft()
-        times = [each for each in canvas.arrivals if now - each < MEMORY_SECONDS]
-        before, self.rhythm = self.rhythm, genlock.rhythm(times)
-        self.measured_at, self._measure_at_frame = now, canvas.frames + len(times) // 3
+        times = list(canvas.arrivals)
+        news = times[-max(canvas.frames - self._checked_frames, genlock.FEWEST_FRAMES) :]
+        if not (self.rhythm and now < self._trusted_until and genlock.keeps(self.rhythm, news)):
+            self._measure(now)
+        self._checked_at = now
+        self._checked_frames = canvas.frames
+        self._check_at_frame = canvas.frames + len(self._remembered(now)) // 3
+
+    def _remembered(self, now: float) -> list[float]:
+        times = list(self.source.canvas.arrivals)
+        return times[bisect.bisect(times, now - MEMORY_SECONDS) :]
+
+    def _measure(self, now: float) -> None:
+        arrivals = self.source.canvas.arrivals
+        before = self.rhythm
+        if before and genlock.jumped(before, list(arrivals)):
+            while len(arrivals) > genlock.FEWEST_FRAMES:
+                arrivals.popleft()
+        times = self._remembered(now)
+        self.rhythm = genlock.rhythm(times)
+        # A rhythm that rests on few frames is bettered as more come.
+        had_enough = len(times) == arrivals.maxlen or len(times) < len(arrivals)
+        self._trusted_until = now + _TRUSTED_SECONDS if had_enough else now
         if not (before and self.rhythm and genlock.same_rate(before, self.rhythm)):
             self.since = now
+
+
+class _Follower:
+    """An output under one plan, and the beat that was chosen for it."""
+
+    def __init__(self, output: Output) -> None:
+        self.output = output
+        self.plan = output.plan
+        stack = self.plan.stack
+        self.canvases = frozenset(stack.canvases)
+        # Where black lets lower routes through, any frame may change who lights most.
+        self.depends_on_levels = len(self.canvases) > 1 and any(
+            layer.route.transparent_black for layer in stack.layers
+        )
+        self.beat: genlock.Beat | None = None
+        self.choose_by = -math.inf  # Its beat is chosen again by then, even if nothing changes.
 
 
 class Leaders:
@@ -71,51 +121,93 @@ class Leaders:
         self, reactor: Reactor, follow: Callable[[Output, genlock.Beat | None], None]
     ) -> None:
         self._reactor, self._follow = reactor, follow
-        self._outputs: list[Output] = []
+        self._followers: list[_Follower] = []
         self._streams: dict[Canvas, _Stream] = {}
-        self._alarm = Alarm(reactor, self._pulse)
+        self._routed: set[Canvas] = set()
+        self._round: Iterator[None] = iter(())
+        self._alarm = Alarm(reactor, self._work)
 
     def watch(self, inputs: Collection[Input[Any]], outputs: Collection[Output]) -> None:
         """Take the inputs and outputs of a config. What is known of a sender is kept."""
-        self._outputs = [each for each in outputs if each.plan.hardware.timing.lockable]
+        self._followers = [
+            _Follower(each) for each in outputs if each.plan.hardware.timing.lockable
+        ]
         self._streams = {
             each.canvas: self._streams.get(each.canvas) or _Stream(each) for each in inputs
         }
+        self._find_routed()
+        self._round = self._go_round()
         self._alarm.cancel()
-        if self._outputs:
-            self._pulse()
+        if self._followers:
+            self._work()
 
-    def _pulse(self) -> None:
+    def _work(self) -> None:
+        seconds = self._reactor.seconds
+        began = seconds()
+        try:
+            for _ in self._round:
+                if (now := seconds()) - began >= _HOLD_SECONDS:
+                    self._alarm.ring_by(now + _HOLD_SECONDS)
+                    return
+            self._round = self._go_round()
+        finally:
+            # Even a round that has raised is followed by another.
+            self._alarm.ring_by(next_pulse(began))
+
+    def _go_round(self) -> Iterator[None]:
+        """It yields wherever it may be paused."""
+        yield from self._take_new_plans()
+        changed: set[Canvas] = set()
         now = self._reactor.seconds()
-        self._alarm.ring_by(next_pulse(now))
-        routed = {canvas for each in self._outputs for canvas in each.plan.stack.canvases}
-        streams = [each for canvas, each in self._streams.items() if canvas in routed]
-        due = [each for each in streams if each.needs_measuring(now)]
-        for stream in sorted(due, key=lambda each: each.measured_at)[:_MEASURED_AT_ONCE]:
-            stream.measure(now)
-        steady = {each.source.canvas for each in streams if each.rhythm}
-        for output in self._outputs:
-            beat = None
-            if not steady.isdisjoint(output.plan.stack.canvases):
-                beat = self._beat_for(output, steady, now)
-            if beat != output.strip.clock.beat:
-                self._follow(output, beat)
+        for canvas, stream in self._streams.items():
+            if canvas in self._routed:
+                if stream.review(now := self._reactor.seconds()):
+                    changed.add(canvas)
+                yield
+        for follower in self._followers:
+            if now >= follower.choose_by or not changed.isdisjoint(follower.canvases):
+                self._choose_beat(follower, now)
+                yield
+            if follower.beat != follower.output.strip.clock.beat:
+                self._follow(follower.output, follower.beat)
+                yield
 
-    def _beat_for(self, output: Output, steady: set[Canvas], now: float) -> genlock.Beat | None:
-        showing = output.plan.stack.showing()
+    def _take_new_plans(self) -> Iterator[None]:
+        routes_changed = False
+        for index, old in enumerate(self._followers):
+            if old.plan is not old.output.plan:
+                self._followers[index] = new = _Follower(old.output)
+                routes_changed |= new.canvases != old.canvases
+                yield
+        if routes_changed:
+            self._find_routed()
+
+    def _find_routed(self) -> None:
+        self._routed = {canvas for each in self._followers for canvas in each.canvases}
+
+    def _choose_beat(self, follower: _Follower, now: float) -> None:
+        output, plan = follower.output, follower.plan
+        follower.beat = None
+        follower.choose_by = math.inf
+        streams = {each: self._streams[each] for each in follower.canvases if each in self._streams}
+        rhythms = {canvas: each.rhythm for canvas, each in streams.items() if each.rhythm}
+        if not rhythms:
+            return
+        if follower.depends_on_levels:
+            follower.choose_by = now
+        showing = plan.stack.showing()
         leader = max(
-            (each for each in showing if each in steady), key=showing.__getitem__, default=None
+            (each for each in showing if each in rhythms), key=showing.__getitem__, default=None
         )
-        if leader is None or (rhythm := self._streams[leader].rhythm) is None:
-            return None
-        if beat := genlock.fit(rhythm, output.plan.hardware.timing.period):
+        if leader is None:
+            return
+        follower.beat = genlock.fit(rhythms[leader], plan.hardware.timing.period)
+        if follower.beat:
             output.notices.clear("fps")
-            return beat
-        others = [
-            self._streams[each] for each in showing.keys() - {leader} if each in self._streams
-        ]
-        _advise(output, self._streams[leader], rhythm, others, now)
-        return None
+            return
+        follower.choose_by = min(follower.choose_by, now + _ADVICE_SECONDS)
+        others = [streams[each] for each in showing.keys() - {leader} if each in streams]
+        _advise(output, streams[leader], rhythms[leader], others, now)
 
 
 def _advise(
@@ -123,7 +215,8 @@ def _advise(
 ) -> None:
     """Name a better fps, if the clock would lock at it, and no input would lose frames by it."""
     # With several senders on one input, the rate is the sum of theirs.
-    if now - leader.since < _MISFIT_SECONDS or len(leader.source.senders()) > 1:
+    senders = guarded(leader.source, lambda: len(leader.source.senders())) or 0
+    if now - leader.since < _MISFIT_SECONDS or senders > 1:
         return
     present = output.chip.fps
     fps = genlock.better_fps(rhythm, present)
