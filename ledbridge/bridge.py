@@ -79,7 +79,7 @@ class Bridge:
         self._routes = self._compile_routes(config, inputs)
         self._keep_state(config.state_file)
         self.config, self.inputs, self.refusal = config, inputs, []
-        fps = {name: _real_fps(each) for name, each in hardware.items()}
+        fps = {name: each.timing.real_fps for name, each in hardware.items()}
         self.controls.keep_drawing(fps)
         self._fps_needed = dict.fromkeys(inputs, 0.0)
         for route in config.routes:
@@ -213,11 +213,6 @@ class Bridge:
         )
         stack = Stack(layers, size)
         return Plan.of(name, hardware, stack, supply, brightness, on, solid, interlude)
-
-
-def _real_fps(hardware: Hardware) -> float:
-    """An output's `fps`, or what its wire can carry if that is less."""
-    return 1 / max(hardware.timing.period, hardware.timing.shortest_period)
 
 
 def _supplies_by_output(config: Config) -> dict[str, SupplyPlan]:

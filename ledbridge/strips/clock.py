@@ -24,6 +24,11 @@ class Timing(NamedTuple):
         return min(1 / self.fps, self.repeat_seconds or 1)
 
     @property
+    def real_fps(self) -> float:
+        """The rate at which frames leave, which the wire may hold below `fps`."""
+        return 1 / max(self.period, self.shortest_period)
+
+    @property
     def flat_out(self) -> bool:
         return self.shortest_period >= self.period
 

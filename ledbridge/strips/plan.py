@@ -113,7 +113,7 @@ class Plan:
             chip.colours,
             chip.bits,
             chip.white_from_rgb,
-            1 / max(hardware.timing.period, hardware.timing.shortest_period),
+            hardware.timing.real_fps,
             supply is not None and supply.max_milliamps < math.inf,
             keeps_a_step=solid,
         )
