@@ -123,3 +123,50 @@ def backlog(descriptor: int, /) -> int:
 
 def discard_errors(descriptor: int, most: int, /) -> int:
     """Empty a socket's queue of errors, and return how many it held."""
+
+# receive.c
+
+class Inbox:
+    """Room for a batch of datagrams, each of which is cut at `largest` bytes."""
+
+    def __init__(self, largest: int, /) -> None: ...
+    def drain(self, descriptor: int, most: int, /) -> list[tuple[bytes, tuple[Any, ...]]]:
+        """The datagrams that wait, each with its peer. It never blocks.
+
+        Fewer than `most` means that the socket is empty, or that it has reported an error. A peer
+        is a host and a port. With IP_PKTINFO, the card's number and whether it was unicast follow.
+        """
+
+# zones.c. A place is an x and a y, as uint16. Samples are three rows of levels, for R, G and B.
+
+def sample_packed(
+    width: int, height: int, step: int, brightest: int, data: _Buffer, places: _Buffer, /
+) -> bytes:
+    """Samples of pixels that take `step` bytes each, scaled so that `brightest` is 255."""
+
+def sample_plane(width: int, height: int, stride: int, plane: _Buffer, places: _Buffer, /) -> bytes:
+    """The plane's byte at each of the places."""
+
+def sample_nv12(
+    width: int,
+    height: int,
+    luma_stride: int,
+    chroma_stride: int,
+    chroma_pairs: int,
+    chroma_rows: int,
+    luma: _Buffer,
+    chroma: _Buffer,
+    places: _Buffer,
+    red_v: int,
+    green_u: int,
+    green_v: int,
+    blue_u: int,
+    /,
+) -> bytes:
+    """Samples of NV12 in the limited range. The matrix's four numbers are in 256ths."""
+
+def mean_levels(samples: _Buffer, counts: _Buffer, /) -> bytes:
+    """R, G and B for each zone, rounded down. `counts` has each zone's samples, as uint32."""
+
+def mean_light(samples: _Buffer, counts: _Buffer, table: _Buffer, /) -> bytes:
+    """Three rows of float64, with each zone's mean of what the table gives for its levels."""

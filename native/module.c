@@ -3,6 +3,8 @@
 
 static int (*const parts[])(PyObject *) = {
     add_paint, add_smoothing, add_light, add_steps, add_symbols, add_writer, add_send,
+    add_receive,
+    add_zones,
 };
 
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "ledbridge._native"};

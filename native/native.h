@@ -60,5 +60,7 @@ int add_steps(PyObject *module);
 int add_symbols(PyObject *module);
 int add_writer(PyObject *module);
 int add_send(PyObject *module);
+int add_receive(PyObject *module);
+int add_zones(PyObject *module);
 
 #endif

@@ -5,13 +5,13 @@ Twisted's own port cuts datagrams at 8192 bytes, and cannot say when a burst has
 
 import contextlib
 import errno
-import mmap
 import socket
 import struct
 import sys
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
+from ledbridge._native import Inbox
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Address, family_of
@@ -26,8 +26,7 @@ Burst = list[tuple[bytes, Peer]]
 REPLIES_PER_SECOND = 256
 
 _SO_RCVBUFFORCE, _SO_MEMINFO, _IP_PKTINFO = 33, 55, 8
-_MEMINFO, _PKTINFO = struct.Struct("32xI"), struct.Struct("i4s4s")
-_ANCILLARY_BYTES = 64
+_MEMINFO = struct.Struct("32xI")
 _BUFFER_BYTES = 4 << 20
 _MOST_KERNEL_BYTES = 1 << 20  # No datagram takes more of that buffer, even in fragments.
 _TURN_DATAGRAMS = 512  # After this many datagrams, other sockets and the timers get their turn.
@@ -45,9 +44,7 @@ class UdpPort:
     ) -> None:
         """`shared` lets other programs bind the port too, as lighting software expects to."""
         self._reactor, self._receive = reactor, receive
-        # Every datagram is read into this, and copied out at its own size. A new buffer of the
-        # largest size for each read would fragment the heap. A slice of a mapping is `bytes`.
-        self._room = mmap.mmap(-1, largest, mmap.MAP_PRIVATE)
+        self._inbox = Inbox(largest)
         self._overflowed, self._lost = overflowed, 0
         self._second = self._replies = 0
         self._paused = False
@@ -68,7 +65,6 @@ class UdpPort:
             self._sockets = stack.pop_all()
         self.socket.setblocking(False)
         self.buffer_bytes = self._grow_buffer()
-        self.tell_arrival(False)
         reactor.addReader(self)
 
     def _bind_shared(self, address: Address) -> None:
@@ -95,15 +91,6 @@ class UdpPort:
         """Have each peer say how its datagram came, which makes reading dearer."""
         if sys.platform == "linux":
             self.socket.setsockopt(socket.IPPROTO_IP, _IP_PKTINFO, wanted)
-        plain = not wanted and self.socket.family == socket.AF_INET
-        self._read_one = self.socket.recvfrom_into if plain else self._read_with_arrival
-
-    def _read_with_arrival(self, room: mmap.mmap) -> tuple[int, Peer]:
-        size, notes, _, peer = self.socket.recvmsg_into([room], _ANCILLARY_BYTES)
-        if not notes:
-            return size, peer[:2]
-        card, local, destination = _PKTINFO.unpack(notes[0][2])
-        return size, (peer[0], peer[1], card, local == destination)
 
     def address_towards(self, peer: Peer) -> str:
         """The IPv4 address by which a peer reaches this port. Nothing is sent to find it."""
@@ -139,16 +126,8 @@ class UdpPort:
         return self._read()
 
     def _read(self) -> Burst:
-        read, room = self._read_one, self._room
-        burst: Burst = []
-        try:
-            for _ in range(_TURN_DATAGRAMS):
-                size, peer = read(room)
-                burst.append((room[:size], peer))
-        except OSError:
-            self.drained = True
-        else:
-            self.drained = False
+        burst = self._inbox.drain(self.socket.fileno(), _TURN_DATAGRAMS)
+        self.drained = len(burst) < _TURN_DATAGRAMS
         may_have_been_full = len(burst) > max(1, self.buffer_bytes // _MOST_KERNEL_BYTES)
         if may_have_been_full and sys.platform == "linux":
             self._count_losses()

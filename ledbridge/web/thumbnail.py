@@ -7,7 +7,7 @@ from ledbridge.inputs.base import Input
 from ledbridge.inputs.picture.input import PictureInput
 from ledbridge.pixels.pictures import tone
 from ledbridge.pixels.pictures.crop import NO_CROP
-from ledbridge.pixels.pictures.picture import grid_places, spread
+from ledbridge.pixels.pictures.picture import grid_places, sample_array, spread
 from ledbridge.web.access import Refused
 
 LONGEST_SIDE = 128
@@ -44,6 +44,6 @@ def thumbnail(source: Input[Any]) -> dict[str, Any]:
     scale = min(LONGEST_SIDE / max(picture.width, picture.height), 1)
     xs, ys = (spread(max(round(size * scale), 1), size) for size in (picture.width, picture.height))
     curve = source.curve
-    samples = picture.samples(grid_places(picture, xs, ys), bool(curve))
+    samples = sample_array(picture, grid_places(xs, ys), bool(curve)).reshape(3, -1)
     levels = tone.levels_of(tone.light_of(samples, curve), curve) if curve else samples
     return {"width": len(xs), "height": len(ys), "rgb": _text(tone.finish(levels, 1).tobytes())}

@@ -36,9 +36,8 @@ def picture_of(rows):
 
 
 def colours(rows, layout=WHOLE, linear=False, saturation=1, hdr=None, crop=NO_CROP):
-    return (
-        Zones(layout_of(layout), linear, saturation).colours(picture_of(rows), crop, hdr).tolist()
-    )
+    found = Zones(layout_of(layout), linear, saturation).colours(picture_of(rows), crop, hdr)
+    return np.frombuffer(found, np.uint8).reshape(-1, 3).tolist()
 
 
 @pytest.mark.parametrize(
@@ -325,4 +324,4 @@ def test_thin_zones_take_a_bounded_number_of_samples():
     found = zones.colours(Packed.of(bytes([7]) * (3 * 3840 * 2160), 3840, 2160), NO_CROP, None)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert (found == 7).all() and peak < 80e6
+    assert found == bytes([7]) * (3 * 16384) and peak < 80e6

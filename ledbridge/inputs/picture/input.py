@@ -214,7 +214,7 @@ class PictureInput(Input[PictureSettings]):
             else:
                 self.bars, client.bars.due = NO_CROP, math.inf
             self.crop = margins.and_then(self.bars)
-            levels = self._floor.apply(self._zones.colours(look, self.crop, self.curve)).tobytes()
+            levels = self._floor.apply(self._zones.colours(look, self.crop, self.curve))
         self.canvas.publish(levels, due=self._due(now))
 
     def _due(self, now: float) -> float | None:

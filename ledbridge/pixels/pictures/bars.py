@@ -22,7 +22,7 @@ class _Lookout:
 
     def __init__(self, picture: Picture, axes: tuple[Axis, Axis], bars: Crop) -> None:
         each_axis = [axis.places_in(pair) for axis, pair in zip(axes, bars, strict=True)]
-        self._places = np.concatenate(each_axis, axis=1)
+        self._places = np.concatenate(each_axis)
         self.reset(picture)
 
     def reset(self, picture: Picture) -> None:

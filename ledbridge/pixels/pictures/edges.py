@@ -18,7 +18,7 @@ import numpy as np
 
 from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.pictures.crop import Crop, Pair
-from ledbridge.pixels.pictures.picture import Picture, Places, grid_places, spread
+from ledbridge.pixels.pictures.picture import Picture, Places, grid_places, sample_array, spread
 
 BRIGHTEST_BAR = 20
 LIT_MARGIN = 8  # What is lit is this much brighter than the bars.
@@ -67,12 +67,9 @@ class Axis:
         self._depths = np.arange(self._searched + self._run) * self.size // count % self.size
         lines = self._margins[0] + np.concatenate([self._depths, self.size - 1 - self._depths])
         probes = others[0] + spread(min(along, _MOST_PROBES), along)
-        if index:
-            places = grid_places(picture, probes, lines)
-        else:
-            places = grid_places(picture, lines, probes).reshape(3, len(probes), -1).swapaxes(1, 2)
-        # The dimensions are the channel, the side, the line and the probe.
-        self._places = np.ascontiguousarray(places).reshape(3, 2, -1, len(probes))
+        places = grid_places(probes, lines) if index else grid_places(lines, probes).swapaxes(0, 1)
+        # There is a place for each side, line and probe.
+        self._places = np.ascontiguousarray(places).reshape(2, -1, len(probes), 2)
 
     def places_in(self, bars: Pair) -> Places:
         """A few places inside these bars: at the rim of the picture, and just short of the film."""
@@ -80,13 +77,12 @@ class Axis:
         for side, pixels in enumerate(bars):
             if pixels:
                 inner = max(int(np.searchsorted(self._depths, pixels)) - 2, 0)
-                parts.append(self._places[:, side, [0, inner], ::2].reshape(3, -1))
-        return np.concatenate(parts or [np.zeros((3, 0), np.intp)], axis=1)
+                parts.append(self._places[side, [0, inner], ::2].reshape(-1, 2))
+        return np.concatenate(parts or [np.zeros((0, 2), np.uint16)])
 
     def answers(self, picture: Picture) -> list[Answer]:
         """All that this axis alone allows, the deepest bars first."""
-        bright = picture.samples(self._places.reshape(3, -1)).max(axis=0)
-        bright = bright.reshape(self._places.shape[1:])
+        bright = sample_array(picture, self._places).max(axis=0)
         first, second = self._edges(bright)
         pairs = [each for each in itertools.product(first, second) if self._are_bars(*each)]
         pairs.sort(key=lambda pair: -pair[0].line - pair[1].line)

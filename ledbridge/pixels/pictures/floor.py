@@ -17,9 +17,12 @@ class Floor:
         # A zone with no area was switched off on purpose.
         self._least = np.array(backlight, np.uint8) * has_area[:, None] if backlight else None
 
-    def apply(self, colours: Pixels) -> Pixels:
+    def apply(self, levels: bytes) -> bytes:
+        if not self._black_level and self._least is None:
+            return levels
+        colours: Pixels = np.ndarray((len(self._lit), 3), np.uint8, levels)
         if self._black_level:
             self._lit = colours.max(axis=1) > np.where(self._lit, self._when_lit, self._when_black)
             if not self._lit.all():
                 colours = colours * self._lit[:, None]
-        return colours if self._least is None else np.maximum(colours, self._least)
+        return (colours if self._least is None else np.maximum(colours, self._least)).tobytes()

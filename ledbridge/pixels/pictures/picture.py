@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ledbridge import _native
 from ledbridge.ground.errors import Drop
 from ledbridge.pixels.canvas import Pixels
 
 MAX_WIDTH, MAX_HEIGHT = 3840, 2160
 
-Places = NDArray[np.intp]
+Lines = NDArray[np.intp]  # These are numbers of columns, or of rows.
+Places = NDArray[np.uint16]  # The last dimension has a pixel's x and y.
 
 
 def check_size(width: int, height: int) -> None:
@@ -28,7 +30,7 @@ class Packed(NamedTuple):
     height: int
     step: int  # A pixel takes this many bytes.
     brightest: int  # Above 255, a channel has two bytes, of which the first is the higher.
-    data: NDArray[np.uint8]
+    data: memoryview
 
     @classmethod
     def of(cls, data: memoryview, width: int, height: int) -> "Packed":
@@ -36,30 +38,19 @@ class Packed(NamedTuple):
         check_size(width, height)
         if (step := len(data) // (width * height)) not in (3, 4):
             raise Drop("bad_size")
-        return cls(width, height, step, 255, np.frombuffer(data, np.uint8))
+        return cls(width, height, step, 255, data)
 
     @property
     def shape(self) -> tuple[Any, ...]:
-        """Pictures of one shape have the same `places`."""
+        """What is known of a stream of pictures is forgotten when this changes."""
         return self[:4]
 
-    def places(self, xs: Places, ys: Places) -> Places:
-        level_bytes = 2 if self.brightest > 255 else 1
-        return (ys * self.width + xs) * self.step + np.arange(3)[:, None] * level_bytes
-
-    def samples(self, places: Places, hdr: bool = False) -> Pixels:
-        first = self.data.take(places)
-        if self.brightest in (255, 65535):
-            return first
-        levels = first.astype(np.intp)
-        if self.brightest > 255:
-            levels = levels << 8 | self.data.take(places + 1)
-        scaled = (levels * 255 + self.brightest // 2) // self.brightest
-        return np.array(np.minimum(scaled, 255), np.uint8)
+    def samples(self, places: Places, hdr: bool = False) -> bytes:
+        return _native.sample_packed(*self, places)
 
     def glance(self, places: Places) -> bytes:
         """Levels that rise as these places get brighter, at the least cost."""
-        return self.samples(places).tobytes()
+        return self.samples(places)
 
 
 # Each matrix has what V adds to red, what U and V take from green, and what U adds to blue.
@@ -77,9 +68,10 @@ class Nv12(NamedTuple):
     height: int
     luma_stride: int
     chroma_stride: int
-    chroma_size: tuple[int, int]  # It has this many pairs in a row, and this many rows.
-    luma: NDArray[np.uint8]
-    chroma: NDArray[np.uint8]
+    chroma_pairs: int  # A row of chroma has this many pairs of U and V.
+    chroma_rows: int
+    luma: memoryview
+    chroma: memoryview
 
     @classmethod
     def of(
@@ -100,38 +92,36 @@ class Nv12(NamedTuple):
         rows = min((len(planes[1]) - 2 * pairs) // chroma_stride + 1, (height + 1) // 2)
         if len(planes[0]) < luma_end or rows < max(height // 2, 1) or pairs < 1:
             raise Drop("bad_size")
-        luma, chroma = (np.frombuffer(plane, np.uint8) for plane in planes)
-        return cls(width, height, luma_stride, chroma_stride, (pairs, rows), luma, chroma)
+        return cls(width, height, luma_stride, chroma_stride, pairs, rows, *planes)
 
     @property
     def shape(self) -> tuple[Any, ...]:
-        return "nv12", *self[:5]
+        return "nv12", *self[:6]
 
-    def places(self, xs: Places, ys: Places) -> Places:
-        columns = np.minimum(xs // 2, self.chroma_size[0] - 1)
-        pairs = np.minimum(ys // 2, self.chroma_size[1] - 1) * self.chroma_stride + 2 * columns
-        return np.stack([ys * self.luma_stride + xs, pairs, pairs + 1])
-
-    def samples(self, places: Places, hdr: bool = False) -> Pixels:
-        red_v, green_u, green_v, blue_u = _BT2020 if hdr else _BT601
-        luma = (self.luma.take(places[0]).astype(np.int32) - 16) * 298 + 128
-        u, v = self.chroma.take(places[1:]).astype(np.int32) - 128
-        rgb = np.stack([luma + red_v * v, luma - green_u * u - green_v * v, luma + blue_u * u]) >> 8
-        return np.array(np.minimum(np.maximum(rgb, 0), 255), np.uint8)
+    def samples(self, places: Places, hdr: bool = False) -> bytes:
+        return _native.sample_nv12(*self, places, *(_BT2020 if hdr else _BT601))
 
     def glance(self, places: Places) -> bytes:
-        luma: Pixels = self.luma.take(places[0])
-        return luma.tobytes()
+        return _native.sample_plane(self.width, self.height, self.luma_stride, self.luma, places)
 
 
 Picture = Packed | Nv12
 
 
-def spread(count: int, size: int) -> Places:
+def sample_array(picture: Picture, places: Places, hdr: bool = False) -> Pixels:
+    """The samples as an array, in which each channel has the shape of the places."""
+    return np.ndarray((3, *places.shape[:-1]), np.uint8, picture.samples(places, hdr))
+
+
+def spread(count: int, size: int) -> Lines:
     """The middles of `count` equal parts of `size` pixels."""
     return (2 * np.arange(count) + 1) * size // (2 * count)
 
 
-def grid_places(picture: Picture, xs: Places, ys: Places) -> Places:
-    """Every crossing, row by row."""
-    return picture.places(np.tile(xs, len(ys)), np.repeat(ys, len(xs)))
+def places_at(xs: Lines, ys: Lines) -> Places:
+    return np.stack([xs, ys], axis=-1).astype(np.uint16, order="C")
+
+
+def grid_places(xs: Lines, ys: Lines) -> Places:
+    """Every crossing, with a row for each of `ys`."""
+    return places_at(*np.meshgrid(xs, ys))

@@ -11,7 +11,14 @@ import numpy as np
 from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.pictures.cards import CELL, Samples, card_in, cells_of, noise_of
 from ledbridge.pixels.pictures.crop import Crop
-from ledbridge.pixels.pictures.picture import Picture, Places, grid_places, spread
+from ledbridge.pixels.pictures.picture import (
+    Lines,
+    Picture,
+    Places,
+    grid_places,
+    sample_array,
+    spread,
+)
 
 CARD_SECONDS = 5.0
 COMPARE_SECONDS = 0.25
@@ -63,15 +70,15 @@ class Stillness:
         probed = picture.shape, margins
         if self._probed != probed:
             xs, ys = map(_spread, (picture.width, picture.height), margins, _MOST_CELLS)
-            self._places = grid_places(picture, xs, ys).reshape(3, len(ys), len(xs))
+            self._places = grid_places(xs, ys)
             self._probed, self._first = probed, None
-        samples = picture.samples(self._places)
+        samples = sample_array(picture, self._places)
         if self._first is None or _differ(samples, self._first):
             self._first, self._since, self._card_sought, self.verdict = samples, now, False, None
         self._latest, self._compared_at = picture, now
 
 
-def _spread(size: int, margins: tuple[int, int], most_cells: int) -> Places:
+def _spread(size: int, margins: tuple[int, int], most_cells: int) -> Lines:
     size -= sum(margins)
     return margins[0] + spread(CELL * max(min(size // CELL, most_cells), 1), size)
 

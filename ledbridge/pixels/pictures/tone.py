@@ -24,7 +24,7 @@ _LUMA = np.array([0.2126, 0.7152, 0.0722])
 def light_of(levels: NDArray[np.generic], hdr: Curve | None) -> LinearRgb:
     """Undoes PQ (SMPTE ST 2084), HLG (ITU-R BT.2100), or else sRGB."""
     if levels.dtype.kind == "u":
-        return _light_table(hdr).take(levels)  # type: ignore[arg-type]
+        return light_table(hdr).take(levels)  # type: ignore[arg-type]
     signal = levels.astype(np.float64) / 255
     if not hdr:
         return np.where(signal <= 0.04045, signal / 12.92, ((signal + 0.055) / 1.055) ** 2.4)
@@ -37,7 +37,7 @@ def light_of(levels: NDArray[np.generic], hdr: Curve | None) -> LinearRgb:
 
 
 @functools.cache
-def _light_table(hdr: Curve | None) -> LinearRgb:
+def light_table(hdr: Curve | None) -> LinearRgb:
     return light_of(np.arange(256.0), hdr)
 
 

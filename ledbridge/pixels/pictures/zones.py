@@ -1,20 +1,20 @@
-"""The mean of each zone. Zones are compiled, for one shape and crop, to a list of samples."""
+"""The mean of each zone. Zones are compiled, for one size and crop, to a list of samples."""
 
 import math
 
 import numpy as np
 
-from ledbridge.pixels.canvas import Pixels
+from ledbridge import _native
 from ledbridge.pixels.pictures import tone
 from ledbridge.pixels.pictures.crop import Crop, Pair
 from ledbridge.pixels.pictures.layouts import Layout
-from ledbridge.pixels.pictures.picture import Picture, Places
+from ledbridge.pixels.pictures.picture import Lines, Picture, places_at
 
 _EVERY_PIXEL = 320 * 180  # A larger picture gets only as many samples as one of this size.
 _MOST_SAMPLES = 4 * _EVERY_PIXEL
 
 
-def _span(shares: np.ndarray, size: int, crop: Pair) -> tuple[Places, Places]:
+def _span(shares: np.ndarray, size: int, crop: Pair) -> tuple[Lines, Lines]:
     """The first pixel of each zone on one axis, and its length. It rounds as Hyperion does."""
     size -= sum(crop)
     low, high = np.floor(shares * size + 0.5).astype(np.intp)
@@ -31,26 +31,30 @@ class Zones:
         self._empty = np.flatnonzero(~self.has_area)
         groups = np.where(table[4] > 0, table[4], -1 - np.arange(table.shape[1]))
         self._groups = np.unique(groups, return_inverse=True)[1] if table[4].any() else None
+        self._means_are_final = saturation == 1 and self._groups is None and not len(self._empty)
         self._compiled_for: object = None
 
-    def colours(self, picture: Picture, crop: Crop, hdr: tone.Curve | None) -> Pixels:
-        key = picture.shape, crop
+    def colours(self, picture: Picture, crop: Crop, hdr: tone.Curve | None) -> bytes:
+        """R, G and B for each zone."""
+        key = picture.width, picture.height, crop
         if self._compiled_for != key:
             self._compile(picture, crop)
             self._compiled_for = key
         samples = picture.samples(self._places, bool(hdr))
         if self._linear:
-            light = np.add.reduceat(tone.light_of(samples, hdr), self._starts, 1) / self._counts
-            levels = tone.levels_of(self._grouped(light), hdr)
+            means = _native.mean_light(samples, self._counts, tone.light_table(hdr))
+            levels = tone.levels_of(self._grouped(np.frombuffer(means).reshape(3, -1)), hdr)
         else:
-            sums = np.add.reduceat(samples, self._starts, 1, np.uint32)
-            levels = self._grouped(sums // self._counts)
+            means = _native.mean_levels(samples, self._counts)
+            if self._means_are_final and not hdr:
+                return means
+            levels = self._grouped(np.frombuffer(means, np.uint8).reshape(-1, 3).T.copy())
             if hdr:
                 levels = tone.levels_of(tone.light_of(levels, hdr), hdr)
         colours = tone.finish(levels, self._saturation)
         if len(self._empty):
             colours[self._empty] = 0
-        return colours
+        return colours.tobytes()
 
     def _grouped(self, means: np.ndarray) -> np.ndarray:
         if (groups := self._groups) is None:
@@ -71,9 +75,10 @@ class Zones:
             if counts.sum() <= 2 * _MOST_SAMPLES:
                 break
             apart *= 1.5  # Thin zones keep a whole line of samples, so the first spacing can fail.
-        self._counts, self._starts = counts.astype(np.uint32), np.cumsum(counts) - counts
+        self._counts = counts.astype(np.uint32)
+        starts = np.cumsum(counts) - counts
         zone = np.repeat(np.arange(len(counts)), counts)
-        row, column = np.divmod(np.arange(len(zone)) - self._starts[zone], columns[zone])
+        row, column = np.divmod(np.arange(len(zone)) - starts[zone], columns[zone])
         xs = left[zone] + (2 * column + 1) * width[zone] // (2 * columns[zone])
         ys = top[zone] + (2 * row + 1) * height[zone] // (2 * rows[zone])
-        self._places = picture.places(xs, ys)
+        self._places = places_at(xs, ys)

@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from ledbridge.ground.errors import Drop
 from ledbridge.pixels.pictures.picture import Packed, check_size
 from ledbridge.protocols.pictures.requests import Request
@@ -47,7 +45,7 @@ def parse(message: memoryview) -> Request:
     if (found := _header(message)) is None:
         raise Drop("malformed")
     start, width, height, brightest = found
-    data = np.frombuffer(message[start:], np.uint8)
+    data = message[start:]
     if len(data) != _pixel_bytes(brightest) * width * height:
         raise Drop("malformed")
     return Request("show", None, Packed(width, height, _pixel_bytes(brightest), brightest, data))
