@@ -36,13 +36,17 @@ static bool holds(Array data, uint64_t rows, uint64_t stride, uint64_t row_bytes
     return (rows - 1) * stride + row_bytes <= (uint64_t)data.count;
 }
 
+static size_t at_most(size_t value, size_t most) {
+    return value < most ? value : most;
+}
+
 /* A level of one or two bytes is scaled so that the brightest is 255. */
 static uint8_t scaled(const uint8_t *level, uint32_t brightest) {
     if (brightest == TOP || brightest == TOP_OF_TWO_BYTES) {
         return level[0];
     }
     const uint32_t whole = brightest > TOP ? (uint32_t)level[0] << 8 | level[1] : level[0];
-    return whole < brightest ? (uint8_t)((whole * TOP + brightest / 2) / brightest) : TOP;
+    return (uint8_t)at_most((whole * TOP + brightest / 2) / brightest, TOP);
 }
 
 /* Each sample is the first three levels of the pixel at its place. */
@@ -92,11 +96,7 @@ static PyObject *sample_plane(PyObject *Py_UNUSED(module), PyObject *const *argu
 }
 
 static uint8_t level_of_256ths(int value) {
-    return value < 0 ? 0 : value >> 8 > TOP ? TOP : (uint8_t)(value >> 8);
-}
-
-static size_t at_most(size_t value, size_t most) {
-    return value < most ? value : most;
+    return (uint8_t)(value < 0 ? 0 : at_most((size_t)value >> 8, TOP));
 }
 
 /* Each sample is its own luma, with the U and V of its 2x2 pixels or else the nearest that exist,
