@@ -40,10 +40,12 @@ class Alarm:
 
     def ring_by(self, when: float) -> None:
         if when < self._at:
-            self.cancel()
             self._at = when
             delay = max(when - self._reactor.seconds(), 0) + _MARGIN_SECONDS
-            self._call = self._reactor.callLater(delay, self._fire)
+            if self._call is None:
+                self._call = self._reactor.callLater(delay, self._fire)
+            else:
+                self._call.reset(delay)  # A cancelled call would still wake the reactor.
 
     def cancel(self) -> None:
         if self._call is not None:
