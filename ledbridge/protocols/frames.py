@@ -90,7 +90,8 @@ class Frames(Generic[Part]):
             self._stragglers.clear()
         else:
             since = self._heard - _FORGET_SECONDS
-            self._last = {part: last for part, last in self._last.items() if last[1] > since}
+            for part in [part for part, (_, heard) in self._last.items() if heard <= since]:
+                del self._last[part]
             self._stragglers &= self._last.keys()
         if max(len(self._last), len(self._pace.round)) >= MAX_PARTS:
             self._last, self._pace = {}, Pace()  # Starting again keeps the memory bounded.

@@ -49,13 +49,14 @@ class UniverseInput(Input[SettingsT]):
         if self.packets != receiver.packets:
             self.packets = receiver.packets
             self.last_heard = receiver.heard if receiver.heard > -math.inf else None
-            skips_channels = self.settings.width == _RGB_CHANNELS
-            if skips_channels and now >= self._layout_checked + _LAYOUT_CHECK_SECONDS:
+            if now >= self._layout_checked + _LAYOUT_CHECK_SECONDS:
                 self._check_layout(now)
         return deadline
 
     def _check_layout(self, now: float) -> None:
         self._layout_checked = now
+        if self.settings.width != _RGB_CHANNELS:
+            return
         for number, universe in zip(self.settings.universes, self.receiver.universes, strict=True):
             dimmer = self.settings.dimmer_channel if number == self.settings.universes[0] else None
             tails = (

@@ -132,7 +132,7 @@ class UniversePort:
         latest = None
         for datagram, peer in burst:
             when += apart
-            if peer != latest:
+            if peer is not latest:
                 latest, host = peer, peer[0]
                 reached, takers = tables.get(peer[2:]) or self._takers_for(peer)
             for each in takers.get(universe_of(datagram)) or self._other(datagram, peer, reached):

@@ -17,9 +17,10 @@ Places = NDArray[np.uint16]  # The last dimension has a pixel's x and y.
 
 def check_size(width: int, height: int) -> None:
     """A picture may also stand upright."""
-    if min(width, height) < 1:
+    if width < 1 or height < 1:
         raise Drop("bad_size")
-    if max(width, height) > MAX_WIDTH or min(width, height) > MAX_HEIGHT:
+    longer, shorter = (width, height) if width > height else (height, width)
+    if longer > MAX_WIDTH or shorter > MAX_HEIGHT:
         raise Drop("too_large")
 
 

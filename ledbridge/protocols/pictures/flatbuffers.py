@@ -13,12 +13,19 @@ _COLOR, _IMAGE, _CLEAR, _REGISTER = 1, 2, 3, 4
 _RAW, _NV12 = 1, 2
 _U32, _I32, _U16 = (struct.Struct(f"<{code}").unpack_from for code in "IiH")
 _MOST_FIELDS = 6
-_VTABLES = [struct.Struct(f"<4x{count}H").unpack_from for count in range(_MOST_FIELDS + 1)]
+# A vtable has two words of sizes, and then each field's offset. The key is its number of words.
+_VTABLES = {
+    words: struct.Struct(f"<4x{max(words - 2, 0)}H").unpack_from
+    for words in range(2 + _MOST_FIELDS + 1)
+}
+_LONGEST_VTABLE = _VTABLES[2 + _MOST_FIELDS]
 _ABSENT = (0,) * _MOST_FIELDS
 _NAME_BYTES = 64
 
 
 class _Table:
+    __slots__ = ("_at", "_fields", "_message")
+
     def __init__(self, message: memoryview, pointer: int) -> None:
         self._message = message
         at: int = pointer + _U32(message, pointer)[0]
@@ -26,26 +33,24 @@ class _Table:
         vtable = at - _I32(message, at)[0]  # A vtable may lie before or behind its table.
         if vtable < 0:
             raise Drop("malformed")
-        count = min(max(_U16(message, vtable)[0] // 2 - 2, 0), _MOST_FIELDS)
-        self._fields: tuple[int, ...] = _VTABLES[count](message, vtable) + _ABSENT
+        read_offsets = _VTABLES.get(_U16(message, vtable)[0] // 2, _LONGEST_VTABLE)
+        self._fields: tuple[int, ...] = read_offsets(message, vtable) + _ABSENT
 
-    def _place(self, field: int) -> int:
-        if not (offset := self._fields[field]):
+    def union(self) -> tuple[int, "_Table"]:
+        """The first field is a tag, which says what kind of table the second is."""
+        tag, table = self._fields[:2]
+        if not (tag and table):
             raise Drop("malformed")
-        return self._at + offset
-
-    def tag(self) -> int:
-        return self._message[self._place(0)]
+        return self._message[self._at + tag], _Table(self._message, self._at + table)
 
     def number(self, field: int, default: int) -> int:
         offset = self._fields[field]
         return _I32(self._message, self._at + offset)[0] if offset else default
 
-    def table(self, field: int) -> "_Table":
-        return _Table(self._message, self._place(field))
-
     def vector(self, field: int) -> memoryview:
-        pointer = self._place(field)
+        if not (offset := self._fields[field]):
+            raise Drop("malformed")
+        pointer = self._at + offset
         start = pointer + _U32(self._message, pointer)[0] + 4
         stop = start + _U32(self._message, start - 4)[0]
         if stop > len(self._message):
@@ -55,8 +60,7 @@ class _Table:
 
 def parse(message: memoryview) -> Request:
     try:
-        root = _Table(message, 0)
-        tag, command = root.tag(), root.table(1)
+        tag, command = _Table(message, 0).union()
         if tag == _IMAGE:
             return Request("show", None, _picture(command), command.number(2, -1))
         if tag == _COLOR:
@@ -73,7 +77,7 @@ def parse(message: memoryview) -> Request:
 
 
 def _picture(image: _Table) -> Picture:
-    tag, data = image.tag(), image.table(1)
+    tag, data = image.union()
     if tag == _RAW:
         return Packed.of(data.vector(0), data.number(1, -1), data.number(2, -1))
     if tag == _NV12:
