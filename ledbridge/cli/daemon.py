@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from twisted.internet import default, defer
+from twisted.internet import defer
 from twisted.internet.protocol import Factory
 from twisted.logger import LogLevel, formatEvent, globalLogBeginner
 from twisted.python.failure import Failure
@@ -23,6 +23,7 @@ from ledbridge.config.model import Config
 from ledbridge.ground.errors import ConfigError, HostError, lines_of
 from ledbridge.ground.log import log
 from ledbridge.listeners import STOPPING
+from ledbridge.net.reactor import install
 from ledbridge.net.tcp import TcpListener
 from ledbridge.services import Service
 
@@ -42,7 +43,7 @@ class _OnDemand(Factory):
 
 def _install_reactor() -> Any:
     if "twisted.internet.reactor" not in sys.modules:
-        default.install()
+        install()
     reactor: Any = sys.modules["twisted.internet.reactor"]
     # Twisted keeps time by the wall clock, and a Pi's jumps by days when NTP first answers.
     reactor.seconds = time.monotonic
