@@ -27,6 +27,7 @@ _FIRST_LOOK_UP_SECONDS = 0.3
 _REFUSAL_SECONDS = 0.15
 _LARGEST_HEADER = 126  # sACN has this one.
 _REOPEN_SECONDS = 1.0
+_NAME_CHECK_SECONDS = 0.25  # While its socket is open, a device's name is looked at this often.
 _TROUBLE_SECONDS = 4.0  # This is longer than ARP takes to give up on a device again.
 _LONGEST_FRAME_SECONDS = 0.9  # A paced frame waits this long at most for a slow link.
 _STALLED_SECONDS = 1.0
@@ -63,9 +64,13 @@ class UdpSender:
         from_port: int | None = None,
     ) -> None:
         """`from_port` is the one to send from, if the protocol names one."""
-        self._port, self._interface, self._paced = port, interface, paced
-        self._from_port, self._shares_port, self._echoes = from_port, False, False
-        self._backlog, self._moved_at = 0, -math.inf
+        self._port = port
+        self._interface = interface
+        self._paced = paced
+        self._from_port = from_port
+        self._shares_port = self._echoes = False
+        self._backlog = 0
+        self._moved_at = self._name_check_at = -math.inf
         self._name = Name(host) if host else None
         self._socket: socket.socket | None = None
         self._address: str | None = None
@@ -83,15 +88,18 @@ class UdpSender:
     @property
     def trouble(self) -> str | None:
         name = self._name
-        if name and name.address is None:
+        if not self._address and name and name.address is None:
             if not name.problem and time.monotonic() < self._created + _FIRST_LOOK_UP_SECONDS:
                 return None
             return name.problem or f"the name server has not answered for {name.host} yet."
         return self._trouble if time.monotonic() < self._troubled_until else None
 
     def ready(self) -> bool:
-        now, name = time.monotonic(), self._name
-        if name:
+        now = time.monotonic()
+        if now < self._name_check_at and self._socket:
+            return True
+        self._name_check_at = now + _NAME_CHECK_SECONDS
+        if name := self._name:
             name.refresh(doubted=now < self._refused_until)
             if name.address != self._address:
                 self.close()
@@ -128,10 +136,12 @@ class UdpSender:
 
     def send(self, packets: Sequence[Packet]) -> bool:
         """Call `ready` first. True if all have left, and none has drawn an error lately."""
-        began, sent = time.monotonic(), 0
+        began = time.monotonic()
+        sent = 0
         allowed = UNICAST_BURST if self._name else MULTICAST_BURST
         deadline = began + _LONGEST_FRAME_SECONDS if self._paced else -math.inf
-        self._first_sent = min(self._first_sent, began)
+        if began < self._first_sent:
+            self._first_sent = began
         for datagram, group in packets:
             if sent >= allowed and self._paced:
                 time.sleep(max(began + sent / BYTES_PER_SECOND - time.monotonic(), 0))

@@ -147,5 +147,8 @@ def better_fps(sender: Rhythm, fps: float) -> float | None:
 
 def steer(last: float, beat: Beat, period: float) -> float:
     """The tick after `last`. Part of each error is taken out, so a new estimate causes no jolt."""
-    step = beat.period - _GAIN * beat.offset(last)
-    return last + min(max(step, period * (1 - STEER)), period * (1 + STEER))
+    change = beat.period - _GAIN * beat.offset(last) - period
+    most = period * STEER
+    if not -most <= change <= most:
+        change = math.copysign(most, change)
+    return last + (period + change)

@@ -204,7 +204,8 @@ class Strip:
             return link.watch(now)
         due = self.clock.due
         if link.job is None:
-            return min(due, self._free_at())
+            free_at = self._free_at()
+            return due if due < free_at else free_at
         if due <= now and link.health is not Health.HUNG:
             return link.watch(now)
         if link.is_routine and self.chore not in _IN_THE_WAY:
@@ -297,7 +298,9 @@ class Strip:
         That is an older one for as long as it has lit pixels which the present one does not reach.
         """
         frame, plan = self.link.brightest, self.plan
-        if frame is None or frame.plan.hardware in (plan.hardware, self._given_up):
+        if frame is None or frame.plan is plan:
+            return plan
+        if frame.plan.hardware in (plan.hardware, self._given_up):
             return plan
         kept = _pixels_kept(plan, frame.plan) * frame.plan.recipe.channels
         return frame.plan if frame.levels[kept:].strip(b"\0") else plan
