@@ -3,7 +3,6 @@
 import argparse
 import gc
 import importlib
-import logging
 import os
 import signal
 import sys
@@ -11,7 +10,6 @@ from collections.abc import Sequence
 
 from ledbridge import __version__
 from ledbridge.ground.errors import ConfigError, HostError, lines_of
-from ledbridge.ground.log import journal_prefix
 from ledbridge.ground.text import printable
 
 CONFIG_VARIABLE = "LEDBRIDGE_CONFIG"
@@ -66,14 +64,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return _run(words)
     except (ConfigError, HostError) as error:
-        for line in lines_of(error):
-            print(journal_prefix(logging.ERROR) + printable(line), file=sys.stderr)
+        _complain(error)
         return 2 if isinstance(error, ConfigError) else 1
     except KeyboardInterrupt:
         return 128 + signal.SIGINT  # A shell reports a signal in this way.
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+
+
+def _complain(error: ConfigError | HostError) -> None:
+    # A health check that passes has no use for these, and they are dear to import.
+    import logging
+
+    from ledbridge.ground.log import journal_prefix
+
+    for line in lines_of(error):
+        print(journal_prefix(logging.ERROR) + printable(line), file=sys.stderr)
+
+
+def _require_extension() -> None:
+    try:
+        importlib.import_module("ledbridge._native")
+    except ImportError as error:
+        raise HostError(
+            f"ledbridge's C extension is not built, or not for this machine ({error}). "
+            "In the checkout, run `make .venv/installed`, or repeat your `pip install`."
+        ) from None
 
 
 def _run(words: list[str]) -> int:
@@ -83,6 +100,7 @@ def _run(words: list[str]) -> int:
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name in words[:1]:
+            _require_extension()
             module = importlib.import_module(f"ledbridge.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(main=module.main)

@@ -19,17 +19,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    status = ApiClient(options.url, options.config).ask("GET", "/api/status")
+    client = ApiClient(options.url, options.config)
+    problems = []
     try:
-        lines = _health(status) if options.health else list(_report(status))
+        if options.health:
+            problems = client.problems()
+            lines = problems or ["ok"]
+        else:
+            lines = list(_report(client.ask("GET", "/api/status")))
     except (KeyError, TypeError, AttributeError):
         raise HostError("that address does not answer as a bridge does; check --url") from None
     print("\n".join(map(printable, lines)))
-    return 1 if options.health and status["problems"] else 0
-
-
-def _health(status: dict[str, Any]) -> list[str]:
-    return status["problems"] or ["ok"]
+    return 1 if problems else 0
 
 
 def _report(status: dict[str, Any]) -> Iterator[str]:

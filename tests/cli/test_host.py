@@ -47,13 +47,12 @@ def test_reload_does_not_reload_a_bridge_with_another_config(run, tmp_path):
 def test_another_user_learns_only_what_the_bridge_holds(run):
     run(STRIP + "web: false")
     script = """if 1:
-        import os, encodings.idna
+        import os, ledbridge.ground.values
         from ledbridge.net import local
         os.setuid(65534)
         for bridge in local.running():
             for method, path in (("GET", "/api/status"), ("POST", "/api/reload")):
-                (link := local.LocalConnection(bridge.socket, 5)).request(method, path)
-                print(bridge.trusts_us, link.getresponse().status)
+                print(bridge.trusts_us, local.ask(bridge.socket, method, path, b"", 5).status)
     """
     said = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert set(said.splitlines()) == {"False 403"}
