@@ -7,13 +7,15 @@ RUN apt-get update \
  && rm -rf /var/lib/apt/lists/*
 
 FROM python AS build
-# spidev is always compiled, and on 32-bit ARM gpiod too. There numpy has no wheel, so it is Debian's.
+# Our extension and spidev are always compiled, and on 32-bit ARM gpiod too. There numpy has no
+# wheel, so it is Debian's.
 RUN apt-get update \
  && apt-get install -y --no-install-recommends gcc libc6-dev python3-dev python3-venv \
  && if [ "$(dpkg --print-architecture)" = armhf ]; then \
       apt-get install -y --no-install-recommends python3-numpy python3-yaml; fi
 WORKDIR /src
-COPY pyproject.toml README.md LICENSE ./
+COPY pyproject.toml setup.py README.md LICENSE ./
+COPY native native
 COPY ledbridge ledbridge
 # For a build with no index: --build-arg PIP_OPTIONS="--no-index --find-links /wheels"
 ARG PIP_OPTIONS=""

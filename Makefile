@@ -3,8 +3,15 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 PI := tests/system/virtual_pi/virtual-pi
 NODE := tests/system/node
+EXTENSION := ledbridge/_native.abi3.so
+C_FILES := $(wildcard native/*.c native/*.h)
+# The folder is here because its time changes when a file is deleted.
+INSTALLED_FROM := pyproject.toml setup.py native $(C_FILES) $(EXTENSION)
+PYTHON_HEADERS = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')
+WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wcast-qual -Wformat=2 -Wundef -Wvla \
+  -Wmissing-prototypes -Wstrict-prototypes -Wwrite-strings -Wnull-dereference -Werror
 
-.PHONY: demo test lint bench skew flood soak fuzz image appliance home-assistant
+.PHONY: demo test lint sanitize sanitize-threads bench skew flood soak fuzz image appliance home-assistant
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
@@ -17,6 +24,16 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+	clang-format --dry-run --Werror $(C_FILES)
+	clang-tidy --quiet $(filter %.c,$(C_FILES)) -- -std=c11 -isystem $(PYTHON_HEADERS)
+	CFLAGS="$(WARNINGS) -isystem $(PYTHON_HEADERS)" \
+	  $(BIN)/python setup.py --quiet build_ext --build-lib build/lint
+
+sanitize: .venv/installed-dev
+	tests/native/sanitize memory $(or $(ARGS),tests/native)
+
+sanitize-threads: .venv/installed-dev
+	tests/native/sanitize threads $(or $(ARGS),tests/native/test_writer.py)
 
 bench: .venv/installed-dev
 	$(PI) $(BIN)/python -m benchmarks.compare $(ARGS)
@@ -51,18 +68,21 @@ $(BIN)/python:
 	  { echo "ledbridge needs Python 3.11 or later: make PYTHON=python3.11 ..."; exit 1; }
 	$(PYTHON) -m venv .venv || { rm -rf .venv; echo "On Debian: sudo apt install python3-venv"; exit 1; }
 
-.venv/installed: pyproject.toml | $(BIN)/python
-	$(PIP) install -e . || \
-	  { echo "spidev needs a compiler. On Debian: sudo apt install gcc python3-dev"; exit 1; }
+# pip builds the extension as it installs. This empty rule has that done again if it is missing.
+$(EXTENSION): ;
+
+.venv/installed: $(INSTALLED_FROM) | $(BIN)/python
+	$(PIP) install -e .
 	touch $@
 
-.venv/installed-dev: .venv/installed
+.venv/installed-dev: $(INSTALLED_FROM) | $(BIN)/python
 	$(PIP) install -e '.[dev]'
-	touch $@
+	touch .venv/installed $@
 
-# The tests install the project from these, so that they need no network.
-build/wheels/built: .venv/installed
-	$(PIP) wheel --wheel-dir build/wheels . hatchling
+# The tests install the project from these, so that they need no network. hatchling builds the
+# example plugin.
+build/wheels/built: pyproject.toml | .venv/installed-dev
+	$(PIP) wheel --wheel-dir build/wheels . setuptools hatchling
 	rm build/wheels/ledbridge-*.whl
 	touch $@
 

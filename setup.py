@@ -1,8 +1,13 @@
 """Builds the C extension. All else about the package is in pyproject.toml."""
 
+import sys
 from glob import glob
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError, PlatformError
 
 NATIVE = Extension(
     "ledbridge._native",
@@ -19,4 +24,34 @@ NATIVE = Extension(
     py_limited_api=True,
 )
 
-setup(ext_modules=[NATIVE], options={"bdist_wheel": {"py_limited_api": "cp311"}})
+# The first of these headers that does not compile tells what the machine lacks.
+NEEDS = {
+    "stdlib.h": "ledbridge needs a C compiler, and found none that works. "
+    "On Debian or Raspberry Pi OS: sudo apt install gcc libc6-dev python3-dev",
+    "Python.h": "ledbridge needs Python's C headers, and found no Python.h that works. "
+    "On Debian or Raspberry Pi OS: sudo apt install python3-dev",
+}
+
+
+class BuildNative(build_ext):
+    """Tries the tools by themselves first, so that a fault in our C is never blamed on them."""
+
+    def build_extensions(self) -> None:
+        with TemporaryDirectory() as folder:
+            trial = Path(folder, "trial.c")
+            for header, message in NEEDS.items():
+                trial.write_text(f"#include <{header}>\n")
+                try:
+                    self.compiler.compile([str(trial)], output_dir=folder)
+                except (BaseError, CCompilerError, OSError):
+                    raise PlatformError(message) from None
+        super().build_extensions()
+
+
+# setuptools would work in the checkout. There it would pack what an older build had left, and
+# `sudo pip install` would leave files that only root can replace.
+with TemporaryDirectory() as scratch:
+    options = {"build": {"build_base": scratch}, "bdist_wheel": {"py_limited_api": "cp311"}}
+    if "sdist" not in sys.argv:  # An sdist holds its egg-info, so that must lie in the tree.
+        options["egg_info"] = {"egg_base": scratch}
+    setup(ext_modules=[NATIVE], cmdclass={"build_ext": BuildNative}, options=options)
