@@ -33,8 +33,8 @@ NEEDS = {
 }
 
 
-class BuildNative(build_ext):
-    """Tries the tools by themselves first, so that a fault in our C is never blamed on them."""
+class TryTools(build_ext):
+    """Tries the tools by themselves, so that a fault in our C is never blamed on them."""
 
     def build_extensions(self) -> None:
         with TemporaryDirectory() as folder:
@@ -45,13 +45,20 @@ class BuildNative(build_ext):
                     self.compiler.compile([str(trial)], output_dir=folder)
                 except (BaseError, CCompilerError, OSError):
                     raise PlatformError(message) from None
-        super().build_extensions()
 
+
+words = sys.argv[1:]
+# pip runs dist_info before it fetches or builds anything. So the message comes at once, and is not
+# buried under spidev's failure, which has the same cause.
+if {"dist_info", "bdist_wheel", "editable_wheel"} & set(words):
+    words.insert(0, "try_tools")
 
 # setuptools would work in the checkout. There it would pack what an older build had left, and
 # `sudo pip install` would leave files that only root can replace.
 with TemporaryDirectory() as scratch:
     options = {"build": {"build_base": scratch}, "bdist_wheel": {"py_limited_api": "cp311"}}
-    if "sdist" not in sys.argv:  # An sdist holds its egg-info, so that must lie in the tree.
+    if "sdist" not in words:  # An sdist holds its egg-info, so that must lie in the tree.
         options["egg_info"] = {"egg_base": scratch}
-    setup(ext_modules=[NATIVE], cmdclass={"build_ext": BuildNative}, options=options)
+    setup(
+        ext_modules=[NATIVE], cmdclass={"try_tools": TryTools}, options=options, script_args=words
+    )

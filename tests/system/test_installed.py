@@ -158,6 +158,7 @@ def test_pip_names_the_fix_for_a_missing_compiler(source):
     done = attempt(PIP_WHEEL, source, CC="no-such-compiler")
     assert done.returncode and "Traceback" not in done.stdout
     assert "needs a C compiler" in done.stdout and "sudo apt install gcc" in done.stdout
+    assert "Building wheel" not in done.stdout
 
 
 def test_pip_names_the_fix_for_missing_headers(source, tmp_path):
