@@ -95,3 +95,11 @@ PyObject *new_bytes(Py_ssize_t count, size_t item_size, uint8_t **room) {
     }
     return made;
 }
+
+bool has_no_keywords(PyObject *keywords) {
+    if (keywords && PyDict_Size(keywords) > 0) {
+        PyErr_SetString(PyExc_TypeError, "arguments go by their order");
+        return false;
+    }
+    return true;
+}

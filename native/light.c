@@ -3,8 +3,12 @@
 
 enum { RGB = 3, RGBW = 4, FINE = 16, CURVE_ENTRIES = 255 * FINE + 1, LANES = 4 };
 
-static inline double least(double one, double other) { return one < other ? one : other; }
-static inline double most(double one, double other) { return one > other ? one : other; }
+static inline double least(double one, double other) {
+    return one < other ? one : other;
+}
+static inline double most(double one, double other) {
+    return one > other ? one : other;
+}
 
 /* Each level becomes the nearest entry of its channel's curve, times that channel's gain. */
 static PyObject *bend(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t given) {
@@ -56,7 +60,7 @@ static PyObject *fold_white(PyObject *Py_UNUSED(module), PyObject *const *argume
         if (gains.count == 1) {
             colour[0] = most(colour[0], most(colour[1], colour[2]));
         }
-        for (Py_ssize_t channel = 0; channel < gains.count; channel++) {
+        for (Py_ssize_t channel = 0; channel < gains.count && channel < RGB; channel++) {
             *out++ = colour[channel] * gain[channel];
         }
     }

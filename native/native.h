@@ -49,8 +49,17 @@ PyObject *finish(Call *call, PyObject *result);
 /* Makes a bytes object for the caller to fill through `room`. Returns NULL with an exception. */
 PyObject *new_bytes(Py_ssize_t count, size_t item_size, uint8_t **room);
 
+/* Whether a constructor was given no keywords. If it was, an exception is set. */
+bool has_no_keywords(PyObject *keywords);
+
+/* Adds a type to the module. Its name and methods must outlive it. Returns -1 if it cannot. */
+int add_type(PyObject *module, const char *name, size_t size, newfunc make, destructor destroy,
+             PyMethodDef *methods);
+
 /* An entry of a method table, for a function that takes its arguments as a `Call`. */
+// clang-format off
 #define FAST(name, function) {name, (PyCFunction)(void (*)(void))(function), METH_FASTCALL, NULL}
+// clang-format on
 
 /* Each of these adds one file's functions or types to the module, and returns -1 if it cannot. */
 int add_paint(PyObject *module);

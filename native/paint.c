@@ -46,7 +46,9 @@ static Found mean_of(const Source *source, Run run, uint8_t colour[RGBW]) {
     return count ? DRIVEN : UNDRIVEN;
 }
 
-static uint8_t brighter(uint8_t one, uint8_t other) { return one > other ? one : other; }
+static uint8_t brighter(uint8_t one, uint8_t other) {
+    return one > other ? one : other;
+}
 
 /* A pixel with one channel takes the brightest of red, green and blue. */
 static void put(uint8_t *pixel, size_t columns, const uint8_t colour[RGBW]) {

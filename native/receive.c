@@ -56,7 +56,7 @@ typedef struct {
 } Origin;
 
 typedef struct {
-    PyObject_HEAD
+    PyObject base;
     int slot_count;
     char *room;
     PyObject *peer; /* This is the tuple for `origin`, or NULL before the first datagram. */
@@ -161,8 +161,8 @@ static PyObject *drain(PyObject *self, PyObject *const *arguments, Py_ssize_t gi
 }
 
 static PyObject *new_inbox(PyTypeObject *type, PyObject *arguments, PyObject *keywords) {
-    int largest;
-    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "i", (char *[]){"", NULL}, &largest)) {
+    int largest = 0;
+    if (!has_no_keywords(keywords) || !PyArg_ParseTuple(arguments, "i", &largest)) {
         return NULL;
     }
     if (largest < 1 || largest > LARGEST_DATAGRAM) {
@@ -174,14 +174,14 @@ static PyObject *new_inbox(PyTypeObject *type, PyObject *arguments, PyObject *ke
         return NULL;
     }
     inbox->slot_count = MOST_ROOM / largest < MOST_SLOTS ? MOST_ROOM / largest : MOST_SLOTS;
-    inbox->room = PyMem_Malloc((size_t)(inbox->slot_count * largest));
+    inbox->room = PyMem_Malloc((size_t)inbox->slot_count * (size_t)largest);
     if (!inbox->room) {
         Py_DECREF((PyObject *)inbox);
         return PyErr_NoMemory();
     }
     for (int i = 0; i < inbox->slot_count; i++) {
         Slot *slot = &inbox->slots[i];
-        slot->room = (struct iovec){.iov_base = inbox->room + i * largest,
+        slot->room = (struct iovec){.iov_base = inbox->room + (ptrdiff_t)i * largest,
                                     .iov_len = (size_t)largest};
         inbox->messages[i].msg_hdr = (struct msghdr){.msg_name = &slot->sender,
                                                      .msg_iov = &slot->room,
@@ -203,14 +203,6 @@ static void free_inbox(PyObject *self) {
 
 int add_receive(PyObject *module) {
     static PyMethodDef methods[] = {FAST("drain", drain), {0}};
-    static PyType_Slot slots[] = {
-        {Py_tp_new, new_inbox}, {Py_tp_dealloc, free_inbox}, {Py_tp_methods, methods}, {0}};
-    static PyType_Spec spec = {.name = "ledbridge._native.Inbox",
-                               .basicsize = sizeof(Inbox),
-                               .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_IMMUTABLETYPE,
-                               .slots = slots};
-    PyObject *type = PyType_FromSpec(&spec);
-    const int result = type ? PyModule_AddType(module, (PyTypeObject *)type) : -1;
-    Py_XDECREF(type);
-    return result;
+    return add_type(module, "ledbridge._native.Inbox", sizeof(Inbox), new_inbox, free_inbox,
+                    methods);
 }

@@ -8,7 +8,9 @@
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 
-static int take_descriptor(Call *call) { return (int)take_integer(call, 0, INT_MAX); }
+static int take_descriptor(Call *call) {
+    return (int)take_integer(call, 0, INT_MAX);
+}
 
 /* The datagram goes to the IPv4 address, or with none to where the socket is connected. */
 static PyObject *send_datagram(PyObject *Py_UNUSED(module), PyObject *const *arguments,

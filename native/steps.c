@@ -159,8 +159,11 @@ static PyObject *give_way(PyObject *Py_UNUSED(module), PyObject *const *argument
 }
 
 int add_steps(PyObject *module) {
-    static PyMethodDef functions[] = {
-        FAST("round_down", round_down), FAST("dither", dither), FAST("count_steps", count_steps), FAST("give_way", give_way), {0}};
+    static PyMethodDef functions[] = {FAST("round_down", round_down),
+                                      FAST("dither", dither),
+                                      FAST("count_steps", count_steps),
+                                      FAST("give_way", give_way),
+                                      {0}};
     if (PyModule_AddIntConstant(module, "FRACTIONS", ONE) < 0) {
         return -1;
     }

@@ -55,10 +55,9 @@ static double monotonic(void) {
 }
 
 static PyObject *writer_new(PyTypeObject *type, PyObject *arguments, PyObject *keywords) {
-    static char *positional[] = {"", "", NULL};
     int descriptor = 0;
     Py_ssize_t chunk = 0;
-    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "in", positional, &descriptor, &chunk)) {
+    if (!has_no_keywords(keywords) || !PyArg_ParseTuple(arguments, "in", &descriptor, &chunk)) {
         return NULL;
     }
     if (descriptor < 0 || chunk < 1) {
@@ -191,14 +190,6 @@ int add_writer(PyObject *module) {
         {"serve", serve, METH_NOARGS, NULL},
         {0},
     };
-    static PyType_Slot slots[] = {
-        {Py_tp_new, writer_new}, {Py_tp_dealloc, writer_free}, {Py_tp_methods, methods}, {0}};
-    static PyType_Spec spec = {.name = "ledbridge._native.Writer",
-                               .basicsize = sizeof(Writer),
-                               .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_IMMUTABLETYPE,
-                               .slots = slots};
-    PyObject *type = PyType_FromSpec(&spec);
-    const int added = PyModule_AddObjectRef(module, "Writer", type);
-    Py_XDECREF(type);
-    return added;
+    return add_type(module, "ledbridge._native.Writer", sizeof(Writer), writer_new, writer_free,
+                    methods);
 }

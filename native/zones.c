@@ -170,6 +170,7 @@ static PyObject *mean_levels(PyObject *Py_UNUSED(module), PyObject *const *argum
             green += sample[row];
             blue += sample[2 * row];
         }
+        // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): `take_counts` refuses a count of 0.
         *out++ = (uint8_t)(red / count);
         *out++ = (uint8_t)(green / count);
         *out++ = (uint8_t)(blue / count);
@@ -179,6 +180,7 @@ static PyObject *mean_levels(PyObject *Py_UNUSED(module), PyObject *const *argum
 
 /* Adds the levels' light pairwise: a long run as two halves, and a short one in eight lanes.
  * The order is numpy's. It decides the last bit, and so which way a dark zone's mean rounds. */
+// NOLINTNEXTLINE(misc-no-recursion): each call halves the count.
 static double sum_of_light(const uint8_t *level, size_t count, const double *light) {
     enum { LANES = 8, LONGEST_RUN = 128 };
     if (count > LONGEST_RUN) {
