@@ -4,6 +4,7 @@ import contextlib
 import logging
 import os
 import socket
+import time
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -107,7 +108,7 @@ def way_to(chip: NetworkChip, level: Literal["note", "fault"]) -> Finding:
     """Whether a device can be sent to. Nothing is sent, as that would stop its own effects."""
     with contextlib.closing(chip.sender()) as sender:
         sender.wait_for_name(NAME_SECONDS)
-        sender.ready()
+        sender.ready(time.monotonic())
         if sender.trouble:
             return Finding(level, sender.trouble)
     return Finding("ok", f"it can send to {chip.target}; only the running bridge sees who answers")

@@ -10,7 +10,7 @@ import math
 import select
 import socket
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ledbridge import _native
 from ledbridge.net import outgoing, own
@@ -94,8 +94,8 @@ class UdpSender:
             return name.problem or f"the name server has not answered for {name.host} yet."
         return self._trouble if time.monotonic() < self._troubled_until else None
 
-    def ready(self) -> bool:
-        now = time.monotonic()
+    def ready(self, now: float) -> bool:
+        """Open the socket if that is due. `now` is a reading of time.monotonic()."""
         if now < self._name_check_at and self._socket:
             return True
         self._name_check_at = now + _NAME_CHECK_SECONDS
@@ -134,25 +134,16 @@ class UdpSender:
             return False
         return True
 
-    def send(self, packets: Sequence[Packet]) -> bool:
+    def send(self, packets: Sequence[Packet], began: float) -> bool:
         """Call `ready` first. True if all have left, and none has drawn an error lately."""
-        began = time.monotonic()
-        sent = 0
-        allowed = UNICAST_BURST if self._name else MULTICAST_BURST
-        deadline = began + _LONGEST_FRAME_SECONDS if self._paced else -math.inf
         if began < self._first_sent:
             self._first_sent = began
-        for datagram, group in packets:
-            if sent >= allowed and self._paced:
-                time.sleep(max(began + sent / BYTES_PER_SECOND - time.monotonic(), 0))
-                allowed = sent + UNICAST_BURST
-            sent += len(datagram) + _OVERHEAD
+        for datagram, group in self._pace(packets, began) if self._paced else packets:
             if self._echoes:
                 own.expect_echo(datagram)
-            is_out = self._send(datagram, group, deadline)
-            if not is_out:  # The error may be about an earlier packet, so this one is tried again.
-                is_out = self._send(datagram, group, deadline)
-            if not is_out:
+            is_out = self._send(datagram, group, began)
+            # The error may be about an earlier packet, so this one is tried again.
+            if not (is_out or self._send(datagram, group, began)):
                 return False
         if self._backlog and self._socket:
             self._backlog = _native.backlog(self._socket.fileno())
@@ -176,16 +167,27 @@ class UdpSender:
             self._socket.close()
         self._socket = None
 
-    def _send(self, datagram: bytes, group: str | None, deadline: float) -> bool:
-        """Send one datagram. While the link is full, wait for it until `deadline`."""
+    def _pace(self, packets: Sequence[Packet], began: float) -> Iterator[Packet]:
+        """Give the packets in bursts, with a pause after each."""
+        sent = 0
+        allowed = UNICAST_BURST if self._name else MULTICAST_BURST
+        for packet in packets:
+            if sent >= allowed:
+                time.sleep(max(began + sent / BYTES_PER_SECOND - time.monotonic(), 0))
+                allowed = sent + UNICAST_BURST
+            sent += len(packet[0]) + _OVERHEAD
+            yield packet
+
+    def _send(self, datagram: bytes, group: str | None, began: float) -> bool:
+        """Send one datagram of the frame that `began` then. If paced, wait for a full link."""
         while out := self._socket:
             try:
                 host = None if self._address else _packed(group)
                 _native.send(out.fileno(), datagram, host, self._port)
                 return True
             except OSError as error:
-                rest = deadline - time.monotonic()
-                if error.errno not in _FULL or rest <= 0:
+                rest = began + _LONGEST_FRAME_SECONDS - time.monotonic()
+                if error.errno not in _FULL or not self._paced or rest <= 0:
                     self._failed(error)
                     return False
                 if error.errno == errno.ENOBUFS:  # The card's queue is full, and will not say when.

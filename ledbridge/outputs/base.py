@@ -5,7 +5,7 @@ import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
+from typing import Annotated, Any, ClassVar, Final, Literal, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,10 @@ class Outcome(enum.Enum):
     SKIPPED = enum.auto()  # None of it left, so the strip shows what it did before.
     UNSURE = enum.auto()  # It may have reached the strip, in whole or in part.
     UNHEARD = enum.auto()  # It may have arrived, but no other has since the device was opened.
+
+
+# Python 3.11 is slow to find a member in its enum, so those of every turn have names of their own.
+WRITTEN: Final = Outcome.WRITTEN
 
 
 class FarDevice(ABC):

@@ -3,7 +3,7 @@
 import math
 import time
 from abc import abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, field_validator
@@ -12,10 +12,10 @@ from ledbridge.ground.errors import SettingError
 from ledbridge.ground.settings import Claim
 from ledbridge.ground.values import Address, FilePath, HostName, Parsed, PixelCount, parse_host
 from ledbridge.net.sender import UdpSender, fits_one_burst
-from ledbridge.outputs.base import VIRTUAL, Board, Chip, FarDevice, Outcome
+from ledbridge.outputs.base import VIRTUAL, WRITTEN, Board, Chip, FarDevice, Outcome
 from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.colour import ColourSettings
-from ledbridge.protocols.transmitter import Packet, Transmitter
+from ledbridge.protocols.transmitter import Transmitter
 from ledbridge.protocols.universes.patch import Patch
 
 ANNOUNCE_SECONDS = 10.0
@@ -163,27 +163,28 @@ class NetworkDevice(FarDevice):
         return self._sender.trouble
 
     def send(self, frame: bytes) -> Outcome:
-        outcome = self._send(self._transmitter.frame(frame), may_skip=True)
-        now = time.monotonic()
-        if now >= self._announce_at and outcome is not Outcome.SKIPPED:
+        sender, now = self._sender, time.monotonic()
+        packets = self._transmitter.frame(frame)
+        if not (sender.ready(now) and sender.has_room(len(packets))):
+            return Outcome.SKIPPED
+        outcome = WRITTEN if sender.send(packets, now) else self._unconfirmed()
+        if now >= self._announce_at:
             self._announce_at = now + ANNOUNCE_SECONDS
-            self._sender.announce(self._transmitter.announcements())
+            sender.announce(self._transmitter.announcements())
         return outcome
 
     def let_go(self, black: bytes) -> Outcome:
-        return self._send(self._transmitter.farewell(black), may_skip=False)
+        now, packets = time.monotonic(), self._transmitter.farewell(black)
+        if not self._sender.ready(now):
+            return Outcome.SKIPPED
+        return WRITTEN if self._sender.send(packets, now) else self._unconfirmed()
 
     def probe(self) -> Outcome:
-        self._sender.ready()
+        self._sender.ready(time.monotonic())
         return super().probe()
 
     def close(self) -> None:
         self._sender.close()
 
-    def _send(self, packets: Sequence[Packet], may_skip: bool) -> Outcome:
-        sender = self._sender
-        if not sender.ready() or (may_skip and not sender.has_room(len(packets))):
-            return Outcome.SKIPPED
-        if sender.send(packets):
-            return Outcome.WRITTEN
-        return Outcome.UNSURE if sender.was_heard else Outcome.UNHEARD
+    def _unconfirmed(self) -> Outcome:
+        return Outcome.UNSURE if self._sender.was_heard else Outcome.UNHEARD

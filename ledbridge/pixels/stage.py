@@ -109,11 +109,12 @@ class ColourStage:
 
     def wish(self) -> tuple[float, float]:
         """The milliamps that it wants, and the most that rounding can add to those."""
-        steps = self._total * self._steps.per_level
-        wanted = min(steps * self._step_milliamps, self._own_limit)
-        if not wanted:
-            return 0.0, 0.0
-        return wanted, min(len(self.result) * self._step_milliamps, self._own_limit - wanted)
+        wanted = self._total * self._steps.per_level * self._step_milliamps
+        if wanted >= self._own_limit:
+            return self._own_limit, 0.0
+        rounding = len(self.result) * self._step_milliamps if wanted else 0.0
+        room = self._own_limit - wanted
+        return wanted, rounding if rounding < room else room
 
     def budget_for(self, allowed_milliamps: float) -> int:
         """The most steps that a frame may have."""

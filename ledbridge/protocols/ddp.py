@@ -1,5 +1,6 @@
 """DDP: pieces of a frame, each at a byte offset, and a push flag on the last."""
 
+import functools
 import itertools
 import json
 import struct
@@ -15,7 +16,8 @@ _HEADER = struct.Struct("!4BIH")
 _TIMECODE, _REPLY, _QUERY, _PUSH = 0x10, 0x04, 0x02, 0x01
 _VERSION, _CONFIG, _STATUS = 0x40, 250, 251
 _VERSION_BITS, _TIMECODE_BYTES = 0xC0, 4
-_DISPLAYS = (1, 255)
+_DISPLAY = 1
+_DISPLAYS = (_DISPLAY, 255)
 MOST_DATA = 1440  # This holds whole pixels, whether of three bytes or four.
 
 
@@ -57,11 +59,19 @@ class DdpTransmitter(Transmitter):
 
     def frame(self, levels: bytes) -> list[Packet]:
         packets: list[Packet] = []
-        for offset in range(0, len(levels), MOST_DATA):
-            data = levels[offset : offset + MOST_DATA]
-            flags = _VERSION
-            if offset + MOST_DATA >= len(levels):
-                flags |= _PUSH
-            fields = flags, next(self._sequences), self._type, _DISPLAYS[0], offset, len(data)
-            packets.append((_HEADER.pack(*fields) + data, None))
+        for offset, end, flags in _cuts(len(levels)):
+            sequence = next(self._sequences)
+            header = _HEADER.pack(flags, sequence, self._type, _DISPLAY, offset, end - offset)
+            packets.append((header + levels[offset:end], None))
         return packets
+
+
+@functools.lru_cache(256)
+def _cuts(length: int) -> list[tuple[int, int, int]]:
+    """Where each piece of a frame starts and ends, and its flags."""
+    return [
+        (offset, offset + MOST_DATA, _VERSION)
+        if offset + MOST_DATA < length
+        else (offset, length, _VERSION | _PUSH)
+        for offset in range(0, length, MOST_DATA)
+    ]

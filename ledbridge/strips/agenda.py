@@ -1,7 +1,6 @@
 """The renderer's agenda: its strips by deadline, so that a step costs nothing for those at rest."""
 
 import heapq
-import itertools
 import math
 
 from ledbridge.strips.strip import Strip
@@ -11,31 +10,38 @@ class Agenda:
     """A strip is taken no later than it was booked for. A visit that comes early does no harm."""
 
     def __init__(self) -> None:
+        self._times: list[float] = []  # This is a heap.
+        # Strips that follow one beat share a time. The list of a time may have become empty.
+        self._strips_at: dict[float, list[Strip]] = {}
         self._booked: dict[Strip, float] = {}
-        # An entry whose time is not its strip's booking has been overtaken, and is passed over.
-        self._entries: list[tuple[float, int, Strip]] = []
-        self._order = itertools.count()
 
     def book(self, strip: Strip, when: float) -> None:
-        if when < self._booked.get(strip, math.inf):
-            self._booked[strip] = when
-            heapq.heappush(self._entries, (when, next(self._order), strip))
+        if strip in self._booked:
+            if self._booked[strip] <= when:
+                return
+            self._strips_at[self._booked[strip]].remove(strip)
+        if when in self._strips_at:
+            self._strips_at[when].append(strip)
+        elif when < math.inf:
+            self._strips_at[when] = [strip]
+            heapq.heappush(self._times, when)
+        else:
+            return
+        self._booked[strip] = when
 
     def take_due(self, now: float) -> dict[Strip, None]:
-        entries, booked = self._entries, self._booked
+        times = self._times
         due: dict[Strip, None] = {}
-        while entries and entries[0][0] <= now:
-            when, _, strip = heapq.heappop(entries)
-            if booked.get(strip) == when:
-                del booked[strip]
+        while times and times[0] <= now:
+            for strip in self._strips_at.pop(heapq.heappop(times)):
+                del self._booked[strip]
                 due[strip] = None
         return due
 
     def next_deadline(self) -> float:
-        entries = self._entries
-        while entries:
-            when, _, strip = entries[0]
-            if self._booked.get(strip) == when:
-                return when
-            heapq.heappop(entries)
+        times = self._times
+        while times:
+            if self._strips_at[times[0]]:
+                return times[0]
+            del self._strips_at[heapq.heappop(times)]
         return math.inf

@@ -43,7 +43,8 @@ class Timing(NamedTuple):
 
 class FrameClock(ABC):
     def __init__(self, timing: Timing, now: float) -> None:
-        self.timing, self.period = timing, timing.period
+        self.timing = timing
+        self.period = timing.period
         self.due = now
         self.beat: Beat | None = None  # This is the sender's beat, if it has one that fits.
         self.awaits_news = False  # This is true if `hurry` would bring `due` forward.
@@ -84,9 +85,12 @@ class FixedClock(FrameClock):
         if now < self.due:  # An extra turn, such as a retry, does not move the clock.
             return 0
         beat = self.beat or self._own_beat
-        # Frames whose time has passed are skipped, never sent in a burst.
-        missed = int((now - self.due) / self.period)
-        self.due = steer(self.due + missed * beat.period, beat, self.period)
+        missed = 0
+        if now >= self.due + self.period:
+            # Frames whose time has passed are skipped, never sent in a burst.
+            missed = int((now - self.due) / self.period)
+            self.due += missed * beat.period
+        self.due = steer(self.due, beat, self.period)
         return missed
 
 
@@ -108,7 +112,8 @@ class ImmediateClock(FrameClock):
         self._sent_at = -math.inf
 
     def hurry(self) -> None:
-        self.due, self.awaits_news = min(self.due, self._sent_at + self.period), False
+        self.due = min(self.due, self._sent_at + self.period)
+        self.awaits_news = False
 
     def repeats(self, now: float) -> bool:
         """Repeat only as a keep-alive, since a repeat makes the next new frame wait a period."""

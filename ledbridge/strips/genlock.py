@@ -147,7 +147,8 @@ def better_fps(sender: Rhythm, fps: float) -> float | None:
 
 def steer(last: float, beat: Beat, period: float) -> float:
     """The tick after `last`. Part of each error is taken out, so a new estimate causes no jolt."""
-    change = beat.period - _GAIN * beat.offset(last) - period
+    anchor, beat_period = beat
+    change = beat_period - _GAIN * math.remainder(last - anchor, beat_period) - period
     most = period * STEER
     if not -most <= change <= most:
         change = math.copysign(most, change)

@@ -15,11 +15,12 @@ free, so a newer one always replaces it.
 import enum
 import math
 from collections.abc import Callable
+from typing import Final
 
 from ledbridge import _native
-from ledbridge.outputs.base import Outcome
+from ledbridge.outputs.base import WRITTEN, Outcome
 from ledbridge.strips.plan import Hardware, Plan
-from ledbridge.strips.wire import DirectWire, Job, Task
+from ledbridge.strips.wire import WRITE, DirectWire, Job, Task
 
 RETRY_SECONDS = 0.5
 
@@ -29,24 +30,20 @@ Connect = Callable[[Hardware], DirectWire]
 class Rendering:
     """One frame for one strip, after the colour stage."""
 
-    __slots__ = ("_steps", "levels", "payload", "plan")
+    __slots__ = ("levels", "milliamps", "payload", "plan")
 
     def __init__(self, plan: Plan, levels: bytes, steps: int | None = None) -> None:
         """`steps` is the sum of the frame's steps, if that is known already."""
         self.plan = plan
         self.levels = levels
         self.payload = plan.hardware.encode(levels)
-        self._steps = steps
+        if steps is None:
+            steps = _native.count_steps(levels, plan.recipe.bits)
+        self.milliamps = steps * plan.milliamps_per_step
 
     @classmethod
     def black(cls, plan: Plan) -> "Rendering":
         return cls(plan, bytes(plan.hardware.length), 0)
-
-    @property
-    def milliamps(self) -> float:
-        if self._steps is None:
-            self._steps = _native.count_steps(self.levels, self.plan.recipe.bits)
-        return self._steps * self.plan.milliamps_per_step
 
 
 class Health(enum.Enum):
@@ -57,9 +54,12 @@ class Health(enum.Enum):
     HUNG = enum.auto()
 
 
+WORKING: Final = Health.WORKING
+
+
 class Link:
     def __init__(self, connect: Connect) -> None:
-        self.health = Health.WORKING
+        self.health = WORKING
         self.fault: str | None = None
         self.trouble: str | None = None
         self.frames = self.errors = 0
@@ -78,7 +78,8 @@ class Link:
     def milliamps(self) -> float:
         """The most that the strip may be drawing."""
         shown = self.brightest.milliamps if self.brightest else 0.0
-        return max(shown, self.sending.milliamps) if self.sending else shown
+        sending = self.sending
+        return sending.milliamps if sending and sending.milliamps > shown else shown
 
     def forget(self) -> None:
         """The strip shows nothing of ours, as it has no power or has been let go."""
@@ -91,7 +92,7 @@ class Link:
         if self.job:
             self.job.withdrawn = True
         else:
-            self.health = Health.WORKING
+            self.health = WORKING
             self.retry_at = -math.inf
 
     def can_carry(self, hardware: Hardware) -> bool:
@@ -104,18 +105,25 @@ class Link:
         if self.opened_for is None:
             self._wire = self._connect(hardware)
         self.opened_for = hardware
-        self.sending = None if task is Task.PROBE else frame
+        self.sending = frame if task is WRITE or task is Task.LET_GO else None
         self._latch_seconds = hardware.latch_seconds
-        self._start(Job(task, frame.payload), now + hardware.patience)
+        self._overdue_at = now + hardware.patience
+        self.job = job = Job(task, frame.payload)
+        self._wire.start(job)
 
     def close(self, now: float) -> None:
         if hardware := self.opened_for:
             self.opened_for = None
             self._latch_seconds = 0.0
-            self._start(Job(Task.CLOSE), now + hardware.patience)
+            self._overdue_at = now + hardware.patience
+            self.job = job = Job(Task.CLOSE)
+            self._wire.start(job)
 
     def collect(self, now: float) -> bool:
-        """Take in what became of the job. Returns whether it has just ended, latch and all."""
+        """Take in what became of the job, once it has ended, latch and all.
+
+        Returns whether the device is back, or soon will be, and so may have missed a frame.
+        """
         job = self.job
         if job is None:
             return False
@@ -127,13 +135,19 @@ class Link:
             return False
         if now < job.ended + self._latch_seconds:
             return False
-        self._note_health(job, now)
-        if self.sending and job.outcome is not Outcome.SKIPPED:
-            self._note_frame(job, self.sending)
-        if job.task is Task.LET_GO and self.opened_for and self.opened_for.chip.times_out:
-            self.forget()
+        if job.outcome is WRITTEN:
+            is_back = self.health is not WORKING
+            self.health = WORKING
+            self.fault = self.trouble = None
+            if self.sending:
+                self.sent = self.brightest = self.sending
+                self.frames += 1
+        else:
+            is_back = self._note_unwritten(job, now)
+        if job.task is not WRITE:
+            self._note_last_frame(job)
         self.job = self.sending = None
-        return True
+        return is_back
 
     def watch(self, now: float) -> float:
         """Have the job's end stir the strip. Returns when to collect it in any case."""
@@ -147,36 +161,38 @@ class Link:
             return max(job.ended + self._latch_seconds, now)
         return math.inf if self.health is Health.HUNG else self._overdue_at
 
-    @property
-    def is_routine(self) -> bool:
+    def is_routine(self, job: Job) -> bool:
         """Whether the job's end is unlikely to be news, so that nobody need wait for it."""
-        went_badly = self.job is not None and self.job.outcome not in (None, Outcome.WRITTEN)
-        return self.health is Health.WORKING and self.frames > 0 and not went_badly
+        goes_well = job.outcome is None or job.outcome is WRITTEN
+        return goes_well and self.health is WORKING and self.frames > 0
 
-    def _start(self, job: Job, overdue_at: float) -> None:
-        self.job = job
-        self._overdue_at = overdue_at
-        self._wire.start(job)
-
-    def _note_health(self, job: Job, now: float) -> None:
+    def _note_unwritten(self, job: Job, now: float) -> bool:
+        """Returns what `collect` does."""
         if job.task is Task.CLOSE:
-            self.health = Health.FAILED if self.fault else Health.WORKING
-            return
+            was_working = self.health is WORKING
+            self.health = Health.FAILED if self.fault else WORKING
+            return not (was_working or self.fault or self.trouble)
         if job.fault:
             self.health = Health.FAILED
             self.retry_at = now + RETRY_SECONDS
-        elif job.outcome is Outcome.WRITTEN:
-            self.health = Health.WORKING
         else:
             self.health = Health.ABSENT if job.outcome is Outcome.UNHEARD else Health.AWAY
         if job.fault or (job.trouble and not self.trouble):
             self.errors += 1
         self.fault = job.fault
         self.trouble = job.trouble
+        if self.sending and job.outcome is not Outcome.SKIPPED:
+            self._note_unconfirmed(job, self.sending)
+        return not (job.fault or job.trouble)
 
-    def _note_frame(self, job: Job, frame: Rendering) -> None:
+    def _note_unconfirmed(self, job: Job, frame: Rendering) -> None:
         before = self.brightest if job.outcome is Outcome.UNSURE else None
         self.brightest = before if before and before.milliamps > frame.milliamps else frame
         if not job.fault:
             self.sent = frame
             self.frames += 1
+
+    def _note_last_frame(self, job: Job) -> None:
+        """A board that times out goes dark by itself, whatever became of its last black."""
+        if job.task is Task.LET_GO and self.opened_for and self.opened_for.chip.times_out:
+            self.forget()

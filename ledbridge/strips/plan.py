@@ -1,9 +1,8 @@
 """Plans: all that the renderer is told about a strip. They never change, and are swapped whole."""
 
-import functools
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -82,10 +81,10 @@ class Plan:
     supply: SupplyPlan | None
     releases: bool  # This is true if its board is let go while nothing drives it.
     interlude: bool  # This is true while a test or a timed look is on top, which no fade dims.
+    milliamps_per_step: float = field(init=False)  # This is the recipe's, at hand for each frame.
 
-    @functools.cached_property
-    def milliamps_per_step(self) -> float:
-        return self.recipe.milliamps_per_step
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "milliamps_per_step", self.recipe.milliamps_per_step)
 
     @property
     def identity(self) -> Hashable:

@@ -17,7 +17,7 @@ from ledbridge.strips.agenda import Agenda
 from ledbridge.strips.genlock import Beat
 from ledbridge.strips.plan import Plan, SupplyPlan
 from ledbridge.strips.relay import Relay
-from ledbridge.strips.strip import Life, Strip
+from ledbridge.strips.strip import DRIVEN, STREAM, Life, Strip
 from ledbridge.strips.supply import Supply
 from ledbridge.strips.switch import Switch
 
@@ -84,7 +84,7 @@ class Renderer:
         for strip, departure in change.departures.items():
             strip.depart(*departure)
         for strip, plan in change.plans.items():
-            if plan is not strip.plan or strip.life is not Life.DRIVEN:
+            if plan is not strip.plan or strip.life is not DRIVEN:
                 self._adopt(strip, plan, None, now)
             strip.waits_for = change.waits_for.get(strip, ())
         remaining = [each for each in self.strips if each.life is not Life.GONE or each.link.job]
@@ -100,7 +100,7 @@ class Renderer:
         self._gives_up_at = now + LAST_FRAME_SECONDS
         self._supply_of = {}
         for strip in self.strips:
-            if strip.life in (Life.DRIVEN, Life.BROKEN):
+            if strip.life in (DRIVEN, Life.BROKEN):
                 holds = strip.plan.hardware.chip.on_exit == "hold"
                 if holds and strip.supply and strip.wants_light:
                     self._held_lines.add(strip.supply.line)
@@ -140,17 +140,20 @@ class Renderer:
         frames = Snapshot(now)
         due: dict[Strip, None] = {}
         for strip in visited:
-            leaving = strip.life is Life.LEAVING
+            before = strip.life
             try:
                 if strip.begin_turn(frames, now):
                     due[strip] = None
             except Exception as error:
                 strip.fail(error, now)
-            if leaving and strip.life is not Life.LEAVING:
-                for heir in self.strips:
-                    if heir.waits_for:
-                        self.stir([heir])
+            if strip.life is not before:
+                self._stir_heirs()
         return due
+
+    def _stir_heirs(self) -> None:
+        """A strip may have let go of the device that these wait for."""
+        if heirs := [each for each in self.strips if each.waits_for]:
+            self.stir(heirs)
 
     def _by_supply(self, strips: Iterable[Strip]) -> dict[Supply, list[Strip]]:
         supplied: dict[Supply, list[Strip]] = {}
@@ -196,17 +199,16 @@ class Renderer:
 
 def _finish_turns(due: Iterable[Strip], now: float) -> None:
     """All frames are encoded before the first is sent, so that the strips change together."""
-    ready = []
     for strip in due:
         try:
-            if strip.life is Life.DRIVEN:
+            if strip.chore is STREAM and strip.life is DRIVEN:
                 strip.render()
-                ready.append(strip)
         except Exception as error:
             strip.fail(error, now)
-    for strip in ready:
+    for strip in due:
         try:
-            strip.end_turn(now)
+            if strip.life is DRIVEN:
+                strip.end_turn(now)
         except Exception as error:
             strip.fail(error, now)
 

@@ -18,8 +18,8 @@ Each strip's figures are renewed when it is visited. The sums are made afresh, s
 import math
 from collections.abc import Container, Iterable
 
-from ledbridge.strips.link import Health
-from ledbridge.strips.strip import Life, Strip
+from ledbridge.strips.link import WORKING, Health
+from ledbridge.strips.strip import DRIVEN, Strip
 
 
 class Shares:
@@ -53,7 +53,8 @@ class Shares:
         for strip in visited:
             if strip in due and strip.streaming:
                 strip.pipeline.colour.allowed_milliamps = allowed = self._allow(strip, free)
-                free -= max(allowed - self._draws[strip], 0.0)
+                if allowed > self._draws[strip]:
+                    free -= allowed - self._draws[strip]
         hurried = [each for each in resting if each not in due and self._needs_turn(each, free)]
         for strip in hurried:
             strip.clock.hurry()
@@ -75,12 +76,12 @@ class Shares:
 
     def _note_wish(self, strip: Strip) -> None:
         self._draws[strip] = draw = strip.link.milliamps
-        health = strip.link.health if strip.life is Life.DRIVEN else None
+        health = strip.link.health if strip.life is DRIVEN else None
         wanted, rounding = strip.pipeline.colour.wish()
         if self._stuck or self._absent:
             self._stuck.pop(strip, None)
             self._absent.pop(strip, None)
-        if health is Health.WORKING and wanted:
+        if health is WORKING and wanted:
             self._wanted[strip] = wanted
             self._rounding[strip] = rounding
             return
@@ -88,7 +89,7 @@ class Shares:
         self._rounding.pop(strip, None)
         if health is Health.ABSENT:
             self._absent[strip] = wanted + rounding
-        elif health is not Health.WORKING:
+        elif health is not WORKING:
             self._stuck[strip] = draw
 
     def _find_factor(self) -> None:

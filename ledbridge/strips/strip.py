@@ -18,13 +18,14 @@ import enum
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Final
 
 from ledbridge.pixels.composer import Snapshot
 from ledbridge.pixels.pipeline import Pipeline
 from ledbridge.strips.clock import start_clock
-from ledbridge.strips.link import RETRY_SECONDS, Health, Link, Rendering
+from ledbridge.strips.link import RETRY_SECONDS, WORKING, Health, Link, Rendering
 from ledbridge.strips.plan import Hardware, Plan, SupplyPlan
-from ledbridge.strips.wire import DirectWire, Task
+from ledbridge.strips.wire import WRITE, DirectWire, Task
 
 _PROBE_SECONDS = 0.5  # A board that has been let go is probed this often, for a bad name.
 
@@ -50,6 +51,8 @@ class Chore(enum.Enum):
     STREAM = enum.auto()
 
 
+DRIVEN: Final = Life.DRIVEN
+STREAM: Final = Chore.STREAM
 _IN_THE_WAY = Chore.WAIT, Chore.CLOSE, Chore.DARKEN_OLD_CHIP
 
 
@@ -70,13 +73,14 @@ class Strip:
         # A strip wakes up in any state, but a board keeps its own look until it is driven.
         self._owes_black = not plan.hardware.chip.is_board
         self._given_up: Hardware | None = None  # This old chip has had its one try at black.
+        self._old_plan: Plan | None = None  # This turn's frame goes by it, to clear old pixels.
         self._frame: Rendering | None = None
         self._next_try_at = -math.inf  # It is then mended, or its resting board is probed.
 
     @property
     def streaming(self) -> bool:
         """Whether its latest turn offered it a frame."""
-        return self.chore is Chore.STREAM and self.life is Life.DRIVEN and self.powered
+        return self.chore is STREAM and self.life is DRIVEN and self.powered
 
     @property
     def tried(self) -> bool:
@@ -89,14 +93,14 @@ class Strip:
     def adopt(self, plan: Plan, now: float, transition: float | None = None) -> None:
         """Take a new plan. With no `transition`, a fade that is under way goes on."""
         before = self.plan
-        returning = self.life is not Life.DRIVEN
+        returning = self.life is not DRIVEN
         if self.life is Life.LEAVING:
             self._owes_black = False
         if not returning and not (self.supply and self.supply.relay):
             self.wants_light = self.pipeline.colour.wants_light  # A new relay needs this at once.
         self.plan = plan
         self.supply = plan.supply
-        self.life = Life.DRIVEN
+        self.life = DRIVEN
         self._frame = None
         if plan.hardware is not before.hardware:
             self.link.retry_at = -math.inf
@@ -113,7 +117,7 @@ class Strip:
         """Begin to leave, as no output names the strip. With `dark`, its last frame is black."""
         self.supply = supply
         self.wants_light = False
-        if self.life in (Life.DRIVEN, Life.BROKEN) or (dark and self.life is not Life.GONE):
+        if self.life in (DRIVEN, Life.BROKEN) or (dark and self.life is not Life.GONE):
             self.life = Life.LEAVING
             self._owes_black = dark
 
@@ -134,26 +138,22 @@ class Strip:
             self.life = Life.LEFT_LIT
             if not self.link.job:
                 self.link.close(now)
-        elif self.life is Life.DRIVEN:
+        elif self.life is DRIVEN:
             self.life = Life.BROKEN
             self._next_try_at = now + RETRY_SECONDS
 
     # These methods make up a visit.
 
     def collect(self, now: float) -> None:
-        link = self.link
-        before = link.health
-        if not link.collect(now) or before is link.health is Health.WORKING:
-            return
-        if not (link.fault or link.trouble):
-            self.clock.hurry()  # It is back, or soon will be, and may have missed a frame.
+        if self.link.collect(now):
+            self.clock.hurry()
 
     def begin_turn(self, frames: Snapshot, now: float) -> bool:
         """Returns whether it is due, and so has a turn."""
         link = self.link
         if link.job:
             self.collect(now)
-        if self.life is not Life.DRIVEN and not self._carry_on(now):
+        if self.life is not DRIVEN and not self._carry_on(now):
             return False
         clock = self.clock
         if clock.awaits_news and self.pipeline.composer.has_news(frames):
@@ -170,45 +170,41 @@ class Strip:
         return True
 
     def render(self) -> None:
-        if self.chore is not Chore.STREAM:
-            return
+        """Encode the frame of a turn that streams."""
         colour = self.pipeline.colour
-        levels, frame, carrier = colour.finish(), self._frame, self._carrier()
-        if carrier is not self.plan:
-            padded = levels.ljust(carrier.hardware.length, b"\0")
-            self._frame = Rendering(replace(carrier, recipe=self.plan.recipe), padded)
-        elif frame is None or frame.levels is not levels:
-            self._frame = Rendering(carrier, levels, colour.step_count)
+        levels = colour.finish()
+        if self._old_plan:
+            padded = levels.ljust(self._old_plan.hardware.length, b"\0")
+            self._frame = Rendering(replace(self._old_plan, recipe=self.plan.recipe), padded)
+        elif self._frame is None or self._frame.levels is not levels:
+            self._frame = Rendering(self.plan, levels, colour.step_count)
 
     def end_turn(self, now: float) -> None:
-        colour, frame = self.pipeline.colour, self._frame
-        if frame and self.chore is Chore.STREAM:
-            moving = colour.moving
-            sent = moving or self.clock.repeats(now) or self._lacks(frame)
+        link = self.link
+        if self._frame and self.chore is STREAM:
+            moving = self.pipeline.colour.moving
+            sent = moving or self.clock.repeats(now) or self._lacks(self._frame)
             if sent:
-                self.link.send(Task.WRITE, frame, now)
+                link.send(WRITE, self._frame, now)
         else:
             sent = self._do_chore(now)
-            moving = sent or colour.changing
+            moving = sent or self.pipeline.colour.changing
         self.late_frames += self.clock.advance(now, sent, moving)
         self.bug = None
-        if (job := self.link.job) and job.outcome:
+        if link.job and link.job.outcome:
             self.collect(now)
 
     def deadline(self, now: float) -> float:
         """When to visit it next, unless it is stirred before."""
-        link = self.link
-        if self.life is Life.BROKEN:
-            return min(self._next_try_at, link.watch(now))
-        if self.life is not Life.DRIVEN:
-            return link.watch(now)
-        due = self.clock.due
+        link, due = self.link, self.clock.due
+        if self.life is not DRIVEN:
+            return min(link.watch(now), self._next_try_at if self.life is Life.BROKEN else math.inf)
+        streams = self.chore is STREAM and link.health is WORKING
         if link.job is None:
-            free_at = self._free_at()
-            return due if due < free_at else free_at
+            return due if streams else min(due, self._free_at())
         if due <= now and link.health is not Health.HUNG:
             return link.watch(now)
-        if link.is_routine and self.chore not in _IN_THE_WAY:
+        if (streams or self.chore not in _IN_THE_WAY) and link.is_routine(link.job):
             return due
         return min(due, link.watch(now))
 
@@ -227,16 +223,21 @@ class Strip:
     def _next_chore(self, now: float) -> Chore:
         if not self._may_write() or now < self.link.retry_at:
             return Chore.WAIT
-        plan, carrier = self.plan, self._carrier()
-        if not self.link.can_carry(carrier.hardware):
-            return Chore.CLOSE
-        if carrier is not plan and not _pixels_kept(plan, carrier):
-            return Chore.DARKEN_OLD_CHIP
+        link, plan = self.link, self.plan
+        self._old_plan = None
+        if link.brightest is None or link.brightest.plan is not plan:
+            carrier = self._carrier()
+            if not link.can_carry(carrier.hardware):
+                return Chore.CLOSE
+            if carrier is not plan:
+                self._old_plan = carrier
+                if not _pixels_kept(plan, carrier):
+                    return Chore.DARKEN_OLD_CHIP
         if self._owes_black:
             return Chore.START_BLACK
         if plan.releases and not (self.pipeline.composer.driving or self.pipeline.colour.changing):
             return Chore.REST
-        return Chore.STREAM
+        return STREAM
 
     def _do_chore(self, now: float) -> bool:
         """Do any chore but streaming. Returns whether it sent a frame, which is a black one."""
@@ -249,7 +250,7 @@ class Strip:
             link.send(Task.LET_GO, Rendering.black(old), now)
         elif chore is Chore.START_BLACK:
             self._owes_black = False
-            link.send(Task.WRITE, Rendering.black(self.plan), now)
+            link.send(WRITE, Rendering.black(self.plan), now)
         elif chore is Chore.REST and link.brightest:
             link.send(Task.LET_GO, Rendering.black(self._carrier()), now)
         elif chore is Chore.REST and (link.fault or now >= self._next_try_at):
@@ -260,11 +261,7 @@ class Strip:
     def _lacks(self, frame: Rendering) -> bool:
         """Whether the strip may be showing anything else."""
         link = self.link
-        return (
-            link.health is not Health.WORKING
-            or not link.sent
-            or (frame.payload != link.sent.payload)
-        )
+        return link.health is not WORKING or not link.sent or (frame.payload != link.sent.payload)
 
     def _carry_on(self, now: float) -> bool:
         """Take the next step of a life that is not DRIVEN. Returns whether it now is."""

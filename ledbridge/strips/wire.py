@@ -13,15 +13,14 @@ frame that someone waits for, or for one that fails.
 import contextlib
 import enum
 import functools
-import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
 from ledbridge._native import Writer
 from ledbridge.ground.errors import HostError
-from ledbridge.outputs.base import FarDevice, Outcome, VirtualDevice
+from ledbridge.outputs.base import WRITTEN, FarDevice, Outcome, VirtualDevice
 from ledbridge.outputs.spi import SpiDevice
 from ledbridge.strips.plan import Hardware
 from ledbridge.strips.threads import Threads, Worker
@@ -34,19 +33,24 @@ class Task(enum.Enum):
     CLOSE = enum.auto()  # This is the wire's last job.
 
 
+WRITE: Final = Task.WRITE
+_CLOSE: Final = Task.CLOSE
+
+
 class Job:
     """One task for a wire. The wire fills in what became of it, and sets `outcome` last."""
 
-    watched = False  # If this is true, the job's end stirs its strip.
-    withdrawn = False  # If this is set in time, the frame is not written.
-    outcome: Outcome | None = None
-    ended = -math.inf
-    fault: str | None = None  # This is why the device failed, with the fix.
-    trouble: str | None = None  # This is why frames do not reach a board.
+    __slots__ = ("ended", "fault", "outcome", "payload", "task", "trouble", "watched", "withdrawn")
 
     def __init__(self, task: Task, payload: bytes = b"") -> None:
         self.task = task
         self.payload = payload
+        self.watched = False  # If this is true, the job's end stirs its strip.
+        self.withdrawn = False  # If this is set in time, the frame is not written.
+        self.outcome: Outcome | None = None
+        self.ended = 0.0
+        self.fault: str | None = None  # This is why the device failed, with the fix.
+        self.trouble: str | None = None  # This is why frames do not reach a board.
 
 
 class DirectWire:
@@ -73,7 +77,7 @@ class DirectWire:
     def _perform(self, job: Job) -> Outcome:
         writing = False
         try:
-            if job.task is Task.CLOSE:
+            if job.task is _CLOSE:
                 self._close()
                 return Outcome.SKIPPED
             device = self._device if self._device is not None else self._open()
@@ -84,7 +88,7 @@ class DirectWire:
             if self._is_far:
                 return _send_far(device, job)
             device.write(payload)
-            return Outcome.WRITTEN
+            return WRITTEN
         except BaseException as error:  # A driver or a plugin may raise anything.
             return self._fail(job, error, writing)
 
@@ -115,13 +119,14 @@ class DirectWire:
 
 
 def _send_far(device: FarDevice, job: Job) -> Outcome:
-    if job.task is Task.WRITE:
+    if job.task is WRITE:
         outcome = device.send(job.payload)
     elif job.task is Task.LET_GO:
         outcome = device.let_go(job.payload)
     else:
         outcome = device.probe()
-    job.trouble = device.trouble
+    if outcome is not WRITTEN:
+        job.trouble = device.trouble
     return outcome
 
 
@@ -132,12 +137,12 @@ class ThreadWire(DirectWire):
         self._now = threads.now
         self._stir = stir
         self._writer: Writer | None = None  # The worker serves this one, or is about to.
-        self._posted = Job(Task.WRITE)  # This is the latest job that went to a writer.
+        self._posted = Job(WRITE)  # This is the latest job that went to a writer.
         self._worker = Worker(f"wire {hardware.chip.target}", threads)
 
     def start(self, job: Job) -> None:
         if writer := self._writer:
-            if job.task is Task.WRITE:
+            if job.task is WRITE:
                 self._posted = job
                 writer.post(job.payload)
                 return
@@ -149,7 +154,7 @@ class ThreadWire(DirectWire):
         writer = self._writer
         if writer and job is self._posted and (ended := writer.ended()) is not None:
             job.ended = ended
-            job.outcome = Outcome.WRITTEN
+            job.outcome = WRITTEN
 
     def watch(self, job: Job) -> None:
         job.watched = True
@@ -159,7 +164,7 @@ class ThreadWire(DirectWire):
     def _work(self, job: Job) -> None:
         outcome = self._perform(job)
         device = self._device
-        serves = outcome is Outcome.WRITTEN and isinstance(device, SpiDevice) and not self._encodes
+        serves = outcome is WRITTEN and isinstance(device, SpiDevice) and not self._encodes
         if serves:
             self._writer = device.writer  # This comes first, as the next job may start at once.
         self._end(job, outcome)
@@ -181,7 +186,7 @@ class ThreadWire(DirectWire):
         job.ended = self._now()
         job.outcome = outcome
         # A frame that went well can wait for the strip's next turn to be noticed.
-        if job.watched or outcome is not Outcome.WRITTEN:
+        if job.watched or outcome is not WRITTEN:
             self._stir()
 
 

@@ -4,6 +4,8 @@ from ledbridge.config.loader import parse
 from ledbridge.config.schema import schema
 from ledbridge.ground.errors import ConfigError
 
+CHIP = "from ledbridge.outputs.ws2801 import Ws2801\nclass Thing(Ws2801):\n"
+
 
 @pytest.mark.parametrize(
     ("source", "cause"),
@@ -12,6 +14,9 @@ from ledbridge.ground.errors import ConfigError
         ("raise SystemExit(3)", "SystemExit"),
         ("Thing = 3", "not a subclass of ledbridge.plugin.Chip"),
         ("from ledbridge.plugin import SpiChip as Thing", "does not define encode"),
+        (f"{CHIP}    bits = 12", "its bits is 12, and must be a whole number from 4 to 8"),
+        (f"{CHIP}    bits = 7.0", "its bits is 7.0"),
+        (f"{CHIP}    latch_seconds = float('nan')", "its latch_seconds is nan"),
     ],
 )
 def test_a_broken_plugin_is_named_and_troubles_only_its_users(tmp_path, monkeypatch, source, cause):

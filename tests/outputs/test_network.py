@@ -21,6 +21,7 @@ from ledbridge.ground.errors import ConfigError
 from ledbridge.net import names, sender
 from ledbridge.outputs import adalight as adalight_output
 from ledbridge.pixels.canvas import Canvas
+from ledbridge.strips import outlet
 from tests.bench import HOST, Case, drive, free_port
 from tests.outputs.test_chips import chip
 from tests.packets import BLUE, RED, adalight, art_dmx, awa, flat
@@ -254,10 +255,10 @@ class ToADevice(Running):
             sender, "time", SimpleNamespace(monotonic=lambda: sum(rests), sleep=rests.append)
         )
         with contextlib.closing(sender.UdpSender(HOST, port, paced=True)) as out:
-            out.ready()
-            out.send([(bytes(1450), None)] * 10)
+            out.ready(0)
+            out.send([(bytes(1450), None)] * 10, 0)
             self.assertEqual(rests, [])
-            out.send([(bytes(1450), None)] * 100)
+            out.send([(bytes(1450), None)] * 100, 0)
         self.assertAlmostEqual(sum(rests), 99 * 1516 * 8 / 90e6)
 
 
@@ -293,6 +294,7 @@ class ToABoard(Running):
         self.path = os.path.join(self.enterContext(tempfile.TemporaryDirectory()), "board")
         self.plug_in()
         self.addCleanup(os.close, self.board)
+        self.patch(outlet, "FIRST_FRAME_SECONDS", 0)  # Nobody would read while the start waits.
         output = self.run_output(chip("adalight", 30_000, device=self.path, baud=2_000_000))
         self.canvas.publish(flat([RED] * 30_000))
         await self.until(lambda: self.read() and round(output.milliamps), 600_000)

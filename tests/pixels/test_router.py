@@ -167,3 +167,10 @@ def test_the_router_agrees_with_a_plain_reference_frame_after_frame(drawn):
                     best[place] = keys["priority"], value
         assert greys(composer) == [value for _, value in best]
         assert [owner >= 0 for owner in composer.owners()] == [rank >= 0 for rank, _ in best]
+
+
+@pytest.mark.parametrize("mask", [[1, 0], [0.5, 0.0, 0.0, 7.0], [True]])
+def test_a_plugins_mask_may_be_numbers_and_of_any_length(mask):
+    canvas = Canvas(3)
+    canvas.publish(bytearray([9] * 9), np.array(mask))
+    assert canvas.frame.driven.tolist() == [True, False, False]
