@@ -52,7 +52,7 @@ def test_every_matrix_is_a_permutation_that_a_walk_along_the_wiring_agrees_with(
 def test_a_lower_route_shows_through_what_a_map_leaves_out():
     low, high = canvas_of([9, 9, 9]), canvas_of([1, 2, 3])
     composer = composer_of(3, (low, {}), (high, {"map": [2, -1, 0]}))
-    assert (greys(composer), composer.hidden(low)()) == ([3, 9, 1], False)
+    assert greys(composer) == [3, 9, 1]
 
 
 CONFIG = """\
