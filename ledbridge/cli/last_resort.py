@@ -6,6 +6,7 @@ stuck in a C library. So this thread hears of signals by itself, through the wak
 
 import contextlib
 import os
+import select
 import signal
 import sys
 import threading
@@ -30,6 +31,8 @@ class LastResort:
     def start(self) -> None:
         """Call this once the reactor runs, as that sets a wakeup descriptor of its own."""
         reactors_own = signal.set_wakeup_fd(self._told, warn_on_full_buffer=False)
+        # A process that a plugin forks would pass its own signals off as the bridge's.
+        os.register_at_fork(after_in_child=lambda: signal.set_wakeup_fd(-1))
         threading.Thread(target=self._run, args=[reactors_own], name="stop", daemon=True).start()
 
     def begin_countdown(self) -> None:
@@ -37,17 +40,25 @@ class LastResort:
         os.write(self._told, bytes([signal.SIGTERM]))
 
     def _run(self, reactors_own: int) -> None:
-        while (number := os.read(self._heard, 1))[0] not in STOP_SIGNALS:
-            # The reactor must still learn of a child process that has ended.
-            with contextlib.suppress(OSError):
-                os.write(reactors_own, number)
+        while self._pass_on(reactors_own) not in STOP_SIGNALS:
+            pass
         self._darken()
-        time.sleep(STOP_SECONDS)
+        gives_up_at = time.monotonic() + STOP_SECONDS
+        while (rest := gives_up_at - time.monotonic()) > 0:
+            if select.select([self._heard], [], [], rest)[0]:
+                self._pass_on(reactors_own)
         # The log may be the very thing that is stuck.
         farewell = threading.Thread(target=_say_why, daemon=True)
         farewell.start()
         farewell.join(_LOG_SECONDS)
         os._exit(1)
+
+    def _pass_on(self, reactors_own: int) -> int:
+        """Wait for a signal, and return it. The reactor must learn of a child that has ended."""
+        number = os.read(self._heard, 1)
+        with contextlib.suppress(OSError):
+            os.write(reactors_own, number)
+        return number[0]
 
 
 def _say_why() -> None:

@@ -2,13 +2,14 @@
 
 import ctypes
 import math
+import multiprocessing
 import os
 import signal
 import sys
 import threading
 import time
 
-from twisted.internet import defer, task
+from twisted.internet import defer, protocol, task
 
 from ledbridge.plugin import DatagramInput, DatagramSettings, HostError, Input, InputSettings
 
@@ -61,6 +62,26 @@ class Unruly(Input):
     async def close_ignores_cancelling(self):
         while True:
             await defer.Deferred().addErrback(lambda _: None)
+
+    def close_ends_a_fork(self):
+        forks = multiprocessing.get_context("fork")
+        ready = forks.Event()
+
+        def work():
+            signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
+            ready.set()
+            time.sleep(60)
+
+        (child := forks.Process(target=work)).start()
+        ready.wait(10)
+        child.terminate()
+        child.join(10)
+
+    def close_awaits_a_child(self):
+        ended, child = defer.Deferred(), protocol.ProcessProtocol()
+        child.processEnded = lambda _: ended.callback(None)
+        self.reactor.spawnProcess(child, "/bin/sleep", ["sleep", "0.1"], childFDs={})
+        return ended
 
     def close_naps(self):
         time.sleep(0.7)

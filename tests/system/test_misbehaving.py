@@ -117,6 +117,20 @@ def test_a_stop_blacks_the_strip_and_ends_though_a_reload_has_blocked_the_reacto
     assert 'the input "other0" blocks the bridge' in bridge.log
 
 
+def test_a_signal_to_a_process_that_a_plugin_has_forked_does_not_stop_the_bridge(start):
+    bridge = start(config("ends_a_fork"))
+    for _ in range(2):
+        assert reload(bridge, config()) == (200, {"reloaded": True})
+    hears(bridge)
+
+
+def test_a_stop_still_learns_that_a_plugins_child_has_ended(start):
+    bridge = start(config("awaits_a_child"))
+    bridge.process.terminate()
+    assert bridge.process.wait(20) == 0
+    assert "did not finish" not in bridge.log
+
+
 def test_a_thread_that_a_plugin_leaves_behind_does_not_keep_the_process(start):
     bridge = start(config("leaves_a_thread"))
     bridge.process.terminate()
