@@ -147,6 +147,18 @@ class Chip(ColourSettings):
             raise SettingError("sections", f"{what} {fault}")
         return self
 
+    @model_validator(mode="after")
+    def _plugin_is_sound(self) -> Self:
+        """These are checked on each output, as a plugin may work them out from its keys."""
+        bits, latch = self.bits, self.latch_seconds
+        if not (isinstance(bits, int) and 4 <= bits <= 8):
+            fault = f"bits is {bits!r}, and must be a whole number from 4 to 8"
+        elif not (isinstance(latch, int | float) and 0 <= latch < math.inf):
+            fault = f"latch_seconds is {latch!r}, and must be 0 or more"
+        else:
+            return self
+        raise SettingError("type", f'the plugin "{self.type}" needs repair: its {fault}')
+
     def wire_places(self) -> NDArray[np.intp] | None:
         """For each level on the wire, its place in the RGB(W) pixels; None if that is the same."""
         colours = "rgbw" if self.colours > 1 else "w"
@@ -302,9 +314,4 @@ def vet_chip(candidate: Any) -> None:
         raise TypeError("it is not a subclass of ledbridge.plugin.Chip")
     if missing := sorted(candidate.__abstractmethods__):
         raise TypeError(f"it does not define {' and '.join(missing)}")
-    if candidate.bits not in range(4, 9) or not isinstance(candidate.bits, int):
-        raise TypeError(f"its bits is {candidate.bits!r}, and must be a whole number from 4 to 8")
-    latch = candidate.latch_seconds
-    if not (isinstance(latch, int | float) and 0 <= latch < math.inf):
-        raise TypeError(f"its latch_seconds is {latch!r}, and must be 0 or more")
     candidate.model_rebuild()
