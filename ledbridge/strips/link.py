@@ -9,6 +9,7 @@ free, so a newer one always replaces it.
 | Is SKIPPED | AWAY, or FAILED with a fault | What it did before |
 | Is UNSURE | AWAY, or FAILED with a fault | The brighter of those two |
 | Is UNHEARD | ABSENT | Its frame, as none before it arrived |
+| Is UNHEARD, on a strip that was closed lit | AWAY | The brighter of its frame and that one |
 | Is overdue | HUNG, until it ends | The brighter of the two |
 """
 
@@ -70,6 +71,7 @@ class Link:
         self.sent: Rendering | None = None  # This frame left last, but may not have arrived.
         self.brightest: Rendering | None = None  # The strip shows nothing brighter than this.
         self.opened_for: Hardware | None = None  # This is None while the device is closed.
+        self._closed_on: Rendering | None = None  # It showed this light when it was last closed.
         self._connect = connect
         self._wire: DirectWire
         self._latch_seconds = self._overdue_at = 0.0
@@ -83,7 +85,7 @@ class Link:
 
     def forget(self) -> None:
         """The strip shows nothing of ours, as it has no power or has been let go."""
-        self.sent = self.brightest = None
+        self.sent = self.brightest = self._closed_on = None
 
     def lose_power(self) -> None:
         """Forget the frames and the device's faults, as neither is known with no power."""
@@ -114,6 +116,8 @@ class Link:
     def close(self, now: float) -> None:
         if hardware := self.opened_for:
             self.opened_for = None
+            is_lit = self.milliamps and self.health is not Health.ABSENT
+            self._closed_on = self.brightest if is_lit else None
             self._latch_seconds = 0.0
             self._overdue_at = now + hardware.patience
             self.job = job = Job(Task.CLOSE)
@@ -175,8 +179,10 @@ class Link:
         if job.fault:
             self.health = Health.FAILED
             self.retry_at = now + RETRY_SECONDS
+        elif job.outcome is Outcome.UNHEARD and not self._closed_on:
+            self.health = Health.ABSENT
         else:
-            self.health = Health.ABSENT if job.outcome is Outcome.UNHEARD else Health.AWAY
+            self.health = Health.AWAY
         if job.fault or (job.trouble and not self.trouble):
             self.errors += 1
         self.fault = job.fault
@@ -186,7 +192,7 @@ class Link:
         return not (job.fault or job.trouble)
 
     def _note_unconfirmed(self, job: Job, frame: Rendering) -> None:
-        before = self.brightest if job.outcome is Outcome.UNSURE else None
+        before = self.brightest if job.outcome is Outcome.UNSURE else self._closed_on
         self.brightest = before if before and before.milliamps > frame.milliamps else frame
         if not job.fault:
             self.sent = frame

@@ -142,6 +142,20 @@ def test_a_board_that_seems_to_be_away_gets_the_current_that_no_other_wants():
     assert draws(rig, WHITE, WHITE) == pytest.approx([200, 600], abs=6)
 
 
+@pytest.mark.parametrize(("before", "left"), [("works", 0), ("refuses", 600)])
+def test_a_board_that_is_unheard_since_a_reload_counts_for_what_had_reached_it(before, left):
+    rig = strips(main := supply(limit=600), {}, {}, fault="refuses")
+    rig.device(0).set(before)
+    draws(rig, WHITE, DARK, seconds=0.21)
+    rig.device(0).set("refuses")
+    rig.device(0).write = lambda frame: None
+    rig.reload(rig.plan("a", 0, main, pixels=10, order="grb"), rig.plans["b"])
+    assert draws(rig, DARK, WHITE, seconds=1)[1] == left
+    del rig.device(0).write
+    rig.device(0).set("works")
+    assert draws(rig) == [0, 600]
+
+
 def test_a_failed_strip_still_counts_after_its_chip_has_changed():
     rig = strips(main := supply(limit=600), {}, {})
     draws(rig, WHITE, DARK)
