@@ -81,11 +81,12 @@ def test_a_plan_that_cannot_be_taken_costs_the_rest_of_the_reload_nothing(monkey
     assert (faults(rig.run(0.5)), rig.device(0).levels) == ([], b"\5\5\5")
 
 
-def test_a_supply_that_raises_costs_only_its_own_strips(monkeypatch):
+@pytest.mark.parametrize("part", ["share_out", "note_draws"])
+def test_a_supply_that_raises_costs_only_its_own_strips(monkeypatch, part):
     rig = Rig()
     rig.expects_bugs = True
     rig.reload(rig.plan("a", 0, supply(limit=600)), rig.plan("b", 1)).run(1)
-    break_for(monkeypatch, shares.Shares, "share_out", bool)
+    break_for(monkeypatch, shares.Shares, part, bool)
     assert (faults(rig.run(1)), len(frames(rig.device(1), 1.001))) == (["a"], 60)
 
 
