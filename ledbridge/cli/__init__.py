@@ -73,24 +73,47 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
 
 
-def _complain(error: ConfigError | HostError) -> None:
+def _complain(error: ConfigError | HostError, fatal: bool = True) -> None:
     # A health check that passes has no use for these, and they are dear to import.
     import logging
 
     from ledbridge.ground.log import journal_prefix
 
+    prefix = journal_prefix(logging.ERROR if fatal else logging.WARNING)
     for line in lines_of(error):
-        print(journal_prefix(logging.ERROR) + printable(line), file=sys.stderr)
+        print(prefix + printable(line), file=sys.stderr)
 
 
 def _require_extension() -> None:
     try:
-        importlib.import_module("ledbridge._native")
+        extension = importlib.import_module("ledbridge._native")
     except ImportError as error:
         raise HostError(
             f"ledbridge's C extension is not built, or not for this machine ({error}). "
             "In the checkout, run `make .venv/installed`, or repeat your `pip install`."
         ) from None
+    # A copy of a checkout has new times and the same code, so this must not keep the strips dark.
+    if source := _newer_source(str(extension.__file__)):
+        stale = HostError(
+            f"ledbridge's C extension is older than {source}, so it may fail or show wrong "
+            "colours. In the checkout, run `make .venv/installed` or `pip install -e .`."
+        )
+        _complain(stale, fatal=False)
+
+
+def _newer_source(extension: str) -> str | None:
+    """A C file that has changed since the extension was built, if that lies in a checkout."""
+    folder = os.path.join(os.path.dirname(os.path.dirname(extension)), "native")
+    if not os.path.exists(os.path.join(folder, "native.h")):
+        return None
+    built = os.path.getmtime(extension)
+    for name in sorted(os.listdir(folder)):
+        source = os.path.join(folder, name)
+        # An editor's lock is a link that has a source's ending and leads nowhere.
+        is_source = name.endswith((".c", ".h")) and os.path.isfile(source)
+        if is_source and os.path.getmtime(source) > built:
+            return source
+    return None
 
 
 def _run(words: list[str]) -> int:
