@@ -15,6 +15,7 @@ from ledbridge.ground.text import printable
 CONFIG_VARIABLE = "LEDBRIDGE_CONFIG"
 DEFAULT_CONFIG = "/etc/ledbridge/config.yaml"
 
+_BUILD_IN_PLACE = "In the checkout, run `make .venv/installed` or `pip install -e .`."
 _COMMANDS = {
     "demo": "run the whole bridge with no config and no hardware",
     "init": "listen for senders, and write a first config for them",
@@ -90,13 +91,13 @@ def _require_extension() -> None:
     except ImportError as error:
         raise HostError(
             f"ledbridge's C extension is not built, or not for this machine ({error}). "
-            "In the checkout, run `make .venv/installed`, or repeat your `pip install`."
+            f"{_BUILD_IN_PLACE} If you do not run it from a checkout, repeat your `pip install`."
         ) from None
     # A copy of a checkout has new times and the same code, so this must not keep the strips dark.
     if source := _newer_source(str(extension.__file__)):
         stale = HostError(
             f"ledbridge's C extension is older than {source}, so it may fail or show wrong "
-            "colours. In the checkout, run `make .venv/installed` or `pip install -e .`."
+            f"colours. {_BUILD_IN_PLACE}"
         )
         _complain(stale, fatal=False)
 

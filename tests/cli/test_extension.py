@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 
 import pytest
 
@@ -54,3 +55,14 @@ def test_another_package_named_native_is_not_taken_for_the_sources(checkout):
     (checkout / "native/native.h").unlink()
     dated(checkout / "native/theirs.c", BUILT + 1)
     assert complaints(checkout) == []
+
+
+def test_an_unbuilt_checkout_is_told_of_the_install_that_builds_in_place(checkout):
+    # After `pip install .`, the checkout still hides the installed package from `python -m`.
+    (checkout / "ledbridge" / os.path.basename(_native.__file__)).unlink()
+    # With -S, Python cannot find the extension of the checkout in which these tests run.
+    command = [sys.executable, "-S", "-m", "ledbridge", "status"]
+    env = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
+    done = subprocess.run(command, cwd=checkout, env=env, capture_output=True, timeout=60)
+    assert done.returncode == 1 and b"not built" in done.stderr
+    assert b"`pip install -e .`" in done.stderr
