@@ -9,6 +9,10 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError, PlatformError
 
+# These overrule fast maths in CFLAGS. That would drop the checks for numbers that are not finite,
+# and at linking it would change the arithmetic of the whole process.
+EXACT = ["-O3", "-fno-fast-math"]
+
 NATIVE = Extension(
     "ledbridge._native",
     sorted(glob("native/*.c")),
@@ -16,11 +20,12 @@ NATIVE = Extension(
     # A fused multiply-add rounds differently, and every machine must send the same bytes.
     extra_compile_args=[
         "-std=c11",
-        "-O3",
+        *EXACT,
         "-ffp-contract=off",
         "-fno-trapping-math",
         "-fvisibility=hidden",
     ],
+    extra_link_args=EXACT,
     py_limited_api=True,
 )
 
