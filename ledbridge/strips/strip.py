@@ -75,6 +75,7 @@ class Strip:
         self._given_up: Hardware | None = None  # This old chip has had its one try at black.
         self._old_plan: Plan | None = None  # This turn's frame goes by it, to clear old pixels.
         self._frame: Rendering | None = None
+        self._has_ended_a_turn = False
         self._next_try_at = -math.inf  # It is then mended, or its resting board is probed.
 
     @property
@@ -85,7 +86,7 @@ class Strip:
     @property
     def tried(self) -> bool:
         """Whether its first frame is out, has failed, or is not wanted yet."""
-        had_turn = self.chore is not None or self.bug is not None
+        had_turn = self._has_ended_a_turn or self.bug is not None
         return had_turn and (self.link.frames > 0 or not self.link.job)
 
     # These methods take changes from outside.
@@ -190,6 +191,7 @@ class Strip:
             sent = self._do_chore(now)
             moving = sent or self.pipeline.colour.changing
         self.late_frames += self.clock.advance(now, sent, moving)
+        self._has_ended_a_turn = True
         self.bug = None
         if link.job and link.job.outcome:
             self.collect(now)

@@ -3,6 +3,7 @@
 import pytest
 
 from ledbridge.pixels.canvas import Canvas
+from ledbridge.pixels.composer import Snapshot
 from ledbridge.pixels.router import Layer, Route
 from ledbridge.strips import link, plan, shares, strip
 from ledbridge.strips.renderer import Phase
@@ -183,3 +184,12 @@ def test_after_darken_the_renderer_ends_by_itself_and_takes_no_more_plans():
     rig.reload(rig.plan("a", 0)).control("a", brightness=0.5)
     assert (rig.run(0.1).device(0).levels, rig.closed["GPIO17"]) == (bytes(3), True)
     assert (rig.run(3).renderer.phase, rig.closed["GPIO17"]) == (Phase.STOPPED, False)
+
+
+def test_a_strip_has_not_been_tried_until_its_first_frame_is_on_its_way():
+    rig = Rig()
+    rig.reload(plan := rig.plan())
+    strip = rig.planner.outputs["strip"].strip
+    strip.adopt(plan, rig.now())
+    assert strip.begin_turn(Snapshot(), rig.now())
+    assert not strip.tried
