@@ -8,55 +8,72 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-_Buffer: TypeAlias = bytes | bytearray | memoryview | NDArray[Any]
+_Buffer: TypeAlias = bytes | bytearray | memoryview[Any] | NDArray[Any]
+_Levels: TypeAlias = _Buffer  # Each level runs from 0 to 255, and is a byte or else a double.
 
 # paint.c
 
 def paint(
-    strip: bytearray,
-    marks: bytearray,
-    first: int,
     runs: _Buffer,
     order: _Buffer | None,
     levels: _Buffer,
     driven: _Buffer | None,
     channels: int,
+    columns: int,
     black_is_clear: bool,
-    mark: int,
+    bright: int,
+    /,
+) -> tuple[bytes, bytes]:
+    """A pixel of so many columns for each run, and its flag: 0 undriven, 1, or 2 if it is `bright`.
+
+    A run is a start and a count of the frame's pixels, which `order` may rearrange. Both are
+    uint32. A pixel gets the mean of its run's driven pixels.
+    """
+
+# blend.c
+
+def blend(
+    strip: _Buffer,
+    covers: _Buffer,
+    marks: bytearray,
+    first: int,
+    flags: bytes,
+    levels: _Levels,
+    opacity: float,
+    dimming: float,
     /,
 ) -> int:
-    """Paint and mark the pixels from `first` that have no mark yet. Returns how many it painted.
+    """Add pixels from `first` under those that are there. Returns how many it covered in full.
 
-    Each has a run: a start and a count of the frame's pixels, which `order` may rearrange. Both
-    are uint32. A pixel gets the mean of its run's driven pixels, unless there are none.
+    The strip is doubles, and so is the share of each pixel that is covered. Both start as zeros.
     """
 
 # smoothing.c: lines are doubles: a speed for each level, and then a time of arrival for each.
 
-def aim(lines: _Buffer, before: bytes, after: bytes, began: float, seconds: float, /) -> None:
+def aim(lines: _Buffer, before: _Levels, after: _Levels, began: float, seconds: float, /) -> None:
     """Start a new line for each level whose target differs."""
 
-def glide(lines: _Buffer | None, targets: bytes, now: float, levels: _Buffer, /) -> None:
+def glide(levels: _Buffer, targets: _Levels, lines: _Buffer | None, now: float, /) -> None:
     """Read the levels, as doubles, off their lines."""
 
-# light.c: levels, curves and gains are doubles, and there is a gain for each channel.
+# light.c: levels, curves and gains are doubles. There are four curves, or one for all channels.
 
 CURVE_ENTRIES: int  # A curve has this many, evenly spread over the levels from 0 to 255.
 
-def bend(levels: _Buffer, curves: _Buffer, gains: _Buffer, /) -> None:
-    """Pass each level through its channel's curve and gain. There are four curves, or one."""
+def bend(levels: _Buffer, curves: _Buffer, gains: _Buffer, /) -> tuple[float, float]:
+    """Pass each level through its channel's curve and gain. Returns the sum and the highest."""
 
-def fold_white(levels: _Buffer, gains: _Buffer, /) -> None:
-    """Add white to the colours, up to 1, and apply one gain or three. The result is packed."""
+def unbend(levels: _Buffer, curves: _Buffer, columns: int, gain: float, /) -> None:
+    """Turn each light, times the gain, back into a level. The curves must rise."""
 
-def origins(levels: bytes, marks: _Buffer, mark: int, /) -> bytes:
-    """Two bytes for each RGBW pixel: its brightest level and 0, swapped if it lacks the mark."""
+def fold_white(levels: _Buffer, columns: int, /) -> None:
+    """Add white to the colours, up to 1, for one column or three. The result is packed."""
 
-def make_white(levels: _Buffer, origins: _Buffer, gains: _Buffer, taken: float, /) -> None:
-    """Add what the colours share to white, and take `taken` times as much from them."""
+def make_white(levels: _Buffer, balance: _Buffer, taken: float, /) -> None:
+    """Set white to what the balanced colours share, and take `taken` times as much from them."""
 
-def measure(levels: _Buffer, /) -> tuple[float, float]:
-    """The sum of the levels, and the highest."""
+def lift(levels: _Buffer, marks: _Buffer, mark: int, floor: float, /) -> float:
+    """Scale each faint pixel that has the mark up to the floor. Returns the light that it added."""
 
 # steps.c: light is doubles, and a carry is a uint16 that counts fractions of a step.
 

@@ -5,7 +5,7 @@ configs have in common keeps running.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,6 @@ from ledbridge.inputs.pattern import PatternInput
 from ledbridge.listeners import Listeners
 from ledbridge.monitor import Monitor
 from ledbridge.pixels.router import Layer
-from ledbridge.pixels.stack import Stack
 from ledbridge.services import Service, Services
 from ledbridge.strips import gpio
 from ledbridge.strips.outlet import Outlet
@@ -50,7 +49,6 @@ class Bridge:
         self._state: StateFile | None = None
         self.monitor = Monitor(reactor, self.outlet)
         self._routes: dict[str, list[Layer]] = {}  # These are by the name of their output.
-        self._fps_needed: dict[str, float] = {}  # Each input's fastest output has this rate.
 
     @property
     def outputs(self) -> dict[str, Output]:
@@ -79,11 +77,11 @@ class Bridge:
         self._routes = self._compile_routes(config, inputs)
         self._keep_state(config.state_file)
         self.config, self.inputs, self.refusal = config, inputs, []
-        fps = {name: each.timing.real_fps for name, each in hardware.items()}
-        self.controls.keep_drawing(fps)
-        self._fps_needed = dict.fromkeys(inputs, 0.0)
-        for route in config.routes:
-            self._fps_needed[route.input] = max(self._fps_needed[route.input], fps[route.output])
+        self.controls.reload(
+            config, {name: each.timing.real_fps for name, each in hardware.items()}
+        )
+        if self._state:
+            self._state.save_soon()
         for name in inputs:
             self._control_input(name)
         supplies = _supplies_by_output(config)
@@ -102,7 +100,7 @@ class Bridge:
         self.darken()
         goodbyes = self.services.stop()
         self.monitor.stop()
-        self.controls.keep_drawing({})
+        self.controls.stop()
         self.outlet.stop()
         if self._state:
             self._state.close()
@@ -145,7 +143,7 @@ class Bridge:
         kept = {
             name: source
             for name, source in sound.items()
-            if name in config.inputs and source.settings.same_as(config.inputs[name])
+            if name in config.inputs and source.settings.runs_like(config.inputs[name])
         }
         spare = [each for each in sound.values() if each not in kept.values()]
         inputs, retunings = {}, {}
@@ -191,28 +189,23 @@ class Bridge:
         return compiled
 
     def _control_changed(self, changed: Changed) -> None:
+        outputs: Iterable[str] = [changed.name]
         if changed.kind == "input":
             self._control_input(changed.name)
-        else:
-            before = self.outputs[changed.name].plan
-            plan = self._plan(changed.name, before.hardware, before.supply)
-            self.outlet.replan(plan, changed.transition)
+            outputs = self.controls.outputs_of(changed.name)
+        for name in outputs:
+            before = self.outputs[name].plan
+            self.outlet.replan(self._plan(name, before.hardware, before.supply))
 
     def _control_input(self, name: str) -> None:
-        source, wanted = self.inputs[name], self.controls.input(name)
+        source, controls = self.inputs[name], self.controls
         if isinstance(source, PatternInput):
-            source.draw_at(self._fps_needed[name] if wanted.enabled else 0)
-        source.canvas.muted = not wanted.enabled
-        guarded(source, source.set_hdr, wanted.hdr)
+            opacity = controls.opacity_of(name)
+            source.draw_at(controls.fps_of(name), math.inf if opacity.target else opacity.ends)
+        guarded(source, source.set_hdr, controls.input(name).hdr)
 
     def _plan(self, name: str, hardware: Hardware, supply: SupplyPlan | None) -> Plan:
-        """An output's routes, with its controls on top."""
-        size = hardware.chip.pixels
-        layers, on, brightness, solid, interlude = self.controls.showing(
-            name, size, self._routes[name]
-        )
-        stack = Stack(layers, size)
-        return Plan.of(name, hardware, stack, supply, brightness, on, solid, interlude)
+        return Plan.of(name, hardware, self.controls.stack(name, self._routes[name]), supply)
 
 
 def _supplies_by_output(config: Config) -> dict[str, SupplyPlan]:

@@ -36,7 +36,10 @@ def status(bridge: Bridge) -> dict[str, Any]:
 def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
     now, canvas = bridge.reactor.seconds(), source.canvas
     age = None if source.last_heard is None else round(now - source.last_heard, 1)
-    if age is not None and age <= LIVE_SECONDS:
+    controls, is_light = bridge.controls, source.settings.is_light
+    if is_light:
+        state = "live" if controls.light(source.name).is_on else "silent"
+    elif age is not None and age <= LIVE_SECONDS:
         state = "live"
     elif canvas.has_frame:
         # An input that has a frame but has never heard anything needs no sender.
@@ -47,7 +50,8 @@ def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
         "type": source.settings.type,
         "pixels": canvas.size,
         "state": state,
-        "enabled": not canvas.muted,
+        "enabled": is_light or controls.input(source.name).enabled,
+        "transition": bridge.config.inputs[source.name].usual_transition,
         "hdr": source.hdr,
         "age": age,
         "packets": source.packets,
@@ -57,6 +61,8 @@ def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
         "drops": dict(source.drops),
         "sources": guarded(source, _sources, source, now) or [],
         "details": guarded(source, _details, source) or {},
+        "outputs": list(controls.outputs_of(source.name)),
+        **(_light_status(bridge, source.name) if is_light else {}),
     }
 
 
@@ -80,8 +86,8 @@ def _details(source: Input[Any]) -> dict[str, Any]:
 
 
 def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
-    chip, wanted = output.chip, bridge.controls.output(output.name)
-    strip, healthy = output.strip, not output.faults()
+    chip, strip = output.chip, output.strip
+    healthy = not output.faults()
     return {
         "type": chip.type,
         "device": chip.target,
@@ -99,18 +105,27 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
         "errors": strip.link.errors,
         "milliamps": round(output.milliamps, 1),
         "max_milliamps": chip.max_milliamps,
-        "brightness": chip.brightness if wanted.brightness is None else wanted.brightness,
-        "brightness_overridden": wanted.brightness is not None,
-        "on": wanted.is_on,
-        "look": look_fields(wanted.look) if wanted.look else None,
-        "last_colour": colour_fields(wanted.colour) if wanted.colour else None,
-        "timed_look": _timed_look_status(bridge, output.name),
+        "transition": chip.usual_transition,
+        **_light_status(bridge, output.name),
         "test": _test_status(bridge, output.name),
     }
 
 
+def _light_status(bridge: Bridge, name: str) -> dict[str, Any]:
+    wanted, setup = bridge.controls.light(name), bridge.controls.setup_of(name)
+    return {
+        "colours": setup.colours,
+        "brightness": setup.brightness if wanted.brightness is None else wanted.brightness,
+        "brightness_overridden": wanted.brightness is not None,
+        "on": wanted.is_on,
+        "look": look_fields(wanted.look) if wanted.look else None,
+        "last_colour": colour_fields(wanted.colour) if wanted.colour else None,
+        "timed_look": _timed_look_status(bridge, name),
+    }
+
+
 def _timed_look_status(bridge: Bridge, name: str) -> dict[str, Any] | None:
-    timed = bridge.controls.timed_looks.get(name)
+    timed = bridge.controls.timed_look(name)
     if timed is None:
         return None
     return look_fields(timed.look) | {"seconds_left": _seconds_left(bridge, timed.ends)}

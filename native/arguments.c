@@ -51,6 +51,16 @@ Array take_array(Call *call, size_t item_size, Access access) {
     return (Array){buffer->buf, (Py_ssize_t)(length / item_size)};
 }
 
+Levels take_levels(Call *call, Py_ssize_t count) {
+    const Array bytes = take_array(call, 1, READ);
+    const Py_ssize_t size = sizeof(double);
+    const bool fine = bytes.count != count;
+    const bool fits = bytes.count % size == 0 && bytes.count / size == count;
+    const bool aligned = (uintptr_t)bytes.items % sizeof(double) == 0;
+    require(call, !fine || (fits && aligned), "not a byte or a double for each level");
+    return (Levels){bytes.items, fine ? bytes.items : NULL};
+}
+
 Py_ssize_t take_integer(Call *call, Py_ssize_t least, Py_ssize_t most) {
     PyObject *argument = next_argument(call);
     if (!argument) {

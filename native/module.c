@@ -2,8 +2,8 @@
 #include "native.h"
 
 static int (*const parts[])(PyObject *) = {
-    add_paint,  add_smoothing, add_light,   add_steps, add_symbols,
-    add_writer, add_send,      add_receive, add_zones,
+    add_paint,   add_blend,  add_smoothing, add_light,   add_steps,
+    add_symbols, add_writer, add_send,      add_receive, add_zones,
 };
 
 int add_type(PyObject *module, const char *name, size_t size, newfunc make, destructor destroy,

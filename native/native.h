@@ -28,12 +28,24 @@ typedef struct {
     Py_ssize_t count;
 } Array;
 
+/* Levels from 0 to 255, which are either whole, as bytes, or fine, as doubles. */
+typedef struct {
+    const uint8_t *whole;
+    const double *fine;
+} Levels;
+
+static inline double level_of(Levels levels, Py_ssize_t place) {
+    return levels.fine ? levels.fine[place] : levels.whole[place];
+}
+
 typedef enum { READ, READ_OR_NONE, WRITE } Access;
 
 void begin(Call *call, PyObject *const *arguments, Py_ssize_t given);
 
 /* Takes a contiguous buffer that holds whole, aligned items of this size. */
 Array take_array(Call *call, size_t item_size, Access access);
+/* Takes so many levels. The length of the buffer says which kind they are. */
+Levels take_levels(Call *call, Py_ssize_t count);
 /* Takes an integer from `least` to `most`. */
 Py_ssize_t take_integer(Call *call, Py_ssize_t least, Py_ssize_t most);
 /* Takes a finite number. */
@@ -63,6 +75,7 @@ int add_type(PyObject *module, const char *name, size_t size, newfunc make, dest
 
 /* Each of these adds one file's functions or types to the module, and returns -1 if it cannot. */
 int add_paint(PyObject *module);
+int add_blend(PyObject *module);
 int add_smoothing(PyObject *module);
 int add_light(PyObject *module);
 int add_steps(PyObject *module);

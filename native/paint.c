@@ -1,4 +1,4 @@
-/* Painting one route of a strip. */
+/* Painting the pixels that one route lights. */
 #include "native.h"
 
 enum { RGB = 3, RGBW = 4 };
@@ -68,30 +68,28 @@ static bool is_channel_count(Py_ssize_t count) {
     return count == 1 || count == RGB || count == RGBW;
 }
 
-/* Each pixel that has no mark yet, and whose run is driven, gets the run's colour and the mark. */
+/* Each pixel gets the colour of its run, and a flag. The flag is 0 if the run is not driven, 2 if
+ * its brightest level reaches `bright`, and else 1. */
 static PyObject *paint(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t given) {
     Call call;
     begin(&call, arguments, given);
-    const Array strip = take_array(&call, 1, WRITE);
-    const Array marks = take_array(&call, 1, WRITE);
-    const Py_ssize_t first = take_integer(&call, 0, marks.count);
     const Array bounds = take_array(&call, sizeof(uint32_t), READ);
     const Array order = take_array(&call, sizeof(uint32_t), READ_OR_NONE);
     const Array levels = take_array(&call, 1, READ);
     const Array driven = take_array(&call, 1, READ_OR_NONE);
     const Py_ssize_t channels = take_integer(&call, 1, RGBW);
+    const Py_ssize_t columns = take_integer(&call, 1, RGBW);
     const bool black_is_clear = take_integer(&call, 0, 1);
-    const uint8_t mark = (uint8_t)take_integer(&call, 1, UINT8_MAX);
-    if (!accepted(&call) || !require(&call, marks.count > 0, "the strip has no pixels")) {
+    const Py_ssize_t bright = take_integer(&call, 1, UINT8_MAX + 1);
+    if (!accepted(&call)) {
         return finish(&call, NULL);
     }
-    const Py_ssize_t columns = strip.count / marks.count;
     const Py_ssize_t pixels = levels.count / channels;
     const Py_ssize_t lit = bounds.count / 2;
-    require(&call, is_channel_count(columns) && strip.count % marks.count == 0, "a wrong strip");
+    require(&call, is_channel_count(columns), "wrong columns");
     require(&call, is_channel_count(channels) && levels.count % channels == 0, "a wrong frame");
     require(&call, !driven.items || driven.count == pixels, "not one flag for each pixel");
-    require(&call, bounds.count % 2 == 0 && lit <= marks.count - first, "the runs do not fit");
+    require(&call, bounds.count % 2 == 0, "half a run");
 
     const Source source = {
         .levels = levels.items,
@@ -102,21 +100,28 @@ static PyObject *paint(PyObject *Py_UNUSED(module), PyObject *const *arguments, 
         .places = (size_t)(order.items ? order.count : pixels),
     };
     const Run *runs = bounds.items;
-    uint8_t *marked = (uint8_t *)marks.items + first;
-    Py_ssize_t painted = 0;
-    for (Py_ssize_t i = 0; i < lit && !call.failed; i++) {
+    uint8_t *out = NULL, *flag = NULL;
+    PyObject *window = call.failed ? NULL : new_bytes(lit, (size_t)columns, &out);
+    PyObject *flags = window ? new_bytes(lit, 1, &flag) : NULL;
+    for (Py_ssize_t i = 0; flags && i < lit; i++) {
         uint8_t colour[RGBW];
-        const Found found = marked[i] ? UNDRIVEN : mean_of(&source, runs[i], colour);
+        const Found found = mean_of(&source, runs[i], colour);
         if (found == OUT_OF_BOUNDS) {
             require(&call, false, "a run lies beyond the frame");
-        } else if (found == DRIVEN &&
-                   (!black_is_clear || colour[0] || colour[1] || colour[2] || colour[RGB])) {
-            put((uint8_t *)strip.items + (first + i) * columns, (size_t)columns, colour);
-            marked[i] = mark;
-            painted++;
+            Py_CLEAR(flags);
+            break;
         }
+        const uint8_t top =
+            brighter(brighter(colour[0], colour[1]), brighter(colour[2], colour[RGB]));
+        const bool shows = found == DRIVEN && (top || !black_is_clear);
+        put(out + i * columns, (size_t)columns, colour);
+        flag[i] = shows ? (uint8_t)(1 + (top >= bright)) : 0;
     }
-    return finish(&call, call.failed ? NULL : PyLong_FromSsize_t(painted));
+    if (!flags) {
+        Py_XDECREF(window);
+        return finish(&call, NULL);
+    }
+    return finish(&call, Py_BuildValue("NN", window, flags));
 }
 
 int add_paint(PyObject *module) {

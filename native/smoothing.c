@@ -12,23 +12,21 @@ static PyObject *aim(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py
     Call call;
     begin(&call, arguments, given);
     const Array lines = take_array(&call, sizeof(double), WRITE);
-    const Array before = take_array(&call, 1, READ);
-    const Array after = take_array(&call, 1, READ);
+    const Py_ssize_t count = lines.count / 2;
+    const Levels before = take_levels(&call, count);
+    const Levels after = take_levels(&call, count);
     const double began = take_number(&call);
     const double seconds = take_number(&call);
-    const Py_ssize_t count = after.count;
-    require(&call, before.count == count, "the targets differ in length");
-    require(&call, lines.count % 2 == 0 && lines.count / 2 == count, "not a line for each level");
+    require(&call, lines.count % 2 == 0, "not a line for each level");
     require(&call, seconds > 0, "a line must take time");
     if (!accepted(&call)) {
         return finish(&call, NULL);
     }
-    const uint8_t *old = before.items, *target = after.items;
     double *speeds = lines.items, *arrivals = speeds + count;
     const double rate = 1 / seconds;
     for (Py_ssize_t i = 0; i < count; i++) {
         const double speed = speeds[i], arrival = arrivals[i];
-        const double from = old[i], to = target[i];
+        const double from = level_of(before, i), to = level_of(after, i);
         speeds[i] = from == to ? speed : (level_at(began, from, speed, arrival) - to) * rate;
         arrivals[i] = from == to ? arrival : began + seconds;
     }
@@ -39,26 +37,24 @@ static PyObject *aim(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py
 static PyObject *glide(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t given) {
     Call call;
     begin(&call, arguments, given);
-    const Array lines = take_array(&call, sizeof(double), READ_OR_NONE);
-    const Array targets = take_array(&call, 1, READ);
-    const double now = take_number(&call);
     const Array out = take_array(&call, sizeof(double), WRITE);
     const Py_ssize_t count = out.count;
-    require(&call, targets.count == count, "not a target for each level");
+    const Levels targets = take_levels(&call, count);
+    const Array lines = take_array(&call, sizeof(double), READ_OR_NONE);
+    const double now = take_number(&call);
     require(&call, !lines.items || lines.count == 2 * count, "not a line for each level");
     if (!accepted(&call)) {
         return finish(&call, NULL);
     }
-    const uint8_t *target = targets.items;
     const double *speeds = lines.items;
     double *levels = out.items;
     if (speeds) {
         for (Py_ssize_t i = 0; i < count; i++) {
-            levels[i] = level_at(now, target[i], speeds[i], speeds[count + i]);
+            levels[i] = level_at(now, level_of(targets, i), speeds[i], speeds[count + i]);
         }
     } else {
         for (Py_ssize_t i = 0; i < count; i++) {
-            levels[i] = target[i];
+            levels[i] = level_of(targets, i);
         }
     }
     return finish(&call, Py_NewRef(Py_None));

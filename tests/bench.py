@@ -15,8 +15,10 @@ from ledbridge.ground.log import log
 from ledbridge.hyperion.service import HyperionService
 from ledbridge.inputs.universes.input import UniverseInput
 from ledbridge.net.stream import ByteStream
+from ledbridge.pixels.composer import Composer
+from ledbridge.pixels.dimmers import Dimmers
 from ledbridge.pixels.router import Layer, Route
-from ledbridge.pixels.stack import Stack
+from ledbridge.pixels.stack import Sheet, Stack
 from ledbridge.strips.outlet import Outlet
 from ledbridge.strips.plan import Hardware, Plan
 
@@ -168,6 +170,18 @@ def drive(chip, canvas):
     """One output on the real renderer and its device. Returns it, and a function that stops it."""
     outlet = Outlet(task.Clock())
     layer = Layer(Route.model_validate({"input": "a", "output": "b"}), canvas, chip.pixels)
-    outlet.reload([Plan.of("b", Hardware.of(chip), Stack([layer], chip.pixels))], (), False)
+    outlet.reload([Plan.of("b", Hardware.of(chip), stack_of([layer], chip.pixels))], (), False)
     outlet.start()
     return outlet.outputs["b"], outlet.stop
+
+
+def stack_of(layers, size):
+    """Routes at rest, with no controls."""
+    in_order = sorted(layers, key=lambda layer: layer.route.priority)
+    return Stack(tuple(map(Sheet.of, in_order)), size)
+
+
+def composer_for(stack, curves):
+    composer = Composer(stack, curves)
+    composer.weigh(Dimmers(stack, curves, 0, None).strengths())
+    return composer

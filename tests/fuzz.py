@@ -67,11 +67,11 @@ def _config(data):
 
 
 def _mqtt(data):
-    from ledbridge.controls.model import OutputControls
+    from ledbridge.controls.model import LightControls
     from ledbridge.ground.errors import Drop
     from ledbridge.mqtt.commands import light
 
-    controls = OutputControls()
+    controls = LightControls()
     for message in data.split(_CUT):
         with contextlib.suppress(Drop):
             if change := light(message, controls).change:

@@ -151,7 +151,7 @@ def test_the_worked_routes_are_right():
     assert len(rows) == 5
     for keys, strip in rows:
         composer = composer_of(6, (canvas_of(b"ABCDEF"), yaml.safe_load(f"{{{keys}}}")))
-        assert bytes(greys(composer)).replace(b"\0", b".").decode() == strip
+        assert bytes(map(int, greys(composer))).replace(b"\0", b".").decode() == strip
 
 
 def test_the_table_of_frame_rates_is_what_check_would_say():
@@ -190,7 +190,8 @@ def test_the_ptlshelf_lines_do_what_they_say(run):
 
 @needs("curl")
 def test_the_api_lines_do_what_they_say(run):
-    bridge, (script,) = run(CONFIG), blocks(page("web"), "sh")
+    bridge = run(CONFIG.replace("inputs:", "inputs:\n      reading: {type: light, pixels: 3}"))
+    (script,) = blocks(page("web"), "sh")
     test = {"pattern": "solid", "pixels": "0-9", "seconds_left": pytest.approx(30, abs=5)}
     soon = pytest.approx(2, abs=1)
     answers = [
@@ -199,6 +200,7 @@ def test_the_api_lines_do_what_they_say(run):
         ("look", {"pattern": "solid", "kelvin": 2700, "period": 2}),
         ("timed_look", {"pattern": "solid", "color": "#ff0000", "period": 2, "seconds_left": soon}),
         ("enabled", False),
+        ("brightness", 0.4),
         ("test", test),
         ("test", None),
         ("reloaded", True),

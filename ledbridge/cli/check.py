@@ -32,10 +32,12 @@ def _report(config: Config) -> Iterator[str]:
             timeout = "never"
         else:
             timeout = f"{settings.timeout:g} s"
-        yield f"input {name}: {settings.type}, {settings.size} pixels, timeout {timeout}"
+        lasting = "" if settings.is_light else f", timeout {timeout}"
+        fading = _fading(settings.usual_transition)
+        yield f"input {name}: {settings.type}, {settings.size} pixels{lasting}{fading}"
         yield from (f"  {line}" for line in settings.describe())
     for name, chip in config.outputs.items():
-        yield f"output {name}: {chip.type}, {chip.pixels} pixels"
+        yield f"output {name}: {chip.type}, {chip.pixels} pixels{_fading(chip.usual_transition)}"
         yield from (f"  {line}" for line in chip.describe())
         yield from (
             f"  pixels {range_text(each.pixels)}: order {each.order}" for each in chip.sections
@@ -58,6 +60,25 @@ def _report(config: Config) -> Iterator[str]:
     if config.state_file:
         yield f"state_file: {config.state_file}"
     yield from (f"warning: {warning}" for warning in config.warnings)
+    if names := _lights_with_no_gamma(config):
+        yield (
+            f"hint: {', '.join(names)}: with no gamma, a light's warm whites look cold and its "
+            "fades uneven; add gamma: 2.2 to the output, or gamma: 1 to keep it as it is"
+        )
+
+
+def _fading(seconds: float) -> str:
+    return f", transition {seconds:g} s" if seconds else ""
+
+
+def _lights_with_no_gamma(config: Config) -> list[str]:
+    """Those outputs that are lights in Home Assistant, or that a light is routed to."""
+    lit = {route.output for route in config.routes if config.inputs[route.input].is_light}
+    return [
+        name
+        for name, chip in config.outputs.items()
+        if (config.mqtt or name in lit) and "gamma" not in chip.model_fields_set
+    ]
 
 
 def _options(route: Route) -> str:

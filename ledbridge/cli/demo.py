@@ -61,6 +61,7 @@ The live page:  http://127.0.0.1:{ports["web"]}/
 Paste one of these into another terminal:
   {_own_command()} send --color red --priority 150{port}
   curl 'http://127.0.0.1:{ports["shelf"]}/ptlshelf?1226ff0000'
+  curl -X PATCH http://127.0.0.1:{ports["web"]}/api/inputs/reading -d '{{"on": true}}'
 
 Raw UDP is on port {ports["udp"]}, and Firmata on TCP port {ports["firmata"]}.
 A grabber can send its pictures to TCP port {ports["picture"]}, with a priority below 150.

@@ -37,6 +37,10 @@ inputs:
     hue: 190
     period: 3
     pixels: 48
+  reading:
+    type: light
+    pixels: 24
+    transition: 1
 
 outputs:
   tv:
@@ -63,6 +67,10 @@ routes:
     output: tv
   - input: desk
     output: ceiling
+  - input: reading
+    output: ceiling
+    output_pixels: 0-23
+    priority: 200
   - input: ember
     output: bar
     stretch: true

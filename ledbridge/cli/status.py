@@ -80,12 +80,18 @@ def _input_row(name: str, source: dict[str, Any]) -> list[object]:
     return [
         name,
         source["type"],
-        source["state"] if source["enabled"] else "muted",
+        _input_state(source),
         f"{source['fps']:.1f}",
         "-" if source["age"] is None else f"{source['age']:.1f} s",
         ", ".join(senders) or "-",
         ", ".join(f"{reason} {count}" for reason, count in source["drops"].items()) or "-",
     ]
+
+
+def _input_state(source: dict[str, Any]) -> str:
+    if "on" in source:
+        return "on" if source["on"] else "off"
+    return str(source["state"]) if source["enabled"] else "muted"
 
 
 def _state(output: dict[str, Any]) -> str:

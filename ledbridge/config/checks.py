@@ -74,6 +74,7 @@ def check_names(parts: Parts, subject: str, route: Mapping, report: Report) -> N
 def check(parts: Parts, report: Report) -> None:
     _check_claims(parts, report)
     _check_supplies(parts, report)
+    _check_lights(parts, report)
     _check_instances(parts, report)
     outputs = [each for each in parts.outputs.values() if each]
     if any(each.settings.is_board for each in outputs):
@@ -134,11 +135,20 @@ def _check_supplies(parts: Parts, report: Report) -> None:
             report(block.line("relay"), f"{block.subject}: {text}")
 
 
+def _check_lights(parts: Parts, report: Report) -> None:
+    for name, block in parts.inputs.items():
+        if block and block.settings.is_light and name in parts.outputs:
+            fault = "an output has this name, and is a light itself; give this one another name"
+            report(block.keys.line, f"{block.subject}: {fault}")
+
+
 def _check_instances(parts: Parts, report: Report) -> None:
     if block := parts.hyperion:
+        lights = [name for name, each in parts.inputs.items() if not each or each.settings.is_light]
+        known = [*parts.outputs, *lights]
         for name in block.settings.instances or ():
-            if name not in parts.outputs:
-                fault = f"there is no output {quoted(name)}; {suggestion(name, parts.outputs)}"
+            if name not in known:
+                fault = f"there is no output or light {quoted(name)}; {suggestion(name, known)}"
                 report(block.line("instances"), f"{block.subject}: {fault}")
 
 

@@ -44,7 +44,7 @@ class HyperionSettings(Settings):
     allow: Allow | None = Field(None, description="The addresses or networks that may connect")
     announce: bool = Field(True, description="Announce this and the picture ports by mDNS")
     instances: OutputNames | None = Field(
-        None, description="The outputs that get the numbers 0, 1 and so on"
+        None, description="The outputs and lights that get the numbers 0, 1 and so on"
     )
 
     @property

@@ -107,7 +107,7 @@ class Config:
         return [name for name, settings in self.inputs.items() if settings.type == "picture"]
 
     def hyperion_instances(self) -> list[str]:
-        """The names of the outputs, by the numbers that Hyperion's remotes know them by."""
+        """The outputs, and the lights that it names, by their numbers in Hyperion's API."""
         pictures = set(self.picture_inputs())
         lit = {route.output for route in self.routes if route.input in pictures}
         return self.hyperion.in_order(self.outputs, lit) if self.hyperion else []

@@ -1,6 +1,6 @@
-"""The controls of an output and of an input, and the changes that can be asked for."""
+"""The controls of each output, light and input, and the changes that can be asked for."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import StrictBool
 
@@ -8,10 +8,9 @@ from ledbridge.controls.looks import COLOUR_KEYS, OWN_COLOURS, colour_fields
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.explain import block
 from ledbridge.ground.settings import Settings
-from ledbridge.ground.values import Share, number
+from ledbridge.ground.values import Share, Transition, number
 from ledbridge.pixels.patterns import Look
 
-LONGEST_TRANSITION = 3600
 LONGEST_TIMED_LOOK = 86_400
 
 _Look = Annotated[Look, block(Look)]
@@ -20,13 +19,13 @@ _Look = Annotated[Look, block(Look)]
 class _Light(Settings):
     on: StrictBool = True
     brightness: Share | None = None  # With None, it is the config's.
-    look: _Look | None = None  # With None, the routes show.
+    look: _Look | None = None  # With None, an output shows its routes, and an input white.
 
 
-class OutputChange(_Light):
+class LightChange(_Light):
     """Only the fields that are given change."""
 
-    transition: Annotated[float, number(0, LONGEST_TRANSITION, "seconds")] = 0.0
+    transition: Transition | None = None  # With None, it is the config's.
     # With this, the look lies over the stored one for so long.
     seconds: Annotated[float, number(0.001, LONGEST_TIMED_LOOK, "seconds")] | None = None
 
@@ -37,7 +36,7 @@ class OutputChange(_Light):
             raise SettingError("transition", "a look with seconds cannot fade; leave one key out")
 
 
-class OutputControls(_Light):
+class LightControls(_Light):
     last_brightness: Share | None = None  # While `brightness` is 0, this is the one before.
     last_colour: _Look | None = None  # This is kept while the look has no colour to go by.
 
@@ -57,7 +56,8 @@ class OutputControls(_Light):
             return self.look
         return self.last_colour
 
-    def after(self, change: OutputChange) -> "OutputControls":
+    def after(self, change: LightChange, colour: Look | None = None) -> Self:
+        """A `colour` is remembered as the last one, though the change shows no such look."""
         keys = change.model_fields_set & _Light.model_fields.keys()
         update: dict[str, Any] = {key: getattr(change, key) for key in keys}
         if change.seconds:
@@ -65,7 +65,8 @@ class OutputControls(_Light):
         if update.get("on") and "brightness" not in update:
             update["brightness"] = self.level
         new = self.model_copy(update=update)
-        chosen, kept = self.colour, None
+        chosen = colour or self.colour
+        kept = None
         look = update.get("look")
         if look and look.model_fields_set.intersection(COLOUR_KEYS):
             chosen = look
@@ -75,6 +76,16 @@ class OutputControls(_Light):
         return new.model_copy(update={"last_brightness": level, "last_colour": kept})
 
 
+class InputLightControls(LightControls):
+    on: StrictBool = False
+
+
 class InputControls(Settings):
     enabled: StrictBool = True
     hdr: StrictBool | None = None  # With None, it is the config's.
+
+
+class InputChange(InputControls):
+    """Only the fields that are given change."""
+
+    transition: Transition | None = None

@@ -17,7 +17,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from ledbridge.controls.looks import colour_fields, look_fields
-from ledbridge.controls.model import InputControls, OutputControls
+from ledbridge.controls.model import InputControls, InputLightControls, LightControls
+from ledbridge.controls.places import Places
 from ledbridge.controls.store import Controls
 from ledbridge.ground.clock import Alarm, Reactor
 from ledbridge.ground.explain import SettingsT, explain
@@ -28,8 +29,11 @@ from ledbridge.pixels.patterns import Look
 
 FORMAT_VERSION = 1
 STATE_FOLDER = "/var/lib/ledbridge"  # The systemd unit and the Compose files provide this.
-# A save waits this long after a change, so that a dragged slider costs an SD card few writes.
-SAVE_SECONDS = 1.5
+# To spare an SD card, a save waits for the controls to be quiet, and so many saves may come in a
+# row. After that, and while the controls never rest, there is one a minute.
+QUIET_SECONDS = 1.5
+SAVES_IN_A_ROW = 10
+SPARING_SECONDS = 60.0
 RETRY_SECONDS = 30.0
 EXIT_SECONDS = 2.0
 HINT_SECONDS = 3600.0
@@ -40,7 +44,9 @@ State = dict[str, Any]  # This is the JSON of a file.
 _TOPICS = "retained_topics"
 _LONGEST_TOPIC = 4095
 _SELDOM_SET = "last_brightness", "last_colour"  # These are left out while they are null.
-_SECTIONS = {"outputs": set(OutputControls.model_fields), "inputs": set(InputControls.model_fields)}
+_PLACES = "places"
+_LIGHT_KEYS = set(LightControls.model_fields)
+_SECTIONS = {"outputs": _LIGHT_KEYS, "inputs": _LIGHT_KEYS | set(InputControls.model_fields)}
 
 _FOLDER_FIX = (
     f"Under systemd or Compose, use {STATE_FOLDER}/state.json; elsewhere, choose a folder that "
@@ -62,21 +68,31 @@ class Retained:
             self.changed()
 
 
-def _output_fields(wanted: OutputControls) -> State:
+def _light_fields(wanted: LightControls) -> State:
     return dict(wanted) | {
         "look": look_fields(wanted.look) if wanted.look else None,
         "last_colour": colour_fields(wanted.last_colour) if wanted.last_colour else None,
     }
 
 
-def _state_of(
-    outputs: dict[str, OutputControls], inputs: dict[str, InputControls], topics: frozenset[str]
-) -> State:
+def _state_of(kept: "Controls | _Contents", topics: frozenset[str]) -> State:
+    inputs: State = {name: dict(each) for name, each in kept.inputs.items()}
+    for name, each in kept.input_lights.items():
+        inputs[name] = inputs.get(name, {}) | _light_fields(each)
+    places = {key: dict(each) for key, each in kept.places._asdict().items()}
     return {
         _TOPICS: sorted(topics),
-        "outputs": {name: _output_fields(each) for name, each in outputs.items()},
-        "inputs": {name: dict(each) for name, each in inputs.items()},
+        "outputs": {name: _light_fields(each) for name, each in kept.outputs.items()},
+        "inputs": inputs,
+        _PLACES: places if inputs or kept.outputs else {},
     }
+
+
+def _places_in(found: object, key: str) -> dict[str, str]:
+    places = found.get(key) if isinstance(found, dict) else None
+    if not isinstance(places, dict):
+        return {}
+    return {name: place for name, place in places.items() if isinstance(place, str)}
 
 
 def _has_version(state: State) -> bool:
@@ -112,16 +128,22 @@ class _Contents:
         self._found: State = found
         self.faults: list[str] = []
         self.outputs = {
-            name: self._output(f"output {quoted(name)}", keys)
+            name: self._light(LightControls, f"output {quoted(name)}", keys)
             for name, keys in self._section("outputs").items()
         }
-        self.inputs = {
-            name: self._salvage(InputControls, f"input {quoted(name)}", keys)
-            for name, keys in self._section("inputs").items()
-        }
+        self.inputs: dict[str, InputControls] = {}
+        self.input_lights: dict[str, LightControls] = {}
+        for name, keys in self._section("inputs").items():
+            subject = f"input {quoted(name)}"
+            is_light = isinstance(keys, dict) and not _LIGHT_KEYS.isdisjoint(keys)
+            if is_light:
+                self.input_lights[name] = self._light(InputLightControls, subject, keys)
+            if not is_light or not InputControls.model_fields.keys().isdisjoint(keys):
+                self.inputs[name] = self._salvage(InputControls, subject, keys)
+        self.places = Places(*(_places_in(found.get(_PLACES), key) for key in Places._fields))
         listed = found.get(_TOPICS)
         self.topics = frozenset(filter(_is_topic, listed if isinstance(listed, list) else ()))
-        self.understood = _state_of(self.outputs, self.inputs, self.topics)
+        self.understood = _state_of(self, self.topics)
 
     def text_with(self, live: State) -> bytes:
         """The file with these controls in place of its own, and all else as it was."""
@@ -136,7 +158,7 @@ class _Contents:
                 written = self._found[section][name] if before else None
                 if before and isinstance(written, dict):
                     changed = {
-                        key: value for key, value in controls.items() if value != before[key]
+                        key: value for key, value in controls.items() if value != before.get(key)
                     }
                     entries[name] = controls | written | changed
                 entries[name] = {
@@ -145,9 +167,10 @@ class _Contents:
                     if value is not None or key not in _SELDOM_SET
                 }
             state[section] = entries
-        state.pop(_TOPICS, None)
-        if live[_TOPICS]:
-            state[_TOPICS] = live[_TOPICS]
+        for key in (_PLACES, _TOPICS):
+            state.pop(key, None)
+            if live[key]:
+                state[key] = live[key]
         return json.dumps(state, indent=1).encode() + b"\n"
 
     def _section(self, key: str) -> State:
@@ -157,10 +180,10 @@ class _Contents:
         self.faults.append(f"{key} is {quoted(section)}, but must hold keys")
         return {}
 
-    def _output(self, subject: str, keys: object) -> OutputControls:
+    def _light(self, model: type[LightControls], subject: str, keys: object) -> LightControls:
         if isinstance(keys, dict) and isinstance(keys.get("look"), dict):
             keys = keys | {"look": self._salvage(Look, f"the look of {subject}", keys["look"])}
-        return self._salvage(OutputControls, subject, keys)
+        return self._salvage(model, subject, keys)
 
     def _salvage(self, model: type[SettingsT], subject: str, keys: object) -> SettingsT:
         """Unknown keys are passed over, and each bad value gives way to its default."""
@@ -206,22 +229,25 @@ class StateFile:
     def __init__(self, path: str, controls: Controls, retained: Retained, reactor: Reactor) -> None:
         self.path, self.notices = path, Notices("state_file", reactor.seconds)
         self._controls, self._reactor = controls, reactor
-        self._alarm = Alarm(reactor, self._save)
+        self._alarm = Alarm(reactor, self._save_if_due)
         self._thread: threading.Thread | None = None
         self._contents: _Contents | None = None  # This is None until the file has been examined.
         self._saved: State | None = None
         self._writable = True
-        self._retained, retained.changed = retained, self._save_soon
-        controls.listeners.append(self._save_soon)
-        self._save_soon()
+        self._changed_at = -math.inf
+        self._unsaved_since = math.inf
+        self._rested_at = -math.inf  # Each save costs `SPARING_SECONDS`, and all are paid by then.
+        self._retained, retained.changed = retained, self.save_soon
+        controls.listeners.append(self.save_soon)
+        self.save_soon()
 
     def load(self) -> None:
         """Replace the controls with the file's. This blocks, so it is for the start alone."""
         self._contents = contents = self._examine()
-        self._controls.outputs, self._controls.inputs = (
-            dict(contents.outputs),
-            dict(contents.inputs),
-        )
+        self._controls.outputs = dict(contents.outputs)
+        self._controls.input_lights = dict(contents.input_lights)
+        self._controls.inputs = dict(contents.inputs)
+        self._controls.places = contents.places
         self._saved, self._retained.topics = contents.understood, contents.topics
         if faults := contents.faults:
             named = ". ".join(fault[0].upper() + fault[1:] for fault in faults[:MAX_NAMED])
@@ -231,7 +257,7 @@ class StateFile:
             self.notices.hint("values", text, HINT_SECONDS)
 
     def close(self, wait: float = EXIT_SECONDS) -> None:
-        self._controls.listeners.remove(self._save_soon)
+        self._controls.listeners.remove(self.save_soon)
         self._retained.changed = lambda: None
         # The first round waits for a write that is under way, and the second saves what is newer.
         for _ in range(2):
@@ -266,17 +292,31 @@ class StateFile:
         text = f"{self.path} is damaged: {cause}. {done}, and no controls were taken from it."
         self.notices.hint("damaged", text, HINT_SECONDS)
 
-    def _save_soon(self, *changed: object) -> None:
-        self._alarm.ring_by(self._reactor.seconds() + SAVE_SECONDS)
+    def save_soon(self, *changed: object) -> None:
+        self._changed_at = self._reactor.seconds()
+        self._unsaved_since = min(self._unsaved_since, self._changed_at)
+        self._alarm.ring_by(self._due())
+
+    def _due(self) -> float:
+        quiet_at = min(self._changed_at + QUIET_SECONDS, self._unsaved_since + SPARING_SECONDS)
+        return max(quiet_at, self._rested_at - (SAVES_IN_A_ROW - 1) * SPARING_SECONDS)
+
+    def _save_if_due(self) -> None:
+        if self._reactor.seconds() >= self._due():
+            self._save()
+        else:
+            self._alarm.ring_by(self._due())
 
     def _save(self) -> None:
         if self._thread and self._thread.is_alive():
-            self._save_soon()
+            self.save_soon()
             return
-        live = _state_of(self._controls.outputs, self._controls.inputs, self._retained.topics)
+        self._unsaved_since = math.inf
+        live = _state_of(self._controls, self._retained.topics)
         if self._writable and live != self._saved:
             self._thread = threading.Thread(target=self._write, args=[live], daemon=True)
             self._thread.start()
+            self._rested_at = max(self._rested_at, self._reactor.seconds()) + SPARING_SECONDS
             self._alarm.ring_by(self._reactor.seconds() + RETRY_SECONDS)
 
     def _write(self, live: State) -> None:

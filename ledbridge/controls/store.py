@@ -1,96 +1,146 @@
 """What a user changes on a running bridge. The page, the API, MQTT and the state file all use this.
 
-Controls are kept by name, so they outlast a reload.
+Controls are kept by name, so they outlast a reload. Outputs and `light` inputs never share a name,
+and both are called lights here.
 """
 
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from typing import Literal, NamedTuple
 
-from ledbridge.controls.model import InputControls, OutputChange, OutputControls
-from ledbridge.controls.overlays import Lamp, TestSettings, WiringTest
-from ledbridge.ground.clock import Alarm, Reactor
-from ledbridge.pixels.fade import MOST_LEAVING
+from ledbridge.config.model import Config
+from ledbridge.controls.light import Light, Setup, TimedLook
+from ledbridge.controls.model import (
+    InputChange,
+    InputControls,
+    InputLightControls,
+    LightChange,
+    LightControls,
+)
+from ledbridge.controls.places import Places, moved, old_names
+from ledbridge.controls.wiring import TestSettings, WiringTest
+from ledbridge.ground.clock import Reactor
 from ledbridge.pixels.patterns import Look
+from ledbridge.pixels.ramp import Ramp
 from ledbridge.pixels.router import Layer
+from ledbridge.pixels.stack import Role, Sheet, Stack
+
+_WHITE = Look.model_construct()
+_SWITCH_ON = LightChange.model_construct(on=True)
 
 
 class Changed(NamedTuple):
     kind: Literal["output", "input"]
     name: str
-    # An output fades over this many seconds. With None, a fade that is under way goes on.
-    transition: float | None = None
-
-
-class TimedLook(NamedTuple):
-    look: Look
-    began: float
-    ends: float
-    wakes: bool  # If true, it shows even on an output that is off.
-    alarm: Alarm
-
-
-class Showing(NamedTuple):
-    """What the controls make of one output."""
-
-    layers: list[Layer]
-    on: bool
-    brightness: float | None
-    solid: bool  # If true, the whole strip is one colour that was asked for.
-    interlude: bool  # If true, a test or a timed look lies on top for a while.
 
 
 class Controls:
     def __init__(self, reactor: Reactor) -> None:
-        self.outputs: dict[str, OutputControls] = {}
+        # These four are what the state file keeps. A name that is missing has the defaults.
+        self.outputs: dict[str, LightControls] = {}
+        self.input_lights: dict[str, LightControls] = {}
         self.inputs: dict[str, InputControls] = {}
+        self.places = Places({}, {})
         self.tests: dict[str, WiringTest] = {}
-        self.timed_looks: dict[str, TimedLook] = {}
         self.listeners: list[Callable[[Changed], None]] = []
-        self._lamps: dict[str, Lamp] = {}
-        self._fading_lamps: dict[str, list[Lamp]] = {}
+        self._config = Config({}, {}, [], None)
+        self._lights: dict[str, Light] = {}
+        self._mutes: dict[str, Ramp] = {}  # Each input that is no light has its opacity here.
+        self._outputs_of: dict[str, dict[str, None]] = {}
         self._fps: Mapping[str, float] = {}
         self._reactor = reactor
 
-    def output(self, name: str) -> OutputControls:
-        return self.outputs.get(name) or OutputControls.model_construct()
+    # These methods only ask.
+
+    def light(self, name: str) -> LightControls:
+        if self.is_input_light(name):
+            return self.input_lights.get(name) or InputLightControls.model_construct()
+        return self.outputs.get(name) or LightControls.model_construct()
 
     def input(self, name: str) -> InputControls:
         return self.inputs.get(name) or InputControls.model_construct()
 
-    def change_output(self, name: str, change: OutputChange) -> None:
-        """A timed look ends when another look is chosen, a fade begins, or the output goes off."""
-        before, given = self.output(name), change.model_fields_set
+    def is_input_light(self, name: str) -> bool:
+        return name in self._config.inputs and self._config.inputs[name].is_light
+
+    def setup_of(self, name: str) -> Setup:
+        return self._lights[name].setup
+
+    def look_of(self, name: str) -> Look | None:
+        """What a light shows while it is on. With None, that is an output's routes."""
+        return self.light(name).look or self.setup_of(name).plain_look
+
+    def timed_look(self, name: str) -> TimedLook | None:
+        return self._lights[name].timed
+
+    def opacity_of(self, source: str) -> Ramp:
+        return self._lights[source].switch if self.is_input_light(source) else self._mutes[source]
+
+    def outputs_of(self, source: str) -> Iterable[str]:
+        return self._outputs_of.get(source, ())
+
+    def fps_of(self, source: str) -> float:
+        """The rate of an input's fastest output."""
+        return max((self._fps[each] for each in self.outputs_of(source)), default=0.0)
+
+    def stack(self, output: str, routes: Iterable[Layer]) -> Stack:
+        """Its routes, its own light and its test. The later of two equal routes lies higher."""
+        sheets = []
+        for layer in sorted(routes, key=lambda each: each.route.priority):
+            source = layer.route.input
+            if source in self._mutes:
+                sheets.append(Sheet.of(layer, self._mutes[source]))
+            else:
+                sheets += self._lights[source].sheets_by(layer)
+        light = self._lights[output]
+        sheets += light.own_sheets()
+        if test := self.tests.get(output):
+            sheets.append(Sheet.of(test.layer, role=Role.TEST))
+        return Stack(tuple(sheets), light.setup.size, light.switch, light.brightness)
+
+    # These methods change the controls, and tell the listeners.
+
+    def change_light(self, name: str, change: LightChange, colour: Look | None = None) -> None:
+        """A timed look ends for another look, a fade that is asked for, or a switch to off.
+
+        A `colour` is remembered as the last one. Switching an input on switches its outputs on.
+        """
+        light, given = self._lights[name], change.model_fields_set
+        was_on = self.light(name).is_on
         if "look" in given or change.transition or ("on" in given and not change.on):
-            self._end_timed_look(name)
+            light.timed = None
         if change.look and change.seconds:
-            self._start_timed_look(name, change.look, change.seconds, wakes=False)
-        after = before.after(change)
-        if change.seconds and after.same_as(before):
-            self._tell(Changed("output", name))
-            return
-        self.outputs[name], lamp = after, self._lamps.get(name)
-        self._tell(Changed("output", name, change.transition))
-        self._let_fade(name, lamp, change.transition)
+            light.start_timed_look(change.look, change.seconds, wakes=False)
+        self._store(name, change, colour)
+        if not light.setup.is_output and self.light(name).is_on and ("on" in given or not was_on):
+            for output in self.outputs_of(name):
+                if not self.light(output).is_on:
+                    self._store(output, _SWITCH_ON)
 
     def flash(self, name: str, look: Look, seconds: float) -> None:
-        """A timed look that shows even if the output is off, and leaves it so."""
-        self._end_timed_look(name)
-        self._start_timed_look(name, look, seconds, wakes=True)
-        self._tell(Changed("output", name))
+        """A timed look that shows even if the light is off, and leaves it so."""
+        self._lights[name].start_timed_look(look, seconds, wakes=True)
+        self._tell_of_light(name)
 
     def end_timed_look(self, name: str) -> None:
-        self._end_timed_look(name)
-        self._tell(Changed("output", name))
+        self._lights[name].timed = None
+        self._tell_of_light(name)
 
     def end_stored_look(self, name: str) -> None:
-        """Remove the stored look. A timed look on top of it goes on."""
-        self.outputs[name] = self.output(name).after(OutputChange.model_construct(look=None))
-        self._tell(Changed("output", name, transition=0.0))
+        """Have an output show its routes, or switch an input off. A timed look goes on."""
+        if self.is_input_light(name):
+            self._store(name, LightChange.model_construct(on=False))
+        else:
+            self._store(name, LightChange.model_construct(look=None))
 
-    def change_input(self, name: str, change: InputControls) -> None:
-        """Only the fields that were given are changed."""
-        given = {key: getattr(change, key) for key in change.model_fields_set}
-        self.inputs[name] = self.input(name).model_copy(update=given)
+    def change_input(self, name: str, change: InputChange) -> None:
+        keys = change.model_fields_set & InputControls.model_fields.keys()
+        wanted = self.input(name).model_copy(update={key: getattr(change, key) for key in keys})
+        self.inputs[name] = wanted
+        usual = self._config.inputs[name].usual_transition
+        seconds = usual if change.transition is None else change.transition
+        now = self._reactor.seconds()
+        self._mutes[name] = self._mutes[name].toward(float(wanted.enabled), now, seconds)
         self._tell(Changed("input", name))
 
     def start_test(
@@ -106,71 +156,106 @@ class Controls:
         self._end_test(output)
         self._tell(Changed("output", output))
 
-    def showing(self, name: str, size: int, routes: list[Layer]) -> Showing:
-        """Its routes and its look unless it is off, and its test."""
-        wanted, timed = self.output(name), self.timed_looks.get(name)
-        if timed and not (wanted.is_on or timed.wakes):
-            timed = None
-        look = wanted.look if wanted.is_on else None
-        if timed:
-            look = timed.look
-        lamp = self._lamp_for(name, look, size, timed.began if timed else 0.0)
-        if name in self.tests and self.tests[name].size != size:  # A reload has resized it.
-            self._end_test(name)
-        test = self.tests.get(name)
-        drawn = [each.layer for each in (lamp, test) if each]
-        return Showing(
-            routes + drawn if wanted.is_on else drawn,
-            on=wanted.is_on or timed is not None,
-            brightness=wanted.level if timed or test else wanted.brightness,
-            solid=look is not None and look.pattern == "solid" and not test,
-            interlude=bool(timed or test),
-        )
+    # These methods follow the config. The caller makes new plans, so nobody is told.
 
-    def keep_drawing(self, fps: Mapping[str, float]) -> None:
-        """Draw the looks of these outputs, each at its rate. The overlays of all others stop."""
+    def reload(self, config: Config, fps: Mapping[str, float]) -> None:
+        """`fps` has the real rate of each output. Whatever is fading goes on."""
+        self._rename(Places.of(config))
+        self._config = config
         self._fps = fps
-        drawn = {*self.tests, *self.timed_looks, *self._lamps, *self._fading_lamps}
-        for name in drawn - fps.keys():
+        self._outputs_of = defaultdict(dict)
+        for route in config.routes:
+            self._outputs_of[route.input][route.output] = None
+        before, self._lights = self._lights, {}
+        for name, setup in self._setups().items():
+            light = before.get(name)
+            if light and light.setup.is_output == setup.is_output:
+                before.pop(name).set_up(setup, self.light(name))
+            else:
+                light = Light(setup, self.light(name), self._reactor, self._timed_look_ended)
+            self._lights[name] = light
+        for light in before.values():
+            light.stop()
+        self._mutes = {
+            name: self._mutes.get(name) or Ramp(float(self.input(name).enabled))
+            for name, settings in config.inputs.items()
+            if not settings.is_light
+        }
+        for name, test in list(self.tests.items()):
+            if name not in config.outputs or config.outputs[name].pixels != test.size:
+                self._end_test(name)
+
+    def stop(self) -> None:
+        for light in self._lights.values():
+            light.stop()
+        for name in list(self.tests):
             self._end_test(name)
-            self._end_timed_look(name)
-            self._lamp_for(name, None, 0, 0.0)
-            self._let_fade(name, None, 0.0)
-        for name, lamp in self._lamps.items():
-            lamp.draw_at(fps[name])
 
-    def _lamp_for(self, name: str, look: Look | None, size: int, began: float) -> Lamp | None:
-        lamp = self._lamps.get(name)
-        if lamp and (lamp.settings is not look or lamp.size != size):
-            self._lamps.pop(name).draw_until(0.0)
-        if look and name not in self._lamps:
-            self._lamps[name] = Lamp(look, size, self._reactor, began, self._fps.get(name, 0))
-        return self._lamps.get(name)
+    def _rename(self, places: Places) -> None:
+        outputs = old_names(self.places.outputs, places.outputs, may_swap=True)
+        inputs = old_names(self.places.inputs, places.inputs, may_swap=False)
+        self.places = places
+        self.outputs = moved(self.outputs, outputs)
+        self.input_lights = moved(self.input_lights, inputs)
+        self.inputs = moved(self.inputs, inputs)
+        self._mutes = moved(self._mutes, inputs)
+        lights = self._lights
+        own = {name: each for name, each in lights.items() if each.setup.is_output}
+        laid = {name: each for name, each in lights.items() if name not in own}
+        self._lights = moved(own, outputs) | moved(laid, inputs)
+        for light in set(lights.values()).difference(self._lights.values()):
+            light.stop()
+        for name in outputs.values():
+            self._end_test(name)
 
-    def _let_fade(self, name: str, before: Lamp | None, seconds: float) -> None:
-        """A pattern that has been replaced goes on moving for as long as it fades."""
-        now = self._reactor.seconds()
-        lamps = [each for each in self._fading_lamps.pop(name, ()) if each.until > now]
-        if before and before is not self._lamps.get(name) and before.settings.pattern != "solid":
-            lamps.insert(0, before)
-        for number, lamp in enumerate(lamps):
-            lamp.draw_until(now + seconds if number < MOST_LEAVING else 0.0)
-        if seconds:
-            self._fading_lamps[name] = lamps[:MOST_LEAVING]
+    def _setups(self) -> dict[str, Setup]:
+        chips = self._config.outputs
+        setups = {
+            name: Setup(
+                True,
+                chip.pixels,
+                self._fps[name],
+                chip.brightness,
+                chip.usual_transition,
+                chip.colours,
+                None,
+            )
+            for name, chip in chips.items()
+        }
+        for name, settings in self._config.inputs.items():
+            if settings.is_light:
+                colours = max((chips[each].colours for each in self.outputs_of(name)), default=3)
+                setups[name] = Setup(
+                    False,
+                    settings.size,
+                    self.fps_of(name),
+                    1.0,
+                    settings.usual_transition,
+                    colours,
+                    _WHITE,
+                )
+        return setups
 
-    def _start_timed_look(self, name: str, look: Look, seconds: float, wakes: bool) -> None:
-        now = self._reactor.seconds()
-        alarm = Alarm(self._reactor, lambda: self.end_timed_look(name))
-        alarm.ring_by(now + seconds)
-        self.timed_looks[name] = TimedLook(look, now, now + seconds, wakes, alarm)
+    def _store(self, name: str, change: LightChange, colour: Look | None = None) -> None:
+        light, before = self._lights[name], self.light(name)
+        after = before.after(change, colour)
+        if not (change.seconds and after.same_as(before)):
+            (self.outputs if light.setup.is_output else self.input_lights)[name] = after
+        seconds = light.setup.transition if change.transition is None else change.transition
+        if change.seconds or (light.setup.is_output and name in self.tests):
+            seconds = 0.0
+        light.go_to(after, seconds, names_brightness="brightness" in change.model_fields_set)
+        self._tell_of_light(name)
 
-    def _end_timed_look(self, name: str) -> None:
-        if timed := self.timed_looks.pop(name, None):
-            timed.alarm.cancel()
+    def _timed_look_ended(self, light: Light) -> None:
+        self._tell_of_light(next(name for name, each in self._lights.items() if each is light))
 
     def _end_test(self, name: str) -> None:
         if test := self.tests.pop(name, None):
             test.alarm.cancel()
+
+    def _tell_of_light(self, name: str) -> None:
+        self._tell(Changed("input" if self.is_input_light(name) else "output", name))
 
     def _tell(self, changed: Changed) -> None:
         for listener in self.listeners:

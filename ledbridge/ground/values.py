@@ -243,6 +243,8 @@ _COLOR_SCHEMA = {"anyOf": [{"type": "string"}, list_schema(whole(0, 255).schema,
 
 PixelCount = Annotated[int, whole(1, MAX_PIXELS)]
 PixelRange = Annotated[range, Parsed(parse_range, RANGE_SCHEMA)]
+LONGEST_TRANSITION = 3600
+Transition = Annotated[float, number(0, LONGEST_TRANSITION, "seconds")]
 MAX_FPS = 1000
 Fps = Annotated[float, number(1, MAX_FPS, "frames a second")]
 Timeout = Annotated[float, Parsed(_timeout, _TIMEOUT_SCHEMA)]

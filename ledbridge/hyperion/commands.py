@@ -9,7 +9,7 @@ from typing import Any
 
 from ledbridge.bridge import Bridge
 from ledbridge.controls.looks import choose_look
-from ledbridge.controls.model import LONGEST_TIMED_LOOK, InputControls, OutputChange
+from ledbridge.controls.model import LONGEST_TIMED_LOOK, InputChange, LightChange
 from ledbridge.ground.notices import Notices
 from ledbridge.ground.text import printable, quoted
 from ledbridge.ground.values import is_token
@@ -174,7 +174,7 @@ class Commands:
             if pattern not in (effects := self.instances.effects(output)):
                 text = f"Effect {quoted(name)} not found; ledbridge has {', '.join(effects)}"
                 raise RemoteRefusal("unsupported", text)
-            now = self._controls.output(output)
+            now = self._controls.light(output)
             # Remotes send black to mean off, and an effect in black would never be seen.
             colour = now.colour if now.colour and any(now.colour.levels_in("solid")) else None
             looks[output] = choose_look(now.look, colour, pattern, None)
@@ -188,8 +188,12 @@ class Commands:
         for output, look in looks.items():
             owned = Owned(look, seconds is not None, priority, f"{origin}@{session.host}")
             self._owners.record(output, owned)
+            if self._controls.is_input_light(output):
+                switch = {} if seconds else {"on": True}
+                self._change_output(output, look=look, seconds=seconds, **switch)
+                continue
             self._change_output(output, look=look, seconds=seconds)
-            if not self._controls.output(output).is_on:
+            if not self._controls.light(output).is_on:
                 text = f"{session.host} has given {output} a look, but that is off; switch it on"
                 self._notices.hint("off", text)
 
@@ -257,10 +261,10 @@ class Commands:
         return list(dict.fromkeys(found))
 
     def _change_output(self, output: str, **fields: Any) -> None:
-        self._controls.change_output(output, OutputChange.model_construct(**fields))
+        self._controls.change_light(output, LightChange.model_construct(**fields))
 
     def _change_input(self, source: Input[Any], **fields: Any) -> None:
-        self._controls.change_input(source.name, InputControls.model_construct(**fields))
+        self._controls.change_input(source.name, InputChange.model_construct(**fields))
 
 
 def _seconds(milliseconds: object) -> float | None:

@@ -1,4 +1,4 @@
-"""The outputs as Hyperion's instances: their numbers, their state, and updates of that state."""
+"""The outputs and lights as Hyperion's instances: their numbers, their state, and its updates."""
 
 from typing import Any
 
@@ -50,7 +50,7 @@ class Instances:
         return [source for source in self._inputs[output] if source.hdr is not None]
 
     def effects(self, output: str) -> list[str]:
-        patterns = patterns_for(self._bridge.outputs[output].chip.colours)
+        patterns = patterns_for(self._bridge.controls.setup_of(output).colours)
         return [pattern for pattern in patterns if pattern != "solid"]
 
     def listing(self) -> list[Message]:
@@ -79,15 +79,17 @@ class Instances:
 
     def _components(self, output: str) -> list[Message]:
         controls, pictures = self._bridge.controls, self.pictures(output)
-        enabled = dict.fromkeys(POWER, controls.output(output).is_on)
-        enabled |= dict.fromkeys(GRABBERS, any(not each.canvas.muted for each in pictures))
+        enabled = dict.fromkeys(POWER, controls.light(output).is_on)
+        enabled |= dict.fromkeys(
+            GRABBERS, any(controls.input(each.name).enabled for each in pictures)
+        )
         enabled[HDR] = any(each.hdr for each in pictures)
         return [{"name": name, "enabled": state} for name, state in enabled.items()]
 
     def _percent(self, output: str) -> int:
-        brightness = self._bridge.controls.output(output).brightness
+        brightness = self._bridge.controls.light(output).brightness
         if brightness is None:
-            brightness = self._bridge.outputs[output].chip.brightness
+            brightness = self._bridge.controls.setup_of(output).brightness
         return max(round(100 * brightness), 1) if brightness else 0
 
     def _priorities(self, output: str) -> list[Message]:
@@ -97,13 +99,17 @@ class Instances:
             entries.setdefault(owned.priority, _look_entry(owned))
         numbers = range(_FIRST_INPUT_PRIORITY, LAST_PRIORITY + 1)
         free = [number for number in numbers if number not in entries]
-        driving = [source.name for source in self._inputs[output] if source.canvas.frame]
+        driving = [source.name for source in self._inputs[output] if self._drives(source)]
         for number, name in zip(free, driving, strict=False):
             entries[number] = {"componentId": "FLATBUFSERVER", "origin": name, "owner": name}
         return [
             {"priority": priority, **entry, "active": True, "visible": place == 0}
             for place, (priority, entry) in enumerate(entries.items())
         ]
+
+    def _drives(self, source: Input[Any]) -> bool:
+        has_frame = source.settings.is_light or source.canvas.frame is not None
+        return has_frame and self._bridge.controls.opacity_of(source.name).target > 0
 
 
 def _look_entry(owned: Owned) -> Message:

@@ -24,7 +24,8 @@ class Owners:
         """With `restored`, the present looks are from the state file, and may be any remote's."""
         self._controls = controls
         self._records: dict[tuple[str, bool], Owned] = {}
-        self._restored = {name: each.look for name, each in controls.outputs.items() if restored}
+        stored = controls.outputs | controls.input_lights if restored else {}
+        self._restored = {name: each.look for name, each in stored.items()}
         self._priorities_seen: set[int] = set()
 
     def record(self, output: str, owned: Owned) -> None:
@@ -38,8 +39,12 @@ class Owners:
 
     def looks_of(self, output: str) -> list[Owned]:
         """Its timed look and its stored one, whichever it has, in that order."""
-        on_top = self._controls.timed_looks.get(output)
-        looks = {True: on_top.look if on_top else None, False: self._controls.output(output).look}
+        controls = self._controls
+        on_top = controls.timed_look(output)
+        # For a remote, an input that is off has been cleared.
+        is_cleared = controls.is_input_light(output) and not controls.light(output).on
+        stored = None if is_cleared else controls.look_of(output)
+        looks = {True: on_top.look if on_top else None, False: stored}
         found = []
         for timed, look in looks.items():
             if look:

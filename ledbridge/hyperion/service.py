@@ -135,7 +135,7 @@ class HyperionService(Service):
     def has_room_for_a_subscriber(self, host: str) -> bool:
         """Home Assistant has a connection for each output, so each output makes room for one."""
         hosts = [each.session.host for each in self._subscribers()]
-        outputs = len(self._bridge.outputs)
+        outputs = len(self._bridge.config.hyperion_instances())
         return len(hosts) < _SUBSCRIBERS + outputs and hosts.count(host) < _OF_ONE_HOST + outputs
 
     def _port(self, settings: PortSettings) -> TcpPort:

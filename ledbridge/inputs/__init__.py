@@ -12,4 +12,5 @@ BUILT_IN = {
     "opc": "ledbridge.inputs.opc:OpcInput",
     "picture": "ledbridge.inputs.picture.input:PictureInput",
     "pattern": "ledbridge.inputs.pattern:PatternInput",
+    "light": "ledbridge.inputs.light:LightInput",
 }

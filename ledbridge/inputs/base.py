@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVa
 from pydantic import Field
 
 from ledbridge.ground.clock import Alarm, Reactor
+from ledbridge.ground.controlled import Controlled
 from ledbridge.ground.log import log
 from ledbridge.ground.notices import Notices
 from ledbridge.ground.settings import Settings
@@ -28,11 +29,12 @@ _TIMEOUT_MARGIN = 1.5  # The timeout that a hint suggests is this many times the
 TIMEOUT_HELP = "The seconds that the last look stays after the sender falls silent, or never"
 
 
-class CanvasSettings(Settings):
+class CanvasSettings(Controlled):
     """The least that the bridge needs to know of an input."""
 
     # If this is set, a serpentine route's runs are columns, not rows.
     upright: ClassVar[bool] = False
+    is_light: ClassVar[bool] = False  # A light has an output's controls, and cannot be muted.
 
     type: str
     timeout: Timeout = Field(2.5, description=TIMEOUT_HELP)

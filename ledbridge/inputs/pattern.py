@@ -36,6 +36,7 @@ class PatternInput(Input[PatternSettings]):
         super().__init__(name, settings, reactor)
         self._began = reactor.seconds()
         self._fps = MOST_FPS
+        self._until = math.inf
         self._next_frame = self.alarm(self._draw)
 
     def open(self) -> None:
@@ -44,10 +45,11 @@ class PatternInput(Input[PatternSettings]):
     def close(self) -> None:
         """There is nothing but the alarm, which stops with the input."""
 
-    def draw_at(self, fps: float) -> None:
-        """Draw for outputs that show so many frames a second. At 0, the pattern rests."""
-        if fps != self._fps:
+    def draw_at(self, fps: float, until: float) -> None:
+        """Draw for outputs that show so many frames a second, and rest from the time `until`."""
+        if (fps, until) != (self._fps, self._until):
             self._fps = fps
+            self._until = until
             self._next_frame.cancel()
             self._draw()
 
@@ -58,4 +60,5 @@ class PatternInput(Input[PatternSettings]):
             return
         pixels = draw(settings.pattern, settings, settings.pixels, now - self._began)
         self.canvas.publish(pixels.tobytes())
-        self._next_frame.ring_by(min(ends, next_frame(settings.pattern, now, self._fps)))
+        fps = self._fps if now < self._until else 0
+        self._next_frame.ring_by(min(ends, next_frame(settings.pattern, now, fps)))

@@ -4,9 +4,9 @@ import json
 from typing import Any, NamedTuple
 
 from ledbridge.controls.looks import Colour, choose_look, colour_fields
-from ledbridge.controls.model import LONGEST_TRANSITION, OutputChange, OutputControls
+from ledbridge.controls.model import LightChange, LightControls
 from ledbridge.ground.errors import Drop
-from ledbridge.ground.values import as_float
+from ledbridge.ground.values import LONGEST_TRANSITION, as_float
 from ledbridge.mqtt.entities import EFFECTS, LIVE
 from ledbridge.pixels.patterns import Look
 
@@ -14,20 +14,20 @@ _NO_EFFECT = "none", "off", ""  # Scenes and groups of lights send these.
 _FLASH_SECONDS = {"short": 2, "long": 10}
 _FLASH_PERIOD = 1.0
 _LOWEST_KELVIN, _HIGHEST_KELVIN = 1000, 12_000
-_FEWEST_MIREDS = 84
 
 
 class LightCommand(NamedTuple):
-    change: OutputChange | None
-    flash: OutputChange | None = None  # This timed look shows even while the light is off.
+    change: LightChange | None
+    flash: LightChange | None = None  # This timed look shows even while the light is off.
     unknown_effect: str | None = None
+    colour: Look | None = None  # A scene that is `live` has a colour too, which is remembered.
 
 
 def switch(payload: bytes, now: bool) -> bool:
     return _state(payload.decode(errors="replace"), now)
 
 
-def light(payload: bytes, now: OutputControls) -> LightCommand:
+def light(payload: bytes, now: LightControls) -> LightCommand:
     """Home Assistant's JSON schema, with only the keys that were asked for; or a bare word."""
     try:
         text = payload.decode().strip()
@@ -37,7 +37,7 @@ def light(payload: bytes, now: OutputControls) -> LightCommand:
         raise Drop("bad_command") from None
 
 
-def _command(asked: dict[str, Any], now: OutputControls) -> LightCommand:
+def _command(asked: dict[str, Any], now: LightControls) -> LightCommand:
     change: dict[str, Any] = {}
     if "state" in asked:
         change["on"] = _state(asked["state"], now.is_on)
@@ -49,12 +49,15 @@ def _command(asked: dict[str, Any], now: OutputControls) -> LightCommand:
         effect = "solid" if colour or now.look else None
     elif effect is not None and effect not in EFFECTS:
         effect, unknown = None, asked["effect"]
+    kept = None
     if effect == LIVE:
         change["look"] = None
+        kept = Look.model_validate(colour) if colour else None
     elif effect or colour:
         change["look"] = choose_look(now.look, now.colour, effect, colour)
-    # A longer fade than the controls offer is cut short, as it is better than none.
-    transition = min(_number(asked.get("transition", 0), 0, 1e9), LONGEST_TRANSITION)
+    transition = None
+    if "transition" in asked:  # A longer fade than is offered is cut short, as that beats none.
+        transition = min(_number(asked["transition"], 0, 1e9), LONGEST_TRANSITION)
     flash = None
     if asked.get("flash") and change.get("on", True):
         # A flash leaves the light on or off, and in its colour, as it was.
@@ -62,18 +65,18 @@ def _command(asked: dict[str, Any], now: OutputControls) -> LightCommand:
         change = {key: value for key, value in change.items() if key == "brightness"}
     if change:
         return LightCommand(
-            OutputChange.model_construct(**change, transition=transition), flash, unknown
+            LightChange.model_construct(**change, transition=transition), flash, unknown, kept
         )
     if not flash and unknown is None:
         raise Drop("bad_command")
     return LightCommand(None, flash, unknown)
 
 
-def _flash(length: Any, colour: Colour | None, now: OutputControls) -> OutputChange:
+def _flash(length: Any, colour: Colour | None, now: LightControls) -> LightChange:
     seconds = _FLASH_SECONDS.get(str(length).lower()) or _number(length, 0.001, 3600)
     colour = colour or (colour_fields(now.colour) if now.colour else {})
     look = Look.model_validate({"pattern": "blink", "period": _FLASH_PERIOD, **colour})
-    return OutputChange.model_construct(look=look, seconds=seconds)
+    return LightChange.model_construct(look=look, seconds=seconds)
 
 
 def _state(word: Any, now: bool) -> bool:
@@ -100,8 +103,8 @@ def _colour(asked: dict[str, Any]) -> Colour | None:
         colour: Colour = {"color": [round(_number(levels[each], 0, 255)) for each in "rgb"]}
         return colour | {"white": round(_number(levels["w"], 0, 255))} if "w" in levels else colour
     if "color_temp" in asked:
-        temperature = _number(asked["color_temp"], _FEWEST_MIREDS, _HIGHEST_KELVIN)
+        temperature = _number(asked["color_temp"], 1, 1e9)
         # Older Home Assistants and other clients give mireds, which no lamp's kelvins are near.
         kelvin = temperature if temperature >= _LOWEST_KELVIN else 1e6 / temperature
-        return {"kelvin": round(kelvin)}
+        return {"kelvin": round(min(kelvin, _HIGHEST_KELVIN))}
     return None

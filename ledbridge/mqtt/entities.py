@@ -8,10 +8,11 @@ import numpy as np
 from ledbridge import __version__
 from ledbridge.bridge import Bridge
 from ledbridge.config.mqtt import MqttSettings, slug
+from ledbridge.controls.light import Setup
 from ledbridge.controls.looks import patterns_for
-from ledbridge.controls.overlays import LOOK_PRIORITY
 from ledbridge.ground.text import printable
 from ledbridge.pixels.patterns import Look, Pattern
+from ledbridge.pixels.stack import Role
 from ledbridge.strips.output import Output
 
 LIVE = "live"
@@ -29,12 +30,22 @@ def _input_topic(settings: MqttSettings, name: str) -> str:
     return f"{settings.prefix}/input/{slug(name)}"
 
 
+def light_topics(settings: MqttSettings, bridge: Bridge) -> dict[str, str]:
+    """The topic of each light, with the output or the input that it stands for."""
+    return {output_topic(settings, name): name for name in bridge.outputs} | {
+        _input_topic(settings, name): name
+        for name, source in bridge.inputs.items()
+        if source.settings.is_light
+    }
+
+
 def switch_topics(settings: MqttSettings, bridge: Bridge) -> dict[str, tuple[str, str]]:
     """The topic of each switch, with the input and the control that it stands for."""
     topics = {}
     for name, source in bridge.inputs.items():
         topic = _input_topic(settings, name)
-        topics[topic] = name, "enabled"
+        if not source.settings.is_light:
+            topics[topic] = name, "enabled"
         if source.hdr is not None:
             topics[f"{topic}/hdr"] = name, "hdr"
     return topics
@@ -59,9 +70,10 @@ def _sensor(name: str, topic: str, field: str) -> dict[str, Any]:
     }
 
 
-def _abilities(colours: int) -> dict[str, Any]:
-    """The discovery keys of a light whose strip has one, three or four colours."""
-    effects = [LIVE, *patterns_for(colours)]
+def _abilities(setup: Setup) -> dict[str, Any]:
+    """The discovery keys of a light, whose strips have one, three or four colours."""
+    colours = setup.colours
+    effects = [*([LIVE] if setup.is_output else []), *patterns_for(colours)]
     keys = {
         "schema": "json",
         "brightness": True,  # Without this, it is multiplied into the colour.
@@ -82,9 +94,11 @@ def _abilities(colours: int) -> dict[str, Any]:
 
 def discovery(settings: MqttSettings, bridge: Bridge) -> dict[str, Any]:
     parts = {}
-    for name, output in bridge.outputs.items():
+    for topic, name in light_topics(settings, bridge).items():
+        abilities = _abilities(bridge.controls.setup_of(name))
+        parts[f"light_{slug(name)}"] = _controlled("light", name, topic) | abilities
+    for name in bridge.outputs:
         topic, key = output_topic(settings, name), slug(name)
-        parts[f"light_{key}"] = _controlled("light", name, topic) | _abilities(output.chip.colours)
         parts[f"showing_{key}"] = _sensor(f"{name} showing", topic, "showing")
         parts[f"fault_{key}"] = _sensor(f"{name} fault", topic, "fault")
         parts[f"current_{key}"] = _sensor(f"{name} current", topic, "milliamps") | {
@@ -120,16 +134,20 @@ def states(settings: MqttSettings, bridge: Bridge) -> dict[str, str]:
 
 
 def output_states(settings: MqttSettings, bridge: Bridge, name: str) -> dict[str, str]:
-    wanted, chip = bridge.controls.output(name), bridge.outputs[name].chip
-    level = chip.brightness if wanted.level is None else wanted.level
-    colour = wanted.look or wanted.colour or Look.model_validate({})
+    return {f"{output_topic(settings, name)}/state": _light_state(bridge, name)}
+
+
+def _light_state(bridge: Bridge, name: str) -> str:
+    controls = bridge.controls
+    wanted, setup, look = controls.light(name), controls.setup_of(name), controls.look_of(name)
+    level = setup.brightness if wanted.level is None else wanted.level
     state = {
         "state": "ON" if wanted.is_on else "OFF",
         "brightness": max(round(255 * level), 1),  # Home Assistant ignores a 0.
-        **_colour_state(colour, chip.colours),
-        "effect": wanted.look.pattern if wanted.look else LIVE,
+        **_colour_state(look or wanted.colour or Look.model_validate({}), setup.colours),
+        "effect": look.pattern if look else LIVE,
     }
-    return {f"{output_topic(settings, name)}/state": json.dumps(state)}
+    return json.dumps(state)
 
 
 def _colour_state(look: Look, colours: int) -> dict[str, Any]:
@@ -146,6 +164,8 @@ def _colour_state(look: Look, colours: int) -> dict[str, Any]:
 
 def input_states(settings: MqttSettings, bridge: Bridge, name: str) -> dict[str, str]:
     topic, hdr = _input_topic(settings, name), bridge.inputs[name].hdr
+    if bridge.controls.is_input_light(name):
+        return {f"{topic}/state": _light_state(bridge, name)}
     switches = {topic: bridge.controls.input(name).enabled}
     if hdr is not None:
         switches[f"{topic}/hdr"] = hdr
@@ -173,10 +193,10 @@ def sensors(settings: MqttSettings, bridge: Bridge) -> dict[str, str]:
 
 def _showing(bridge: Bridge, output: Output) -> str:
     stack = output.plan.stack
-    routes = [stack.layers[each].route for each in np.unique(stack.owners())[::-1] if each >= 0]
+    sheets = [stack.sheets[each] for each in np.unique(stack.owners())[::-1] if each >= 0]
     names = (
-        each.input or ("look" if each.priority == LOOK_PRIORITY else "test") for each in routes
+        each.layer.route.input or ("test" if each.role is Role.TEST else "look") for each in sheets
     )
-    if routes:
+    if sheets:
         return ", ".join(dict.fromkeys(names))
-    return "nothing" if bridge.controls.output(output.name).is_on else "off"
+    return "nothing" if bridge.controls.light(output.name).is_on else "off"

@@ -7,7 +7,7 @@ from typing import Any
 
 from ledbridge.bridge import Bridge
 from ledbridge.config.mqtt import MqttSettings
-from ledbridge.controls.model import InputControls
+from ledbridge.controls.model import InputChange
 from ledbridge.controls.store import Changed
 from ledbridge.ground.clock import Alarm
 from ledbridge.ground.errors import Drop
@@ -43,7 +43,7 @@ class MqttSession:
         self._commands, self._drops = 0, Counter[str]()
         self._room = threading.Semaphore(WAITING_COMMANDS)
         self._changed_controls: set[tuple[str, str]] = set()
-        self._lights: dict[str, str] = {}  # This has the output behind each topic.
+        self._lights: dict[str, str] = {}  # This has the light behind each topic.
         self._switches: dict[str, tuple[str, str]] = {}
         self._sent: dict[str, str] = {}
         self._announced: dict[str, str] = {}  # This has the platform of each announced entity.
@@ -98,9 +98,7 @@ class MqttSession:
         if not self._connected:
             return
         self._announced_at = self._reactor.seconds()
-        self._lights = {
-            entities.output_topic(self.settings, each): each for each in self._bridge.outputs
-        }
+        self._lights = entities.light_topics(self.settings, self._bridge)
         self._switches = entities.switch_topics(self.settings, self._bridge)
         device = entities.discovery(self.settings, self._bridge)
         parts = device["components"]
@@ -228,11 +226,11 @@ class MqttSession:
                 else bridge.controls.input(source).enabled
             )
             wanted = commands.switch(payload, bool(now))
-            bridge.controls.change_input(source, InputControls.model_validate({control: wanted}))
+            bridge.controls.change_input(source, InputChange.model_validate({control: wanted}))
         elif name := self._lights.get(topic):
-            change, flash, unknown = commands.light(payload, bridge.controls.output(name))
+            change, flash, unknown, colour = commands.light(payload, bridge.controls.light(name))
             if change:
-                bridge.controls.change_output(name, change)
+                bridge.controls.change_light(name, change, colour)
             if flash and flash.look and flash.seconds:
                 bridge.controls.flash(name, flash.look, flash.seconds)
             if unknown is not None:

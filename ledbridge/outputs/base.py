@@ -11,11 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
+from ledbridge.ground.controlled import Controlled
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.explain import inner
 from ledbridge.ground.json_schema import schema_of
 from ledbridge.ground.settings import Claim, Settings
-from ledbridge.ground.values import FilePath, Fps, Parsed, PixelCount, PixelRange, range_text
+from ledbridge.ground.values import (
+    FilePath,
+    Fps,
+    Parsed,
+    PixelCount,
+    PixelRange,
+    range_text,
+)
 from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.colour import ColourSettings
 from ledbridge.pixels.white import White
@@ -89,7 +97,7 @@ def _sections_schema() -> dict[str, Any]:
     return {"type": "array", "items": schema_of(Section, {})}
 
 
-class Chip(ColourSettings):
+class Chip(ColourSettings, Controlled):
     """A type of output. Its fields are its keys in the config."""
 
     default_order: ClassVar[str] = "rgb"
@@ -235,7 +243,7 @@ class Chip(ColourSettings):
 
     def same_device(self, other: "Chip") -> bool:
         """Whether a device that was opened for the other serves this one too."""
-        return self.same_as(other)
+        return self.runs_like(other)
 
     @property
     def wire_order(self) -> str:

@@ -91,7 +91,8 @@ class NetworkChip(Board):
 
     def same_device(self, other: Chip) -> bool:
         """Keys such as `gamma` and `fps` have no part in a packet."""
-        unused = {*ColourSettings.model_fields, "sections", "fps", "pacing", "on_exit", "when_idle"}
+        unused = {*ColourSettings.model_fields, "sections", "fps", "pacing"}
+        unused |= {"on_exit", "when_idle", "transition"}
         return type(self) is type(other) and all(
             value == getattr(other, key) for key, value in self if key not in unused
         )

@@ -47,7 +47,7 @@ class Canvas:
         self._latest: Frame | None = None
         self._delayed: tuple[tuple[float, Frame | None], ...] = ()  # Each has the time it is due.
         self._newest: Frame | None = None  # This was published last, whether or not it is due.
-        self._muted = self._busy = False
+        self._busy = False
 
     def __enter__(self) -> None:
         """Of the frames that are published inside a `with`, routes see only the last."""
@@ -88,7 +88,7 @@ class Canvas:
         delayed = self._delayed  # This is read first, as `catch_up` shortens it last.
         frame = self.frame
         for due, later in delayed:
-            if due > now or self._muted:
+            if due > now:
                 break
             frame = later
         return frame
@@ -121,22 +121,9 @@ class Canvas:
     def has_frame(self) -> bool:
         return self._latest is not None
 
-    @property
-    def muted(self) -> bool:
-        """A muted canvas keeps taking frames, and routes see none of them."""
-        return self._muted
-
-    @muted.setter
-    def muted(self, muted: bool) -> None:
-        self._muted = muted
-        self._offer()
-
     def _offer(self) -> None:
-        if self._busy:
-            return
-        frame = None if self._muted else self._latest
-        if frame is not self.frame:
-            self.frame = frame
+        if not self._busy and self._latest is not self.frame:
+            self.frame = self._latest
             for wake in self.watchers:
                 wake()
 

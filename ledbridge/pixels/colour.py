@@ -57,14 +57,12 @@ class Recipe(NamedTuple):
     """All that decides how the pixels of one strip become the levels that its chip is sent."""
 
     settings: ColourSettings
-    brightness: float  # A control may have replaced the one in the settings.
     size: int
     channels: int = 3
     bits: int = 8  # The chip shows this many top bits of each level.
     white: White = "subtract"
     fps: float = 60.0  # This is the rate at which frames really leave.
     shares_a_limit: bool = False
-    keeps_a_step: bool = False  # If this is true, a colour that would round to black is lifted.
 
     @property
     def top_step(self) -> int:
@@ -76,9 +74,12 @@ class Recipe(NamedTuple):
         return self.settings.milliamps_per_pixel / min(self.channels, 3) / self.top_step
 
     @property
+    def is_limited(self) -> bool:
+        return self.shares_a_limit or self.settings.max_milliamps is not None
+
+    @property
     def changes_nothing(self) -> bool:
+        """Whether the levels pass through as they are, at full brightness."""
         settings = self.settings
-        linear = self.brightness == 1 and settings.gamma == settings.white_balance == (1, 1, 1)
-        limited = settings.max_milliamps or self.shares_a_limit
-        lifts = self.keeps_a_step and self.bits < 8
-        return linear and not (limited or lifts or settings.smoothing_ms or settings.dither)
+        linear = settings.gamma == settings.white_balance == (1, 1, 1)
+        return linear and not (self.is_limited or settings.smoothing_ms or settings.dither)

@@ -1,62 +1,92 @@
-"""One strip's way from canvases to light: its composer, its colour stage, and a fade in them."""
+"""One strip's way from canvases to light: its composer, its colour stage, and their dimmers."""
 
+from ledbridge.pixels.ceiling import Ceiling
 from ledbridge.pixels.colour import Recipe
 from ledbridge.pixels.composer import Composer, Snapshot
-from ledbridge.pixels.fade import Fade, Scene
+from ledbridge.pixels.dimmers import Dimmers
+from ledbridge.pixels.ramp import Ramp
 from ledbridge.pixels.stack import Stack
 from ledbridge.pixels.stage import ColourStage
 
 
 class Pipeline:
-    def __init__(self, stack: Stack, recipe: Recipe, fades_in: bool = True) -> None:
-        self.composer = Composer(stack, recipe.channels)
+    def __init__(self, stack: Stack, recipe: Recipe, now: float, fades_in: bool = True) -> None:
         self.colour = ColourStage(recipe, fades_in)
+        self.ceiling: Ceiling | None = None  # It has one while it fades under a current limit.
         self._shone_at = 0.0
+        self._take(Dimmers(stack, self.colour.curves, now, None))
 
     def fits(self, recipe: Recipe) -> bool:
         own = self.colour.recipe
         return recipe.size == own.size and recipe.channels == own.channels
 
-    def change(
-        self, stack: Stack, recipe: Recipe, interlude: bool, transition: float | None, now: float
-    ) -> None:
-        """Take layers and a recipe that fits. With no `transition`, a fade under way goes on."""
-        colour = self.colour
-        if transition and not interlude:
-            self._begin_fade(stack, recipe, transition, now)
-        else:
-            if transition is not None and colour.fade:
-                colour.set_fade(None, recipe)
-            elif recipe != colour.recipe:
-                colour.follow(recipe)
-            if stack != self.composer.stack:
-                self.composer = Composer(stack, recipe.channels)
-        colour.fade_is_hidden = interlude
+    def change(self, stack: Stack, recipe: Recipe, now: float) -> None:
+        """Take a stack, and a recipe that fits. Whatever jumps passes through smoothing."""
+        self._move(now)
+        if recipe != self.colour.recipe:
+            self.colour.follow(recipe)
+        self._take(Dimmers(stack, self.colour.curves, now, self._dimmers))
+
+    @property
+    def is_on(self) -> bool:
+        """Whether the output is on, has yet to fade out, or shows an interlude."""
+        stack = self._dimmers.stack
+        return bool(stack.switch.target or self._dimmers.value(stack.switch) or stack.has_interlude)
 
     def shine(self, frames: Snapshot, now: float, period: float) -> None:
         """Take in new frames, and work out the light that the strip wants."""
         composer, colour = self.composer, self.colour
-        if fade := colour.fade:
-            if now >= fade.ends:
-                colour.set_fade(None, colour.recipe)
-            else:
-                fade.shine(frames, now)
         if composer.has_news(frames):
             composer.paint(frames)
             # Smoothing starts when the frame came, which keeps the rate out of its timing.
             came = composer.news_at
-            began = max(came, now - period) if self._shone_at <= came <= now else now
-            colour.light.feed(composer.pixels, composer.marks, began)
+            began = now
+            if self._shone_at <= came <= now:
+                began = came if came > now - period else now - period
+            colour.feed(composer.pixels, composer.marks, began)
+        if colour.fading:
+            self._fade(frames, now)
         self._shone_at = now
         colour.shine(now)
 
-    def _begin_fade(self, stack: Stack, recipe: Recipe, seconds: float, now: float) -> None:
-        colour = self.colour
-        present = Scene(self.composer, colour.light, colour.recipe.brightness)
-        interrupted = None if colour.fade_is_hidden else colour.fade
-        fade = Fade(present, interrupted, stack, recipe, now, seconds)
-        fade.keeps_a_step = colour.recipe.keeps_a_step or bool(
-            interrupted and interrupted.keeps_a_step
-        )
-        self.composer = fade.arriving.composer
-        colour.set_fade(fade, recipe)
+    def _take(self, dimmers: Dimmers) -> None:
+        stack, recipe = dimmers.stack, self.colour.recipe
+        self._dimmers = dimmers
+        self._brightness = stack.brightness or Ramp(recipe.settings.brightness)
+        self.composer = Composer(stack, self.colour.curves)
+        self.composer.weigh(dimmers.strengths())
+        if dimmers.moving and recipe.is_limited:
+            self.ceiling = self.ceiling or Ceiling(self.colour)
+            self.ceiling.aim(dimmers, self._brightness.target)
+        else:
+            self.ceiling = None
+        self._dim()
+
+    def _fade(self, frames: Snapshot, now: float) -> None:
+        dimmers, composer = self._dimmers, self.composer
+        before = dimmers.value(dimmers.stack.switch)
+        self._move(now)
+        if composer.weigh(dimmers.strengths()):
+            composer.paint(frames)
+            fall = dimmers.value(dimmers.stack.switch) / before if before else 1.0
+            self.colour.shift(composer.pixels, composer.marks, fall)
+        if not dimmers.moving:
+            self.ceiling = None
+        if self.ceiling:
+            self.ceiling.measure(frames)
+        self._dim()
+
+    def _move(self, now: float) -> None:
+        if self.ceiling:
+            self.ceiling.settle()
+        self._dimmers.move(now, self.ceiling.gaps if self.ceiling else [])
+
+    def _dim(self) -> None:
+        dimmers, colour = self._dimmers, self.colour
+        colour.fading = bool(dimmers.moving)
+        if dimmers.stack.has_interlude:
+            colour.dim(self._brightness.target)
+        else:
+            colour.dim(
+                dimmers.light(self._brightness), self.ceiling.factor if self.ceiling else 1.0
+            )

@@ -19,8 +19,8 @@ from ledbridge.pixels.canvas import Canvas, Frame
 from ledbridge.pixels.scaling import Scaling, Shape, scale_picture, scale_row
 from ledbridge.pixels.wiring import NO_PIXEL, Matrix, Order, ParsedMap
 
-# A painted pixel is marked by whether its sender has a white of its own.
-FROM_RGB, FROM_RGBW = 1, 2
+BRIGHT = 2  # A painted pixel has this flag if it is bright, 1 if it is not, and 0 if undriven.
+NEVER_BRIGHT = 256
 
 _TOO_FEW = "lengthen its ranges, or add stretch: true if the input is the shorter"
 
@@ -147,14 +147,11 @@ class Layer:
         self._gather = None
         if scaling.gather is not None:
             self._gather = (taken.start + scaling.gather).astype(np.uint32).tobytes()
-        self._mark = FROM_RGBW if canvas.channels == 4 else FROM_RGB
-        # If the strip is just a part of the canvas, this says where its levels lie in a frame.
-        self.plain_part: slice | None = None
         in_order = len(taken) == strip_size and np.array_equal(
             self.feeds, np.arange(taken.start, taken.stop)
         )
-        if in_order and scaling.groups is None and not route.transparent_black:
-            self.plain_part = slice(taken.start * canvas.channels, taken.stop * canvas.channels)
+        # This is true if the whole strip is just the pixels that are `taken`.
+        self.is_plain = in_order and scaling.groups is None and not route.transparent_black
 
     def serves(
         self, route: Route, canvas: Canvas, strip_size: int, grid: Shape | None = None
@@ -163,19 +160,17 @@ class Layer:
         same_ends = canvas is self.canvas and (strip_size, grid) == (self._strip_size, self._grid)
         return same_ends and route.same_as(self.route)
 
-    def paint(self, frame: Frame, strip: bytearray, marks: bytearray) -> int:
-        """Paint and mark the pixels that it drives, but for those with a mark. Returns how many."""
+    def paint(self, frame: Frame, columns: int, bright: int = NEVER_BRIGHT) -> tuple[bytes, bytes]:
+        """The levels of the pixels that it lights, and a flag for each. See `BRIGHT`."""
         return _native.paint(
-            strip,
-            marks,
-            self.lit.start,
             self._runs,
             self._gather,
             frame.levels,
             frame.flags,
             frame.channels,
+            columns,
             self.route.transparent_black,
-            self._mark,
+            bright,
         )
 
 

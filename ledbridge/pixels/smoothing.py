@@ -2,11 +2,15 @@
 
 A level is its target, plus its speed times the time that is left until it arrives. So a frame
 changes only the lines of the levels that it moves, and the frame rate has no part in the timing.
+A fade moves the targets and leaves the lines alone, and so smoothing does not hold it up.
 """
 
 import math
 
+import numpy as np
+
 from ledbridge import _native
+from ledbridge.pixels.curves import Levels
 
 _LINE_BYTES = 16  # A line is two doubles: its speed, and its time of arrival.
 
@@ -14,24 +18,26 @@ _LINE_BYTES = 16  # A line is two doubles: its speed, and its time of arrival.
 class Glide:
     """The moving levels of one strip."""
 
-    def __init__(self, start: bytes) -> None:
-        self.targets = start
+    def __init__(self, count: int) -> None:
+        self.targets: Levels = bytes(count)
+        self.lines: bytearray | None = None  # Levels that never move have no lines.
         self.ends = -math.inf
-        self._lines: bytearray | None = None  # Levels that never move have no lines.
+        self._count = count
 
-    def aim(self, targets: bytes, began: float, seconds: float) -> None:
-        """Set new targets. `began` may lie in the past, but not before the latest `read`."""
+    def aim(self, targets: Levels, began: float, seconds: float) -> None:
+        """Set new targets. `began` may lie in the past, but not before the latest reading."""
         if not seconds:
-            self._lines = None
+            self.lines = None
             self.ends = -math.inf
         elif targets != self.targets:
-            if self._lines is None:
-                self._lines = bytearray(_LINE_BYTES * len(targets))
-            _native.aim(self._lines, self.targets, targets, began, seconds)
+            if self.lines is None:
+                self.lines = bytearray(_LINE_BYTES * self._count)
+            _native.aim(self.lines, self.targets, targets, began, seconds)
             if began + seconds > self.ends:
                 self.ends = began + seconds
         self.targets = targets
 
-    def read(self, now: float, levels: memoryview) -> None:
-        """Put the present levels into a buffer of doubles."""
-        _native.glide(self._lines, self.targets, now, levels)
+    def shrink(self, factor: float) -> None:
+        """Scale down the way that each level has still to go."""
+        if self.lines:
+            np.frombuffer(self.lines, np.float64, self._count)[:] *= factor

@@ -110,7 +110,7 @@ class _Follower:
         self.canvases = frozenset(stack.canvases)
         # Where black lets lower routes through, any frame may change who lights most.
         self.depends_on_levels = len(self.canvases) > 1 and any(
-            layer.route.transparent_black for layer in stack.layers
+            sheet.layer.route.transparent_black for sheet in stack.sheets
         )
         self.beat: genlock.Beat | None = None
         self.choose_by = -math.inf  # Its beat is chosen again by then, even if nothing changes.

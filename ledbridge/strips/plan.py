@@ -80,7 +80,6 @@ class Plan:
     recipe: Recipe
     supply: SupplyPlan | None
     releases: bool  # This is true if its board is let go while nothing drives it.
-    interlude: bool  # This is true while a test or a timed look is on top, which no fade dims.
     milliamps_per_step: float = field(init=False)  # This is the recipe's, at hand for each frame.
 
     def __post_init__(self) -> None:
@@ -94,27 +93,16 @@ class Plan:
 
     @classmethod
     def of(
-        cls,
-        name: str,
-        hardware: Hardware,
-        stack: Stack,
-        supply: SupplyPlan | None = None,
-        brightness: float | None = None,
-        on: bool = True,
-        solid: bool = False,
-        interlude: bool = False,
+        cls, name: str, hardware: Hardware, stack: Stack, supply: SupplyPlan | None = None
     ) -> "Plan":
         chip = hardware.chip
         recipe = Recipe(
             chip,
-            chip.brightness if brightness is None else brightness,
             chip.pixels,
             chip.colours,
             chip.bits,
             chip.white_from_rgb,
             hardware.timing.real_fps,
             supply is not None and supply.max_milliamps < math.inf,
-            keeps_a_step=solid,
         )
-        # A board that was let go would go back to its own look, so one that is off is sent black.
-        return cls(name, hardware, stack, recipe, supply, chip.releases and on, interlude)
+        return cls(name, hardware, stack, recipe, supply, chip.releases)

@@ -29,17 +29,14 @@ class Planner:
         # A new frame on each of these canvases stirs its strips, which have immediate pacing.
         self._viewers: dict[Canvas, dict[Strip, None]] = {}
 
-    def replan(self, plan: Plan, transition: float | None = None) -> None:
-        """Post one output's plan after a control. A `transition` replaces any fade under way."""
+    def replan(self, plan: Plan) -> None:
+        """Post one output's plan after a control."""
         output = self.outputs[plan.name]
         if plan != output.plan:
             self._unwatch(output)
             output.plan = plan
             self._watch(output)
-        elif transition is None:
-            return
-        replan = self._renderer.replan
-        self._thread.post(functools.partial(replan, output.strip, output.plan, transition))
+            self._thread.post(functools.partial(self._renderer.replan, output.strip, plan))
 
     def follow(self, output: Output, beat: Beat | None) -> None:
         change = functools.partial(self._renderer.set_beat, output.strip, beat)
@@ -100,7 +97,7 @@ class Planner:
 
     def _unwatch(self, output: Output) -> None:
         if output.plan.hardware.timing.immediate:
-            for canvas in set(output.plan.stack.canvases):
+            for canvas in output.plan.stack.canvases:
                 del self._viewers[canvas][output.strip]
                 if not self._viewers[canvas]:
                     del self._viewers[canvas]

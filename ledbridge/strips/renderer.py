@@ -68,10 +68,10 @@ class Renderer:
         for strip in self.strips:
             self._agenda.book(strip, when)
 
-    def replan(self, strip: Strip, plan: Plan, transition: float | None, now: float) -> None:
+    def replan(self, strip: Strip, plan: Plan, now: float) -> None:
         """Give a strip its plan after a control, which leaves it on the same supply."""
         if self.phase is Phase.RUNNING:
-            self._adopt(strip, plan, transition, now)
+            self._adopt(strip, plan, now)
             self._agenda.book(strip, now)
 
     def set_beat(self, strip: Strip, beat: Beat | None, now: float) -> None:
@@ -85,7 +85,7 @@ class Renderer:
             strip.depart(*departure)
         for strip, plan in change.plans.items():
             if plan is not strip.plan or strip.life is not DRIVEN:
-                self._adopt(strip, plan, None, now)
+                self._adopt(strip, plan, now)
             strip.waits_for = change.waits_for.get(strip, ())
         remaining = [each for each in self.strips if each.life is not Life.GONE or each.link.job]
         self.strips = list(dict.fromkeys([*change.plans, *change.departures, *remaining]))
@@ -162,9 +162,9 @@ class Renderer:
                 supplied.setdefault(supply, []).append(strip)
         return supplied
 
-    def _adopt(self, strip: Strip, plan: Plan, transition: float | None, now: float) -> None:
+    def _adopt(self, strip: Strip, plan: Plan, now: float) -> None:
         try:
-            strip.adopt(plan, now, transition)
+            strip.adopt(plan, now)
         except Exception as error:
             strip.fail(error, now)
 

@@ -18,6 +18,7 @@ Each strip's figures are renewed when it is visited. The sums are made afresh, s
 import math
 from collections.abc import Container, Iterable
 
+from ledbridge.pixels.ceiling import Dimming
 from ledbridge.strips.link import WORKING, Health
 from ledbridge.strips.strip import DRIVEN, Strip
 
@@ -33,6 +34,9 @@ class Shares:
         self._absent: dict[Strip, float] = {}  # Each has what it wants, with rounding.
         self._stuck: dict[Strip, float] = {}  # These are all the others, with what they have.
         self._writing: dict[Strip, None] = {}
+        # Each strip that fades will want this much more at the end, or less.
+        self._still_to_come: dict[Strip, float] = {}
+        self._fades = 0
         self._spare = 1.0  # This share of the rounding is allowed.
         self._unwanted = 0.0  # Each absent strip may have this much.
         # These strips rest below their aims, and have no steady clock to bring them a turn.
@@ -47,6 +51,8 @@ class Shares:
             self._note_wish(strip)
         before = self.factor, self._spare
         self._find_factor()
+        if self._still_to_come:
+            self._tell_ceilings(visited)
         free = max(self._limit - sum(self._draws.values()), 0.0)
         resting = self._short if before == (self.factor, self._spare) else list(self._wanted)
         self._short = []
@@ -78,6 +84,11 @@ class Shares:
         self._draws[strip] = draw = strip.link.milliamps
         health = strip.link.health if strip.life is DRIVEN else None
         wanted, rounding = strip.pipeline.colour.wish()
+        if ceiling := strip.pipeline.ceiling:
+            self._still_to_come[strip] = ceiling.wish_at_end - wanted if health is WORKING else 0.0
+            self._fades += ceiling.has_begun
+        elif self._still_to_come:
+            self._still_to_come.pop(strip, None)
         if self._stuck or self._absent:
             self._stuck.pop(strip, None)
             self._absent.pop(strip, None)
@@ -100,6 +111,15 @@ class Shares:
         left = max(room - wanted, 0.0)
         self._spare = left / rounding if rounding > left else 1.0
         self._unwanted = max(left - rounding, 0.0) / max(len(self._absent), 1)
+
+    def _tell_ceilings(self, strips: Iterable[Strip]) -> None:
+        """A fade runs between its ends as the supply leaves them, so it needs both factors."""
+        room = max(self._limit - sum(self._stuck.values()), 0.0)
+        wanted = sum(self._wanted.values()) + sum(self._still_to_come.values())
+        dimming = Dimming(self.factor, room / wanted if wanted > room else 1.0, self._fades)
+        for strip in strips:
+            if ceiling := strip.pipeline.ceiling:
+                ceiling.dimming = dimming
 
     def _aim(self, strip: Strip) -> float:
         if strip in self._wanted:

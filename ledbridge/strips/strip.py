@@ -63,7 +63,7 @@ class Strip:
         self.life = Life.GONE
         self.link = Link(lambda hardware: connect(self, hardware))
         self.clock = start_clock(plan.hardware.timing, 0.0)
-        self.pipeline = Pipeline(plan.stack, plan.recipe)
+        self.pipeline = Pipeline(plan.stack, plan.recipe, math.inf)
         self.chore: Chore | None = None  # This is its latest turn's.
         self.powered = True  # The strip may be written to only while this is true.
         self.wants_light = False  # This is kept up to date only under a relay.
@@ -91,8 +91,7 @@ class Strip:
 
     # These methods take changes from outside.
 
-    def adopt(self, plan: Plan, now: float, transition: float | None = None) -> None:
-        """Take a new plan. With no `transition`, a fade that is under way goes on."""
+    def adopt(self, plan: Plan, now: float) -> None:
         before = self.plan
         returning = self.life is not DRIVEN
         if self.life is Life.LEAVING:
@@ -110,9 +109,9 @@ class Strip:
             self.clock = start_clock(plan.hardware.timing, now)
         self.clock.hurry()
         if returning or not self.pipeline.fits(plan.recipe):
-            self.pipeline = Pipeline(plan.stack, plan.recipe, fades_in=not self.link.milliamps)
+            self.pipeline = Pipeline(plan.stack, plan.recipe, now, not self.link.milliamps)
         else:
-            self.pipeline.change(plan.stack, plan.recipe, plan.interlude, transition, now)
+            self.pipeline.change(plan.stack, plan.recipe, now)
 
     def depart(self, supply: SupplyPlan | None, dark: bool) -> None:
         """Begin to leave, as no output names the strip. With `dark`, its last frame is black."""
@@ -189,7 +188,7 @@ class Strip:
                 link.send(WRITE, self._frame, now)
         else:
             sent = self._do_chore(now)
-            moving = sent or self.pipeline.colour.changing
+            moving = sent or self.pipeline.colour.gliding or self.pipeline.colour.fading
         self.late_frames += self.clock.advance(now, sent, moving)
         self._has_ended_a_turn = True
         self.bug = None
@@ -237,9 +236,11 @@ class Strip:
                     return Chore.DARKEN_OLD_CHIP
         if self._owes_black:
             return Chore.START_BLACK
-        if plan.releases and not (self.pipeline.composer.driving or self.pipeline.colour.changing):
-            return Chore.REST
-        return STREAM
+        pipeline = self.pipeline
+        if not plan.releases or pipeline.composer.driving or pipeline.colour.gliding:
+            return STREAM
+        # A board that was let go would go back to its own look, so one that is off is sent black.
+        return Chore.REST if pipeline.is_on else STREAM
 
     def _do_chore(self, now: float) -> bool:
         """Do any chore but streaming. Returns whether it sent a frame, which is a black one."""

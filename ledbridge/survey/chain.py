@@ -62,7 +62,7 @@ def length(boards: dict[str, FoundBoard]) -> int:
 
 
 def outputs(boards: dict[str, FoundBoard]) -> list[str]:
-    lines = []
+    lines = ["  # For a TV or a lamp, add gamma: 2.2 to each, unless the board corrects it."]
     for name, board in boards.items():
         keys = f"type: ddp, host: {board.host}, pixels: {board.info.pixels}"
         if board.info.white:

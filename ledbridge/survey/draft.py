@@ -112,6 +112,8 @@ def draft(
         f"    pixels: {pixels}",
         "    # Brighter frames are dimmed. Set this to 80% of what your power supply gives.",
         f"    max_milliamps: {max(MILLIAMPS_PER_PIXEL * pixels, 500)}",
+        "    # For a TV or a lamp, this makes colours true and fades even.",
+        "    # gamma: 2.2",
     ]
     return _file(state_file, inputs, outputs, routes)
 

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from ledbridge.bridge import Bridge
-from ledbridge.controls.model import InputControls, OutputChange
-from ledbridge.controls.overlays import TestSettings
+from ledbridge.controls.model import InputChange, LightChange
+from ledbridge.controls.wiring import TestSettings
 from ledbridge.ground.explain import SettingsT, explain
 from ledbridge.ground.text import quoted, suggestion
 from ledbridge.ground.values import range_text
@@ -51,13 +51,16 @@ def _change(model: type[SettingsT], body: bytes) -> SettingsT:
 
 def patch_output(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
     output = named("output", bridge.outputs, name)
-    bridge.controls.change_output(name, _change(OutputChange, body))
+    bridge.controls.change_light(name, _change(LightChange, body))
     return output_status(bridge, output)
 
 
 def patch_input(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
     source = named("input", bridge.inputs, name)
-    change = _change(InputControls, body)
+    if source.settings.is_light:
+        bridge.controls.change_light(name, _change(LightChange, body))
+        return input_status(bridge, source)
+    change = _change(InputChange, body)
     if "hdr" in change.model_fields_set and source.hdr is None:
         raise Refused(400, f"hdr is for a picture input, and this is {source.settings.type}")
     bridge.controls.change_input(name, change)

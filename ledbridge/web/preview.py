@@ -7,8 +7,8 @@ import base64
 from typing import Any
 
 from ledbridge.bridge import Bridge
-from ledbridge.controls.overlays import LOOK_PRIORITY
 from ledbridge.pixels.router import Layer
+from ledbridge.pixels.stack import Role
 from ledbridge.pixels.white import convert
 from ledbridge.pixels.wiring import NO_PIXEL
 from ledbridge.strips.output import Output
@@ -22,18 +22,17 @@ def frames(bridge: Bridge) -> list[dict[str, Any]]:
 
 def _frame(bridge: Bridge, output: Output) -> dict[str, Any]:
     stack = output.plan.stack
-    # A look and a wiring test are the layers that have no input.
     layers = [
         {
-            "input": layer.route.input or None,
-            "priority": layer.route.priority,
-            "look": layer.route.priority == LOOK_PRIORITY,
+            "input": sheet.layer.route.input or None,
+            "priority": sheet.layer.route.priority,
+            "look": sheet.role in (Role.LOOK, Role.TIMED_LOOK),
         }
-        for layer in stack.layers
+        for sheet in stack.sheets
     ]
     grids = [
         {"first": layer.lit.start, "count": len(layer.lit), **_grid(bridge, layer)}
-        for layer in reversed(stack.layers)
+        for layer in dict.fromkeys(sheet.layer for sheet in reversed(stack.sheets))
         if layer.route.serpentine or (layer.route.picture_width and layer.lit.stop <= MAX_DRAWN)
     ]
     return {
@@ -57,12 +56,11 @@ def feeds(bridge: Bridge, output: Output, pixel: int) -> list[dict[str, Any]]:
     """The routes that reach a pixel, highest first, and where their senders put it."""
     stack = output.plan.stack
     owner = stack.owners()[pixel]
+    shown = stack.sheets[owner].layer if owner >= 0 else None
     found = []
-    for index, layer in reversed(list(enumerate(stack.layers))):
+    for layer in dict.fromkeys(sheet.layer for sheet in reversed(stack.sheets)):
         source = int(layer.feeds[pixel - layer.lit.start]) if pixel in layer.lit else NO_PIXEL
         if source != NO_PIXEL and layer.route.input:
             where = bridge.config.inputs[layer.route.input].locate(source) or f"pixel {source}"
-            found.append(
-                {"input": layer.route.input, "where": where, "shown": bool(index == owner)}
-            )
+            found.append({"input": layer.route.input, "where": where, "shown": layer is shown})
     return found

@@ -25,9 +25,8 @@ def shown(config, levels):
     canvas = Canvas(source.size)
     canvas.publish(np.repeat(np.array(levels, np.uint8), 3).tobytes())
     layer = Layer(config.routes[0], canvas, config.outputs["b"].pixels, source.canvas_shape)
-    strip, marks = bytearray(layer.lit.stop), bytearray(layer.lit.stop)
-    layer.paint(canvas.frame, strip, marks)
-    return [strip[pixel] if marks[pixel] else None for pixel in layer.lit]
+    painted = zip(*layer.paint(canvas.frame, 1), strict=True)
+    return [level if flag else None for level, flag in painted]
 
 
 def grid(columns, rows):

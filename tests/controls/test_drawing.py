@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from ledbridge.controls.model import InputControls, OutputChange
+from ledbridge.controls.model import InputChange, LightChange
 from tests.bench import apply, bridge_of
 
 
@@ -34,9 +34,9 @@ def test_a_pattern_is_drawn_for_its_fastest_output(rates, drawn):
 
 def test_a_look_and_a_pattern_follow_a_reload_that_changes_the_rate():
     bridge = bridge_of(config(1, 50))
-    change = OutputChange.model_validate({"look": {"pattern": "rainbow"}})
-    bridge.controls.change_output("out0", change)
-    pattern, look = bridge.outputs["out0"].plan.stack.canvases
+    change = LightChange.model_validate({"look": {"pattern": "rainbow"}})
+    bridge.controls.change_light("out0", change)
+    pattern, look = (each.parts[0].canvas for each in bridge.outputs["out0"].plan.stack.sheets)
     assert [frames_in_a_second(bridge, each) for each in (pattern, look)] == [50, 1]
     apply(bridge, config(30, 20))
     assert [frames_in_a_second(bridge, each) for each in (look, pattern)] == [30, 30]
@@ -45,9 +45,9 @@ def test_a_look_and_a_pattern_follow_a_reload_that_changes_the_rate():
 def test_a_muted_pattern_rests_and_comes_back_where_it_would_be():
     muted, other = bridge_of(config(20)), bridge_of(config(20))
     canvas = muted.inputs["idle"].canvas
-    muted.controls.change_input("idle", InputControls(enabled=False))
+    muted.controls.change_input("idle", InputChange(enabled=False))
     assert frames_in_a_second(muted, canvas) == 0
-    muted.controls.change_input("idle", InputControls(enabled=True))
+    muted.controls.change_input("idle", InputChange(enabled=True))
     other.reactor.advance(muted.reactor.seconds())
     assert canvas.frame.pixels.tolist() == other.inputs["idle"].canvas.frame.pixels.tolist()
     assert frames_in_a_second(muted, canvas) == 20

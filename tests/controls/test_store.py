@@ -3,8 +3,8 @@
 import pytest
 from pydantic import ValidationError
 
-from ledbridge.controls import overlays
-from ledbridge.controls.model import OutputChange
+from ledbridge.controls import wiring
+from ledbridge.controls.model import LightChange
 from ledbridge.pixels.patterns import Look
 from ledbridge.status import output_status
 from tests.bench import bridge_of
@@ -16,13 +16,14 @@ class Light:
         self.controls, self.wait = self.bridge.controls, self.bridge.reactor.advance
 
     def change(self, **keys):
-        self.controls.change_output("a", OutputChange.model_validate(keys))
+        self.controls.change_light("a", LightChange.model_validate(keys))
         return output_status(self.bridge, self.bridge.outputs["a"])
 
     @property
     def drawn(self):
-        canvases = self.bridge.outputs["a"].plan.stack.canvases
-        return canvases[-1].frame.pixels[0].tolist() if canvases else None
+        stack = self.bridge.outputs["a"].plan.stack
+        frame = stack.frame_of(stack.sheets[-1]) if stack.sheets else None
+        return frame and frame.pixels[0].tolist()
 
 
 def test_brightness_0_reads_as_off_and_on_brings_the_last_level_back():
@@ -61,7 +62,7 @@ def test_only_a_flash_shows_while_the_light_is_off_and_leaves_it_off():
     assert light.drawn is None
     light.controls.flash("a", Look(color="red"), 2)
     assert light.drawn == [255, 0, 0]
-    assert (light.wait(2.1), light.drawn, light.controls.output("a").on) == (None, None, False)
+    assert (light.wait(2.1), light.drawn, light.controls.light("a").on) == (None, None, False)
 
 
 def test_a_pattern_moves_until_it_has_faded_out():
@@ -105,5 +106,11 @@ def test_a_wiring_test_shows_at_brightness_0_as_it_does_while_off():
     light = Light()
     light.change(brightness=0.4)
     light.change(brightness=0)
-    light.controls.start_test("a", overlays.TestSettings(), 1, None)
-    assert light.bridge.outputs["a"].plan.recipe.brightness == 0.4
+    light.controls.start_test("a", wiring.TestSettings(), 1, None)
+    assert light.bridge.outputs["a"].plan.stack.brightness.target == 0.4
+
+
+def test_off_ends_a_timed_look():
+    light = Light()
+    light.change(look={"color": "blue"}, seconds=5)
+    assert light.change(on=False)["timed_look"] is None

@@ -27,6 +27,7 @@ async def boot(folder):
     members = [f"light.den_{name}" for name in ("strip", "white", "plain")]
     group = {"platform": "group", "name": "all", "entities": members}
     assert await async_setup_component(hass, "light", {"light": [group]})
+    assert await async_setup_component(hass, "scene", {})
     await hass.async_start()
     return hass
 

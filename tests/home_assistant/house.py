@@ -30,6 +30,10 @@ class HomeAssistant:
         print(json.dumps(call), file=self.process.stdin, flush=True)
         return json.loads(self.process.stdout.readline())
 
+    def states_of(self, entities):
+        states = self.states()
+        return {states[each]["state"] for each in entities}
+
     def call(self, service, entity, **keys):
         self.states([entity.split(".")[0], service, {"entity_id": entity, **keys}])
 
@@ -100,6 +104,63 @@ def test_a_fade_a_temperature_and_a_group(run, home):
     expect([(0, 0, 51, 0)], "spidev1.0", lambda each: strips.one_wire(each, channels=4))
     home.shows("light.den_plain", 51, "brightness")
     home.shows("light.all", [0, 0, 255], "rgb_color")
+
+
+def test_two_parts_of_one_strip_in_a_scene(run, home):
+    home.states()
+    run(f"""
+        inputs:
+          books: {{type: light, pixels: 1}}
+          plants: {{type: light, pixels: 1}}
+        outputs:
+          strip: {{type: ws2801, device: /dev/spidev0.0, pixels: 2}}
+        routes:
+          - {{input: books, output: strip, output_pixels: 0}}
+          - {{input: plants, output: strip, output_pixels: 1}}
+        mqtt: {{host: '127.0.0.1:{home.port}', name: den}}
+    """)
+    parts, evening = ["light.den_books", "light.den_plants"], [(255, 167, 87), (0, 51, 0)]
+    for part in parts:
+        home.shows(part, "off")
+    home.call("turn_on", parts[0], color_temp_kelvin=2700)
+    home.call("turn_on", parts[1], rgb_color=[0, 255, 0], brightness=51)
+    expect(evening)
+    home.shows(parts[0], 2700, "color_temp_kelvin")
+    home.shows(parts[1], 51, "brightness")
+    home.states(["scene", "create", {"scene_id": "evening", "snapshot_entities": parts}])
+    home.call("turn_on", parts[1], rgb_color=[0, 0, 255], brightness=255)
+    expect([evening[0], BLUE])
+    for light in (*parts, LIGHT):
+        home.call("turn_off", light)
+        home.shows(light, "off")
+    since = time.monotonic()
+    home.call("turn_on", "scene.evening", transition=2)
+    expect(evening)
+    home.shows(LIGHT, "on")
+    reds = [each.data[0] for each in strips.transfers("spidev0.0") if each.start > since]
+    assert reds == sorted(reds)
+    assert len(set(reds)) > 60
+
+
+def test_a_hundred_lights(run, home):
+    home.states()
+    names = [f"part{number}" for number in range(100)]
+    config = {
+        "inputs": {name: {"type": "light", "pixels": 3} for name in names},
+        "outputs": {"strip": {"type": "ws2801", "device": "/dev/spidev0.0", "pixels": 300}},
+        "routes": [
+            {"input": name, "output": "strip", "output_pixels": f"{3 * place}-{3 * place + 2}"}
+            for place, name in enumerate(names)
+        ],
+        "mqtt": {"host": f"127.0.0.1:{home.port}", "name": "den"},
+    }
+    run(json.dumps(config))
+    lights = [f"light.den_{name}" for name in names]
+    for light in lights:
+        home.shows(light, "off")
+    home.states(["light", "turn_on", {"entity_id": lights, "rgb_color": [0, 0, 255]}])
+    expect([BLUE] * 300)
+    until_equal(lambda: home.states_of(lights), {"on"})
 
 
 def test_the_hyperion_integration_needs_no_broker(run):

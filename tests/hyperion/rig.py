@@ -98,5 +98,5 @@ class Remotes:
         return (
             dict(self.controls.outputs),
             dict(self.controls.inputs),
-            set(self.controls.timed_looks),
+            {name for name in self.status["outputs"] if self.controls.timed_look(name)},
         )

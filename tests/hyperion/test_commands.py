@@ -6,7 +6,7 @@ from pathlib import Path
 
 from twisted.trial import unittest
 
-from ledbridge.controls.model import OutputChange
+from ledbridge.controls.model import LightChange
 from tests.hyperion.rig import CONFIG, HOST, Remotes
 from tests.properties import damaged, given, st
 
@@ -265,7 +265,7 @@ class Updates(Case):
         self.line.ask("serverinfo", subscribe=["all", "unknown-update"])
 
     def change(self, name="tv", **keys):
-        self.rig.controls.change_output(name, OutputChange.model_validate(keys))
+        self.rig.controls.change_light(name, LightChange.model_validate(keys))
         self.rig.wait(0.1)
 
     def told(self):

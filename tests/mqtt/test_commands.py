@@ -4,7 +4,7 @@ from twisted.trial import unittest
 
 from ledbridge.config.mqtt import slug
 from ledbridge.controls.looks import look_fields
-from ledbridge.controls.model import OutputControls
+from ledbridge.controls.model import LightControls
 from ledbridge.ground.errors import Drop
 from ledbridge.mqtt.commands import light
 from tests.properties import damaged, given, st
@@ -13,14 +13,14 @@ FULL = b'{"state":"ON","color":{"r":255,"g":0,"b":64},"brightness":128,"effect":
 
 
 def command(now=None, **keys):
-    controls = OutputControls.model_validate({"look": now})
+    controls = LightControls.model_validate({"look": now})
     return light(json.dumps(keys).encode(), controls)
 
 
 def asked(now=None, **keys):
     change = command(now, **keys).change
     given = {key: getattr(change, key) for key in change.model_fields_set}
-    return {key: value for key, value in given.items() if (key, value) != ("transition", 0)}
+    return {key: value for key, value in given.items() if (key, value) != ("transition", None)}
 
 
 class Commands(unittest.TestCase):
@@ -58,8 +58,8 @@ class Commands(unittest.TestCase):
             (b"off\n", True, False),
             (b"TOGGLE", True, False),
         ]:
-            self.assertEqual(light(word, OutputControls(on=now)).change.on, on)
-        self.assertTrue(light(b"toggle", OutputControls(brightness=0)).change.on)
+            self.assertEqual(light(word, LightControls(on=now)).change.on, on)
+        self.assertTrue(light(b"toggle", LightControls(brightness=0)).change.on)
 
     def test_temperatures_white_and_a_flash(self):
         for keys, fields in [
@@ -82,20 +82,32 @@ class Commands(unittest.TestCase):
     def test_a_state_that_is_sent_back_keeps_its_temperature(self):
         state = {"color": {"r": 255, "g": 167, "b": 87}, "color_temp": 2700}
         self.assertEqual(asked(**state, color_mode="color_temp")["look"].kelvin, 2700)
-        self.assertEqual(command(effect="disco"), (None, None, "disco"))
+        self.assertEqual(command(effect="disco"), (None, None, "disco", None))
+
+    def test_a_temperature_out_of_range_becomes_the_nearest(self):
+        for given_as, kelvin in [(15_000, 12_000), (20, 12_000), (999, 1001), (2700, 2700)]:
+            self.assertEqual(asked(state="ON", color_temp=given_as)["look"].kelvin, kelvin)
+
+    def test_a_transition_of_0_is_told_from_none(self):
+        self.assertEqual(asked(state="ON", transition=0), {"on": True, "transition": 0})
+
+    def test_a_scene_that_is_live_has_its_colour_remembered(self):
+        change, _, _, colour = command({"color": "red"}, effect="live", color_temp=2700)
+        after = LightControls(look={"color": "red"}).after(change, colour)
+        self.assertEqual((after.look, after.colour.kelvin), (None, 2700))
 
     def test_a_command_with_any_bad_part_is_refused_whole(self):
         parts = ['"state": 1', '"brightness": true', '"brightness": NaN', '"color": {"r": 1}']
-        parts += ['"color": "red"', '"effect": []', '"transition": -1', '"color_temp": 20']
+        parts += ['"color": "red"', '"effect": []', '"transition": -1', '"color_temp": 0']
         parts += ['"flash": -1', '"color": {"r": 1, "g": 1, "b": 1, "w": 256}']
         whole = [b"", b'"state"', b"[]", b"{}", b"\xff", b'{"a":' * 4000]
         for payload in whole + [b'{"state": "ON", %s}' % each.encode() for each in parts]:
-            self.assertRaises(Drop, light, payload, OutputControls())
+            self.assertRaises(Drop, light, payload, LightControls())
 
     @given(damaged(FULL))
     def test_a_damaged_command_is_dropped_or_in_range(self, payload):
         try:
-            change = light(payload, OutputControls()).change
+            change = light(payload, LightControls()).change
         except Drop as drop:
             self.assertEqual(drop.reason, "bad_command")
         else:

@@ -23,6 +23,10 @@ def binary(count):
     return st.binary(min_size=count, max_size=count)
 
 
+def whole_or_fine(count):
+    return binary(count) | lists(st.floats(0, 255) | WILD, count).map(doubles)
+
+
 def alike(found, expected):
     return list(found) == pytest.approx(list(expected), rel=0, abs=0, nan_ok=True)
 

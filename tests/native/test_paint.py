@@ -1,11 +1,11 @@
-"""`paint`, against a plain model."""
+"""`paint` and `blend`, against plain models."""
 
 from array import array
 
 import pytest
 
 from ledbridge import _native
-from tests.native.shapes import binary, lists, refuses_each_change
+from tests.native.shapes import WILD, alike, doubles, lists, refuses_each_change, whole_or_fine
 from tests.properties import given, st
 
 CHANNELS = st.sampled_from([1, 3, 4])
@@ -15,59 +15,49 @@ def rows(levels, width):
     return [list(levels[start : start + width]) for start in range(0, len(levels), width)]
 
 
-def painted(strip, marks, first, runs, order, levels, driven, channels, black_is_clear, mark):
-    columns, pixels = len(strip) // len(marks), rows(levels, channels)
-    strip, marks = rows(strip, columns), list(marks)
-    for place, (start, count) in enumerate(rows(runs, 2), first):
+def painted(runs, order, levels, driven, channels, columns, black_is_clear, bright):
+    pixels, window, flags = rows(levels, channels), [], []
+    for start, count in rows(runs, 2):
         run = (order or range(len(pixels)))[start : start + count]
         taken = [pixels[each] for each in run if driven is None or driven[each]]
         mean = [int(sum(each) / len(taken) + 0.5) for each in zip(*taken, strict=True)]
-        if taken and not marks[place] and (any(mean) or not black_is_clear):
-            rgbw = [*(mean * 3 if channels == 1 else mean), 0]
-            strip[place] = [max(rgbw[:3])] if columns == 1 else rgbw[:columns]
-            marks[place] = mark
-    return bytes(level for pixel in strip for level in pixel), bytes(marks)
+        rgbw = [*(mean * 3 if channels == 1 else mean), 0, 0, 0, 0]
+        window += [max(rgbw[:3])] if columns == 1 else rgbw[:columns]
+        shows = taken and (any(mean) or not black_is_clear)
+        flags.append(1 + (max(mean) >= bright) if shows else 0)
+    return bytes(window), bytes(flags)
 
 
 @st.composite
 def calls(draw):
-    size, pixels, channels = draw(st.integers(1, 9)), draw(st.integers(1, 9)), draw(CHANNELS)
-    first = draw(st.integers(0, size - 1))
+    pixels, channels = draw(st.integers(1, 9)), draw(CHANNELS)
     order = draw(st.none() | st.lists(st.integers(0, pixels - 1), min_size=1, max_size=9))
     places, runs = len(order or range(pixels)), []
-    for _ in range(draw(st.integers(1, size - first))):
+    for _ in range(draw(st.integers(0, 9))):
         runs.append(start := draw(st.integers(0, places - 1)))
         runs.append(draw(st.integers(0, places - start)))
     return [
-        bytearray(draw(binary(size * draw(CHANNELS)))),
-        bytearray(draw(lists(st.sampled_from([0, 0, 2]), size))),
-        first,
         array("I", runs),
         order and array("I", order),
         bytes(draw(lists(st.sampled_from([0, 0, 1, 100, 255]), pixels * channels))),
         draw(st.none() | lists(st.integers(0, 1), pixels).map(bytes)),
         channels,
+        draw(CHANNELS),
         draw(st.booleans()),
-        draw(st.integers(1, 255)),
+        draw(st.sampled_from([1, 100, 101, 256])),
     ]
 
 
 @given(calls())
-def test_each_free_pixel_gets_the_mean_of_its_runs_driven_pixels(call):
-    strip, marks, free = call[0], call[1], call[1].count(0)
-    expected = painted(*call)
-    count = _native.paint(*call)
-    assert (strip, marks) == expected
-    assert count == free - marks.count(0)
+def test_each_pixel_gets_the_mean_of_its_runs_driven_pixels(call):
+    assert _native.paint(*call) == painted(*call)
 
 
 @given(calls(), st.data())
 def test_a_wrong_size_is_refused(call, data):
-    sized = [3] + [5] * (call[7] > 1) + [6] * (call[6] is not None)
+    sized = [0] + [2] * (call[4] > 1) + [3] * (call[3] is not None)
     refuses_each_change(data, _native.paint, call, sized)
-    size = len(call[1])
-    wrongs = [(0, bytearray(2 * size)), (1, bytearray()), (2, size), (2, -1), (7, 0), (9, 0)]
-    for place, wrong in [*wrongs, (3, array("I", [0, 1] * (size + 1)))]:
+    for place, wrong in [(4, 0), (4, 2), (5, 2), (5, 5), (7, 0)]:
         with pytest.raises(ValueError):
             _native.paint(*call[:place], wrong, *call[place + 1 :])
 
@@ -78,4 +68,38 @@ def test_a_wrong_size_is_refused(call, data):
 def test_a_run_beyond_the_frame_is_refused(run, order):
     runs, order = array("I", run), order and array("I", order)
     with pytest.raises(ValueError, match="beyond"):
-        _native.paint(bytearray(3), bytearray(1), 0, runs, order, bytes(6), None, 3, False, 1)
+        _native.paint(runs, order, bytes(6), None, 3, 3, False, 1)
+
+
+@given(st.data(), st.integers(1, 7), CHANNELS, st.sampled_from([0.0, 0.3, 1.0]), st.floats(0, 1))
+def test_a_coat_takes_its_share_of_what_is_left_uncovered(data, size, columns, opacity, dimming):
+    first = data.draw(st.integers(0, size - 1))
+    flags = bytes(data.draw(lists(st.integers(0, 2), data.draw(st.integers(1, size - first)))))
+    strip = data.draw(lists(st.floats(0, 255) | WILD, size * columns))
+    covers = data.draw(lists(st.sampled_from([0.0, 0.5, 1.0]) | WILD, size))
+    marks = data.draw(lists(st.integers(0, 2), size))
+    levels = data.draw(whole_or_fine(len(flags) * columns))
+    call = [
+        doubles(strip),
+        doubles(covers),
+        bytearray(marks),
+        first,
+        flags,
+        levels,
+        opacity,
+        dimming,
+    ]
+    refuses_each_change(data, _native.blend, call, sized=[1, 2, 5], numbers=[6, 7])
+    closed = 0
+    for pixel, flag in enumerate(flags, first):
+        if flag and covers[pixel] < 1:
+            share = (1 - covers[pixel]) * opacity
+            for place in range(pixel * columns, (pixel + 1) * columns):
+                strip[place] += levels[place - first * columns] * share * dimming
+            covers[pixel] = 1 if opacity == 1 else covers[pixel] + share
+            marks[pixel] = max(marks[pixel], flag)
+            closed += covers[pixel] >= 1
+    assert _native.blend(*call) == closed
+    assert alike([*call[0], *call[1], *call[2]], strip + covers + marks)
+    with pytest.raises(ValueError, match="do not fit"):
+        _native.blend(*call[:3], size, *call[4:])

@@ -5,10 +5,10 @@ import pytest
 
 from ledbridge.pixels.canvas import Canvas
 from ledbridge.pixels.colour import ColourSettings, Recipe
-from ledbridge.pixels.composer import Composer, Snapshot
-from ledbridge.pixels.router import FROM_RGBW, Layer, Route
-from ledbridge.pixels.stack import Stack
+from ledbridge.pixels.composer import Snapshot
+from ledbridge.pixels.router import BRIGHT, Layer, Route
 from ledbridge.pixels.stage import ColourStage
+from tests.bench import composer_for, stack_of
 from tests.properties import given, st
 
 RAMP = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
@@ -20,22 +20,21 @@ class Stage(ColourStage):
     def apply(self, pixels, now, published=None, marks=None):
         if pixels is not self.fed:
             self.fed = pixels
-            marks = marks or bytearray([FROM_RGBW] * self.recipe.size)
-            self.light.feed(bytes(pixels), marks, now if published is None else published)
+            levels = bytes(pixels) if isinstance(pixels, np.ndarray) else pixels
+            self.feed(levels, marks, now if published is None else published)
         self.shine(now)
         return np.frombuffer(self.finish(), np.uint8).reshape(self.recipe.size, -1)
 
 
-def composed(layers, size, channels):
-    composer = Composer(Stack(layers, size), channels)
+def composed(layers, stage):
+    composer = composer_for(stack_of(layers, stage.recipe.size), stage.curves)
     composer.paint(Snapshot())
     return composer
 
 
 def stage(size=1, channels=3, bits=8, fps=60, white="subtract", **keys):
     settings = ColourSettings.model_validate(keys)
-    recipe = Recipe(settings, settings.brightness, size, channels, bits, white, fps)
-    return Stage(recipe, fades_in=False)
+    return Stage(Recipe(settings, size, channels, bits, white, fps), fades_in=False)
 
 
 def pixels(*rows):
@@ -63,7 +62,7 @@ def test_the_log_curve_keeps_its_ends_and_never_steps_down():
 def test_a_change_of_brightness_reaches_a_still_frame():
     found, frame = stage(), pixels([200, 100, 0])
     found.apply(frame, 0)
-    found.follow(found.recipe._replace(brightness=0.5))
+    found.dim(0.5)
     assert found.apply(frame, 1).tolist() == [[100, 50, 0]]
 
 
@@ -162,8 +161,8 @@ def shown(channels, *rows, **keys):
         (canvas := Canvas(1, len(row))).publish(bytes(row))
         route = Route.model_validate({"input": "a", "output": "b", "output_pixels": index})
         layers.append(Layer(route, canvas, len(rows)))
-    composer = composed(layers, len(rows), channels)
     found = stage(len(rows), channels, **keys)
+    composer = composed(layers, found)
     return found.apply(composer.pixels, 0, 0, composer.marks).tolist()
 
 
@@ -194,7 +193,7 @@ def test_every_fade_is_continuous_whatever_the_channels_at_its_ends(channels, wh
         found, seen = stage(1, channels, white=white, gamma=gamma, smoothing_ms=1000), []
         for start, row in enumerate((before, after)):
             (canvas := Canvas(1, len(row) or 3)).publish(bytes(row))
-            composer = composed([Layer(route, canvas, 1)] if row else [], 1, channels)
+            composer = composed([Layer(route, canvas, 1)] if row else [], found)
             found.fed = None
             for tick in range(51 if start else 1):
                 seen.append(
@@ -222,5 +221,4 @@ def test_rounding_up_never_passes_the_limit():
 @pytest.mark.parametrize("keys", [{}, {"dither": True}, {"max_milliamps": 5}], ids=str)
 def test_a_solid_look_keeps_a_step_at_a_brightness_that_is_all_but_nothing(keys):
     found = stage(brightness=1e-320, **keys)
-    found.follow(found.recipe._replace(keeps_a_step=True))
-    assert found.apply(pixels([255, 0, 0]), 0).tolist() == [[1, 0, 0]]
+    assert found.apply(pixels([255, 0, 0]), 0, marks=bytearray([BRIGHT])).tolist() == [[1, 0, 0]]

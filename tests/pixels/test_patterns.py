@@ -4,7 +4,7 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from ledbridge.controls import overlays
+from ledbridge.controls import wiring
 from ledbridge.controls.looks import look_fields
 from ledbridge.ground.errors import SettingError
 from ledbridge.pixels.patterns import Look, Pattern, draw
@@ -60,7 +60,7 @@ def test_the_fields_of_a_look_draw_the_same_look(pattern, keys):
 
 @pytest.mark.parametrize("pattern", ["candle", "drift"])
 def test_a_wiring_test_draws_what_a_look_does(pattern):
-    frame = overlays.TestSettings(pattern=pattern).frame(range(5), 5, TONIGHT)
+    frame = wiring.TestSettings(pattern=pattern).frame(range(5), 5, TONIGHT)
     assert (frame == film(5, 1, 1, pattern=pattern)[0]).all()
 
 

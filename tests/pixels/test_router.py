@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from ledbridge.pixels.canvas import Canvas
-from ledbridge.pixels.composer import Composer, Snapshot
+from ledbridge.pixels.colour import ColourSettings, Recipe
+from ledbridge.pixels.composer import Snapshot
+from ledbridge.pixels.curves import Curves
 from ledbridge.pixels.router import Layer, Route
-from ledbridge.pixels.stack import Stack
 from ledbridge.pixels.white import convert
+from tests.bench import composer_for, stack_of
 from tests.properties import given, st
 
 
@@ -28,18 +30,19 @@ def composer_of(size, *routes):
         Layer(Route.model_validate({"input": "a", "output": "b", **keys}), canvas, size)
         for canvas, keys in routes
     ]
-    composer = Composer(stack := Stack(layers, size))
+    composer = composer_for(stack := stack_of(layers, size), Curves(Recipe(ColourSettings(), size)))
 
     def compose():
         if composer.has_news(frames := Snapshot()):
             composer.paint(frames)
         return composer.pixels
 
-    return SimpleNamespace(compose=compose, owners=stack.owners)
+    return SimpleNamespace(compose=compose, owners=stack.owners, size=size)
 
 
 def greys(composer):
-    return list(composer.compose()[::3])
+    levels = composer.compose()
+    return list(levels if len(levels) == 3 * composer.size else memoryview(levels).cast("d"))[::3]
 
 
 @pytest.mark.parametrize(
@@ -68,20 +71,18 @@ def test_a_route_lays_pixels_as_its_options_say(keys, size, shown):
     assert greys(composer_of(size, (canvas_of([1, 2, 3, 4, 5, 6]), keys))) == shown
 
 
-def test_pixels_fall_through_when_an_input_stops_or_is_muted():
+def test_pixels_fall_through_when_an_input_stops():
     low, high = canvas_of([1, 1]), canvas_of([2, 2])
     composer = composer_of(2, (high, {"priority": 200}), (low, {}))
     seen = [greys(composer)]
     for step in (
-        lambda: setattr(high, "muted", True),
-        lambda: setattr(high, "muted", False),
         lambda: paint(high, [None, 3]),
         low.clear,
         high.clear,
     ):
         step()
         seen.append(greys(composer))
-    assert seen == [[2, 2], [1, 1], [2, 2], [1, 3], [0, 3], [0, 0]]
+    assert seen == [[2, 2], [1, 3], [0, 3], [0, 0]]
 
 
 def test_a_frame_that_has_not_changed_is_not_composed_again():
@@ -167,10 +168,3 @@ def test_the_router_agrees_with_a_plain_reference_frame_after_frame(drawn):
                     best[place] = keys["priority"], value
         assert greys(composer) == [value for _, value in best]
         assert [owner >= 0 for owner in composer.owners()] == [rank >= 0 for rank, _ in best]
-
-
-@pytest.mark.parametrize("mask", [[1, 0], [0.5, 0.0, 0.0, 7.0], [True]])
-def test_a_plugins_mask_may_be_numbers_and_of_any_length(mask):
-    canvas = Canvas(3)
-    canvas.publish(bytearray([9] * 9), np.array(mask))
-    assert canvas.frame.driven.tolist() == [True, False, False]

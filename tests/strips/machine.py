@@ -1,5 +1,6 @@
 """Threads on a fake clock. Each is a greenlet, and they run one at a time, in a fixed order."""
 
+import functools
 import heapq
 import itertools
 
@@ -79,3 +80,25 @@ class Machine:
             self.check()
         self.time = ends
         return self
+
+
+class Timer:
+    def __init__(self, machine, delay, call):
+        self._machine = machine
+        self._call = call
+        self.reset(delay)
+
+    def reset(self, delay):
+        self._latest = latest = object()
+        self._machine.after(delay, lambda: self._latest is latest and self._call())
+
+    def cancel(self):
+        self._latest = None
+
+
+class Reactor:
+    """The reactor's clock, on the machine's time."""
+
+    def __init__(self, machine):
+        self.seconds = machine.now
+        self.callLater = functools.partial(Timer, machine)

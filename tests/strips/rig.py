@@ -2,17 +2,18 @@
 
 import functools
 import math
-from types import SimpleNamespace
+from dataclasses import replace
 
 from ledbridge.config.model import OUTPUTS
 from ledbridge.config.supplies import RelaySettings
 from ledbridge.pixels.canvas import Canvas
+from ledbridge.pixels.ramp import Ramp
 from ledbridge.pixels.router import Layer, Route
-from ledbridge.pixels.stack import Stack
 from ledbridge.strips.outlet import Outlet
 from ledbridge.strips.plan import Hardware, Plan, SupplyPlan
+from tests.bench import stack_of
 from tests.strips.devices import Leds, Line
-from tests.strips.machine import BEGAN, Machine
+from tests.strips.machine import BEGAN, Machine, Reactor
 
 __all__ = ["BEGAN", "Rig", "supply"]
 
@@ -48,7 +49,8 @@ class Rig(Machine):
         self.expects_bugs = False
         self._complaints = []
         self._steps_at = None, 0
-        self.outlet = Outlet(SimpleNamespace(seconds=self.now), self)
+        self.reactor = Reactor(self)
+        self.outlet = Outlet(self.reactor, self)
         self.planner, self.renderer = self.outlet._planner, self.outlet._renderer
         self.renderer.step = functools.partial(self._step, self.renderer.step)
         self.outlet._thread.start()
@@ -89,18 +91,25 @@ class Rig(Machine):
             taken = f"{10 * bus}-{self.canvas.size - 1}"
             route = Route.model_validate({"input": "a", "output": name, "input_pixels": taken})
             layers = [Layer(route, self.canvas, chip.pixels)]
-        return Plan.of(name, Hardware.of(chip), Stack(layers, chip.pixels), supply)
+        return Plan.of(name, Hardware.of(chip), stack_of(layers, chip.pixels), supply)
 
     def reload(self, *plans):
         self.plans = {plan.name: plan for plan in plans}
         self.planner.reload(plans, lambda settings: Line(self, settings.line))
         return self
 
-    def control(self, name, on=True, brightness=None, transition=None):
-        plan = self.plans[name]
-        stack = plan.stack if on else Stack([], plan.stack.size)
-        wanted = Plan.of(name, plan.hardware, stack, plan.supply, brightness, on)
-        self.planner.replan(wanted, transition)
+    def control(self, name, on=True, brightness=None, transition=0, over=()):
+        """The sheets `over` lie on top of its routes."""
+        plan, present = self.plans[name], self.planner.outputs[name].plan.stack
+        usual = plan.hardware.chip.brightness
+        dimmer = present.brightness or Ramp(usual)
+        stack = replace(
+            plan.stack,
+            sheets=(*plan.stack.sheets, *over),
+            switch=present.switch.toward(float(on), self.time, transition),
+            brightness=dimmer.toward(brightness or usual, self.time, transition),
+        )
+        self.planner.replan(replace(plan, stack=stack))
 
     def show(self, levels, canvas=None):
         canvas = canvas or self.canvas

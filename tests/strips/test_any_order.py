@@ -1,9 +1,14 @@
-"""Random reloads, renames, controls and frames, over wires that fail, hang, skip and come back."""
+"""Random reloads, controls, lights and frames, over wires that fail, hang, skip and come back."""
 
 import random
 
 import pytest
 
+from ledbridge.controls.light import Light, Setup
+from ledbridge.controls.model import LightControls
+from ledbridge.pixels.canvas import Canvas
+from ledbridge.pixels.patterns import Look
+from ledbridge.pixels.router import Layer, Route
 from tests.strips.devices import BOARD_MODES
 from tests.strips.rig import Rig, supply
 
@@ -33,6 +38,10 @@ class Home:
             device.kind = kind
             device.line, device.write_seconds = "GPIO17", self.chance.choice([0.0003, 0.004, 0.02])
         self.rig.check = self._check_limit
+        setup = Setup(False, 4, 60, 1.0, 0.0, 3, Look())
+        self.lamp = Light(setup, LightControls(on=False), self.rig.reactor, None)
+        route = Route.model_validate({"input": "lamp", "output": "a", "output_pixels": "3-6"})
+        self.lamp_route = Layer(route, Canvas(4), 9)
         self.reload()
 
     def _check_limit(self):
@@ -44,12 +53,21 @@ class Home:
     def reload(self):
         rig, main = self.rig, supply(self.supply, LIMIT, **self.relay)
         rig.reload(*(rig.plan(self.names[bus], bus, main, **s) for bus, s in self.outputs.items()))
-        for name in self.controls.keys() & rig.plans.keys():
-            rig.control(name, **self.controls[name])
+        self._apply()
+
+    def _apply(self):
+        over = self.lamp.sheets_by(self.lamp_route)
+        for name in self.rig.plans:
+            self.rig.control(name, **self.controls.get(name, {}), over=over)
+
+    def light(self, seconds=0, **wanted):
+        """One light lies on a part of every strip."""
+        self.lamp.go_to(LightControls(**wanted), seconds, names_brightness=False)
+        self._apply()
 
     def control(self, bus, **wanted):
         self.controls[self.names[bus]] = wanted
-        self.rig.control(self.names[bus], **wanted)
+        self._apply()
 
     def reconfigure(self, *kinds):
         self.count += 1
@@ -69,7 +87,7 @@ class Home:
     def wander(self, steps):
         pick = self.chance.choice
         for _ in range(steps):
-            kind = pick(["send", "send", "send", "control", "fault", "reload", "reload"])
+            kind = pick(["send", "send", "send", "control", "light", "fault", "reload", "reload"])
             if kind == "send":
                 levels = [pick([0, 255, 255, self.chance.randrange(256)]) for _ in range(3)]
                 self.rig.show(level for level in levels for _ in range(40))
@@ -79,6 +97,10 @@ class Home:
                 self.control(
                     pick(list(self.outputs)), on=on, brightness=brightness, transition=fade
                 )
+            elif kind == "light":
+                look = pick([None, Look(color="red"), Look(pattern="rainbow"), Look(white=255)])
+                on = self.chance.random() < 0.7
+                self.light(pick([0, 0.3, 1]), on=on, look=look, brightness=pick([1, 0.2, 0.001]))
             elif kind == "fault":
                 device = pick(self.devices)
                 modes = ["works"] * 4 + ["fails", "hangs", "hangs in opening"]
@@ -91,6 +113,7 @@ class Home:
         for device in self.devices:
             device.set("works")
         self.reconfigure("add")
+        self.light(on=False)
         for bus in range(3):
             self.control(bus)
         self.rig.show([255] * 120)

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,10 +11,12 @@ from twisted.internet.task import Clock
 
 from ledbridge.ground.notices import Notices
 from ledbridge.pixels.canvas import Canvas
+from ledbridge.pixels.ramp import Ramp
 from ledbridge.pixels.router import Layer, Route
 from ledbridge.pixels.stack import Stack
 from ledbridge.strips import genlock
 from ledbridge.strips.leaders import Leaders
+from tests.bench import stack_of
 
 MEASURING_SECONDS = 0.0004
 
@@ -42,7 +45,7 @@ class Sender:
 def plan_of(*senders, **keys):
     route = Route.model_validate({"input": "a", "output": "b", **keys})
     timing = SimpleNamespace(lockable=True, period=1 / 60, highest_fps=1000)
-    stack = Stack([Layer(route, each.canvas, 4) for each in senders], 4)
+    stack = stack_of([Layer(route, each.canvas, 4) for each in senders], 4)
     return SimpleNamespace(stack=stack, hardware=SimpleNamespace(timing=timing))
 
 
@@ -152,7 +155,9 @@ def test_the_lead_passes_at_once_though_no_rhythm_has_changed(monkeypatch, chang
     hall.run(4)
     assert 0 < high.wait_on(output) < 0.002
     if change == "mute":
-        high.canvas.muted = True
+        output.plan = plan_of(low, high)
+        below, above = (stack := output.plan.stack).sheets
+        output.plan.stack = replace(stack, sheets=(below, above._replace(switch=Ramp(0.0))))
     elif change == "plan":
         output.plan = plan_of(low)
     else:

@@ -189,7 +189,7 @@ def report(page, **keys):
 
 
 def test_a_one_colour_strip_has_no_colour_controls(run, page):
-    report(page, order="w")
+    report(page, order="w", colours=1)
     page.goto(run(CONFIG).url)
     expect(page.get_by_role("button", name="Candle")).to_be_visible()
     for control in (".colour", ".kelvin", ".white", "[data-look=rainbow]", "[data-look=drift]"):
@@ -322,3 +322,21 @@ def test_a_matrix_is_drawn_as_wired_with_its_corner_test_and_a_supply_is_shown(r
     lit = [[True] * 3, [True, False, False], [False, True, False], [False] * 3]
     spots = (12, 12), (44, 12), (12, 44), (44, 44)
     until_equal(lambda: [[level > 0 for level in drawn(page, *spot)] for spot in spots], lit)
+
+
+def test_a_light_has_an_outputs_controls_at_phone_size(run, page):
+    config = CONFIG.replace("pattern, color: blue", "light, pixels: 1")
+    bridge = run(config)
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(bridge.url)
+    card = page.locator("#lights [data-name=idle]")
+    expect(card).to_contain_text("on strip")
+    card.get_by_role("switch").click()
+    bridge.shows([WHITE] * 12)
+    card.locator(".colour").fill("#ff0000")
+    card.locator(".brightness").fill("20")
+    bridge.shows([(51, 0, 0)] * 12)
+    expect(card.get_by_text("Back to live")).to_be_hidden()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert bridge.reload(CONFIG)
+    expect(page.locator("#lights-section")).to_be_hidden()

@@ -1,4 +1,4 @@
-// The controls of one output's look: its pattern, colour, temperature and white.
+// The controls of one light's look: its pattern, colour, temperature and white.
 
 import { setText } from "./dom.js";
 
@@ -67,9 +67,9 @@ export class LookControls {
     return { pattern: "solid", ...kept, ...colour };
   }
 
-  showState({ look, last_colour: lastColour, order }) {
-    for (const control of this.node.querySelectorAll(".coloured")) control.hidden = order === "w";
-    this.$(".whiteness").hidden = !(order.length > 1 && order.includes("w"));
+  showState({ look, last_colour: lastColour, colours }) {
+    for (const control of this.node.querySelectorAll(".coloured")) control.hidden = colours === 1;
+    this.$(".whiteness").hidden = colours !== 4;
     this.#look = look ?? only(lastColour ?? {}, "color", "hue", "kelvin", "white");
     this.#showLook();
   }

@@ -3,6 +3,7 @@
 import { Refused, ask, poll, token } from "./bridge.js";
 import { duration, element, joined, setChildren, setText } from "./dom.js";
 import { InputCard } from "./input.js";
+import { LightCard } from "./light.js";
 import { OutputCard } from "./output.js";
 import { SupplyCard } from "./supply.js";
 
@@ -11,7 +12,7 @@ const FRAME_MS = 33;
 const REFUSAL_MS = 8000;
 
 const byId = (id) => document.getElementById(id);
-const cards = { inputs: new Map(), outputs: new Map(), supplies: new Map() };
+const cards = { lights: new Map(), inputs: new Map(), outputs: new Map(), supplies: new Map() };
 let refusalTimer;
 
 async function change(method, path, body) {
@@ -65,7 +66,11 @@ function showState(state) {
   byId("read-only").hidden = !state.read_only;
   setText(byId("read-only"), `The controls are off: ${state.read_only}.`);
   showNotices(state);
-  showCards("inputs", InputCard, state.inputs, readOnly);
+  const inputs = (areLights) => Object.fromEntries(
+    Object.entries(state.inputs).filter(([, input]) => (input.type === "light") === areLights));
+  showCards("lights", LightCard, inputs(true), readOnly);
+  showCards("inputs", InputCard, inputs(false), readOnly);
+  byId("lights-section").hidden = !cards.lights.size;
   showCards("outputs", OutputCard, state.outputs, readOnly);
   showCards("supplies", SupplyCard, state.supplies, readOnly);
 }

@@ -1,11 +1,10 @@
 // The card of one output: its strip, what feeds a pixel, and its controls.
 
 import { ask } from "./bridge.js";
-import { duration, element, fromTemplate, joined, setChildren, setText } from "./dom.js";
-import { LookControls } from "./look.js";
+import { element, fromTemplate, joined, setChildren, setText } from "./dom.js";
+import { LightControls } from "./light.js";
 import { Strip, bandColour } from "./strip.js";
 
-const SWITCH_SECONDS = 0.4;
 const TEST_SECONDS = 15;
 const TESTS = { rgb: "red, green, blue", tenth: "every tenth", matrix: "white top left, red top, green left" };
 
@@ -13,9 +12,7 @@ export class OutputCard {
   node = fromTemplate("output");
   #feeds = { pixel: -1, text: "" };
   #asking = false;
-  #wanted = null; // a change that is still to be sent, or on its way
   #on = true;
-  #canFade = false;
   #pixels = 0;
 
   constructor(name, change) {
@@ -34,33 +31,16 @@ export class OutputCard {
       test({ pattern: "pixel", pixels: this.$(".one input").valueAsNumber });
     };
     this.$(".stop").onclick = () => change("DELETE", [...path, "test"]);
-    this.$(".reset").onclick = () => change("PATCH", path, { brightness: null });
-    const send = (body) => change("PATCH", path, body);
-    this.$(".power").onclick = () => send({ on: !this.#on, ...(this.#canFade ? { transition: SWITCH_SECONDS } : {}) });
-    this.$(".live").onclick = () => this.#drag({ look: null }, send);
-    this.look = new LookControls(this.node, (look) => this.#drag({ on: true, look }, send));
+    this.controls = new LightControls(this.node, (body) => change("PATCH", path, body));
     this.$("details").open = matchMedia("(min-width: 600px) and (pointer: fine)").matches;
-    this.$(".brightness").oninput = ({ target }) => {
-      setText(this.$(".dimmer output"), `${target.value}%`);
-      this.#drag({ brightness: target.valueAsNumber / 100 }, send);
-    };
   }
 
   $(selector) {
     return this.node.querySelector(selector);
   }
 
-  // One request at a time, and the last position of a slider or a picker is always the last one sent.
-  async #drag(body, send) {
-    const busy = this.#wanted !== null;
-    this.#wanted = { ...this.#wanted, ...body };
-    if (busy) return;
-    for (let sent = null; sent !== this.#wanted; ) await send((sent = this.#wanted));
-    this.#wanted = null;
-  }
-
   showState(output, readOnly) {
-    const { test, timed_look: timed } = output;
+    const { test } = output;
     const limit = output.max_milliamps ? ` of ${output.max_milliamps}` : "";
     this.#pixels = output.pixels;
     setText(this.$(".kind"), joined(output.type, `${output.pixels} px`, output.order, output.device));
@@ -72,27 +52,17 @@ export class OutputCard {
     ));
     this.$(".failing").hidden = output.healthy;
     this.$(".unreachable").hidden = output.reachable;
-    this.$(".overridden").hidden = !output.brightness_overridden;
     this.$(".testing").hidden = this.$(".stop").hidden = !test;
     if (test) {
       const what = test.pattern === "pixel" ? `pixel ${test.pixels}` : TESTS[test.pattern] ?? test.pattern;
       setText(this.$(".testing"), `test: ${what}, ${Math.ceil(test.seconds_left)} s`);
     }
-    this.$(".timed").hidden = !timed;
-    if (timed) setText(this.$(".timed"), `timed look: ${timed.pattern}, ${duration(Math.ceil(timed.seconds_left))}`);
-    this.#canFade = "timed_look" in output;
     this.#on = output.on;
-    this.$(".power").ariaChecked = String(output.on);
-    setText(this.$(".power"), output.on ? "On" : "Off");
-    this.$(".live").hidden = !output.look;
-    if (this.#wanted === null) {
-      this.look.showState(output);
-      this.$(".brightness").value = Math.round(100 * output.brightness);
-      setText(this.$(".dimmer output"), `${this.$(".brightness").value}%`);
-    }
+    this.controls.showState(output, readOnly, true);
+    this.$("[data-pattern=rgb]").hidden = output.colours === 1;
     this.$("[data-pattern=matrix]").hidden = !output.matrix;
     this.$(".one input").max = output.pixels - 1;
-    for (const part of [".controls", ".tests", ".stop"]) this.$(part).disabled = readOnly;
+    for (const part of [".tests", ".stop"]) this.$(part).disabled = readOnly;
     this.#askFeeds();
   }
 

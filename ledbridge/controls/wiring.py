@@ -1,9 +1,5 @@
-"""What a user lays over every route of one output: a look, and above that a wiring test.
+"""A wiring test, which lies above all else on one output and passes through its colour stage."""
 
-Each is a canvas with a layer of its own, so it passes through the whole colour stage.
-"""
-
-import math
 from collections.abc import Callable
 from typing import Annotated, Literal
 
@@ -14,11 +10,10 @@ from ledbridge.ground.clock import Alarm, Reactor
 from ledbridge.ground.errors import SettingError
 from ledbridge.ground.values import PixelRange, number
 from ledbridge.pixels.canvas import Canvas, Pixels
-from ledbridge.pixels.patterns import Look, Paint, Pattern, draw, next_frame
+from ledbridge.pixels.patterns import Paint, Pattern, draw
 from ledbridge.pixels.router import Layer, Route
 
 TEST_FPS = 30
-LOOK_PRIORITY, TEST_PRIORITY = 2**30, 2**31
 
 
 class TestSettings(Paint):
@@ -71,7 +66,6 @@ class WiringTest:
             input="",
             output="",
             output_pixels=covered,
-            priority=TEST_PRIORITY,
             matrix=wiring.route.matrix if wiring else None,
             map=wiring.route.map if wiring else None,
         )
@@ -93,35 +87,3 @@ class WiringTest:
             frame = self.settings.frame(self.span, self.size, now - self._began)
         self.layer.canvas.publish(frame.tobytes())
         self.alarm.ring_by(min(now + 1 / TEST_FPS, self.ends))
-
-
-class Lamp:
-    """A look, drawn for as long as it is wanted."""
-
-    def __init__(
-        self, settings: Look, size: int, reactor: Reactor, began: float, fps: float
-    ) -> None:
-        """Its pattern's time counts from `began`. Lamps that share that keep in step."""
-        self.settings, self.size, self._reactor = settings, size, reactor
-        self.until, self._began = math.inf, began
-        self._fps = fps
-        route = Route.model_construct(input="", output="", priority=LOOK_PRIORITY)
-        self.layer = Layer(route, Canvas(size, settings.channels), size)
-        self._alarm = Alarm(reactor, self._draw)
-        self._draw()
-
-    def draw_at(self, fps: float) -> None:
-        self._fps = fps
-        self.draw_until(self.until)
-
-    def draw_until(self, time: float) -> None:
-        self.until = time
-        self._alarm.cancel()
-        self._draw()
-
-    def _draw(self) -> None:
-        look, now = self.settings, self._reactor.seconds()
-        if now < self.until:
-            pixels = draw(look.pattern, look, self.size, now - self._began)
-            self.layer.canvas.publish(pixels.tobytes())
-            self._alarm.ring_by(next_frame(look.pattern, now, self._fps))
