@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 
-from benchmarks import homes, load, neighbours, onward, pictures, programs, rooms
+from benchmarks import homes, lights, load, neighbours, onward, pictures, programs, rooms
 from tests.system.virtual_pi import strips
 
 FPS = 60
@@ -94,6 +94,10 @@ def measurements(seconds, hyperiond, before):
         yield f"{name}, ledbridge", f"{name}, Hyperion", measure
     every_key = functools.partial(rooms.measure, 1, seconds, **rooms.EVERY_KEY)
     yield "1 room, every picture key", "1 room, ledbridge", every_key
+    for count in (1, 16, 100):
+        for state in lights.STATES:
+            measure = functools.partial(lights.measure, count, state, seconds)
+            yield f"{count} lights, {state}", None, measure
     for name in neighbours.NEIGHBOURS:
         yield f"beside {name}", None, functools.partial(neighbours.measure, name, seconds)
     yield "sACN onward, OLA", None, lambda: onward.sacn("OLA", seconds)
