@@ -33,14 +33,18 @@ class Ceiling:
     def __init__(self, colour: ColourStage) -> None:
         self.gaps: list[Position] = []
         self.dimming = Dimming()  # A supply sets this after each `measure`.
-        self._colour = colour
-        self._room = doubles(len(colour.result))
         self._milliamps = 0.0  # The end wants this much.
         self._measured = False
         self._began_dark = not colour.unlimited_milliamps  # Then there is no light to keep.
         self._end: float | None = None  # This is the end's factor, as a level.
         self._new_fade_ends: float | None = None
         self._fades_seen = 0
+        self.follow(colour)
+
+    def follow(self, colour: ColourStage) -> None:
+        """Take the stage of a strip that has a new size. The gaps go on closing."""
+        self._colour = colour
+        self._room = doubles(len(colour.result))
 
     def aim(self, dimmers: Dimmers, brightness: float) -> None:
         """Take new ramps, which lead to this brightness."""
@@ -67,6 +71,9 @@ class Ceiling:
             total, _ = _native.bend(self._room, self._colour.curves.table, self._gains)
             recipe = self._colour.recipe
             self._milliamps = total * recipe.top_step / 255 * recipe.milliamps_per_step
+            if self._end is not None and self._new_fade_ends is None:
+                # A dim frame must not get the factor of the bright one before it.
+                self._end = self._level(self._milliamps, self.dimming.at_end)
 
     @property
     def wish_at_end(self) -> float:

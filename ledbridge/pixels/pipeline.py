@@ -16,14 +16,15 @@ class Pipeline:
         self._shone_at = 0.0
         self._take(Dimmers(stack, self.colour.curves, now, None))
 
-    def fits(self, recipe: Recipe) -> bool:
-        own = self.colour.recipe
-        return recipe.size == own.size and recipe.channels == own.channels
-
-    def change(self, stack: Stack, recipe: Recipe, now: float) -> None:
-        """Take a stack, and a recipe that fits. Whatever jumps passes through smoothing."""
+    def change(self, stack: Stack, recipe: Recipe, now: float, fades_in: bool) -> None:
+        """Fades go on, and whatever jumps passes through smoothing, which a new size restarts."""
         self._move(now)
-        if recipe != self.colour.recipe:
+        own = self.colour.recipe
+        if recipe.size != own.size or recipe.channels != own.channels:
+            self.colour = ColourStage(recipe, fades_in)
+            if self.ceiling:
+                self.ceiling.follow(self.colour)
+        elif recipe != own:
             self.colour.follow(recipe)
         self._take(Dimmers(stack, self.colour.curves, now, self._dimmers))
 

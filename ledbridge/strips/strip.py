@@ -108,10 +108,11 @@ class Strip:
         if returning or plan.hardware.timing != before.hardware.timing:
             self.clock = start_clock(plan.hardware.timing, now)
         self.clock.hurry()
-        if returning or not self.pipeline.fits(plan.recipe):
-            self.pipeline = Pipeline(plan.stack, plan.recipe, now, not self.link.milliamps)
+        is_dark = not self.link.milliamps
+        if returning:
+            self.pipeline = Pipeline(plan.stack, plan.recipe, now, fades_in=is_dark)
         else:
-            self.pipeline.change(plan.stack, plan.recipe, now)
+            self.pipeline.change(plan.stack, plan.recipe, now, fades_in=is_dark)
 
     def depart(self, supply: SupplyPlan | None, dark: bool) -> None:
         """Begin to leave, as no output names the strip. With `dark`, its last frame is black."""

@@ -176,6 +176,11 @@ def test_a_stream_beside_a_slow_fade_is_limited_as_usual():
     room.play(0, 0, 0, 255, 255, 255).run(0.1)
     room.change("left", on=True, look={"color": "#000001"}, transition=600).run(1)
     assert room.play(0, 0, 0, 200, 0, 0).run(0.1).levels()[3] == pytest.approx(200, abs=2)
+    room.play(0, 0, 0, 255, 255, 255).run(0.1)
+    seen = []
+    room.check = lambda: seen.append(room.levels()[3:])
+    room.play(0, 0, 0, 200, 0, 0).run(0.1)
+    assert {red for red, green, _ in seen if not green} == {200}
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -222,6 +227,20 @@ def test_a_fade_goes_on_through_a_reload(reload):
         outputs[name] |= {"pixels": 1} if reload == "resize" else {"dither": True}
     room.apply()
     assert room.run(3.001).levels(name)[0] == pytest.approx(110, abs=1)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"gamma": 2.2}, {"max_milliamps": 20}, {"supply": {"max_milliamps": 20}}], ids=str
+)
+def test_an_interrupted_fade_goes_on_unchanged_when_its_strip_is_resized(keys):
+    seen = []
+    for pixels in (1, 2):
+        room = Room(**keys).play(255, 255, 255).run(0.1).change(brightness=0.01, transition=4)
+        room.run(2).change(brightness=0.1, transition=4).run(1)
+        room.config["outputs"]["strip"]["pixels"] = pixels
+        room.apply()
+        seen.append(room.run(0.05).watch(3)[:, :3])
+    assert np.abs(seen[0] - seen[1]).max() <= 1
 
 
 def test_a_flash_shows_in_full_and_the_fade_is_further_on_afterwards():
