@@ -128,6 +128,10 @@ class Light:
             self.switch = self.switch.toward(float(wanted.is_on), now, seconds)
         self._draw()
 
+    def go_dark(self) -> None:
+        """None of it can be seen, so its next change starts from dark."""
+        self.switch = Ramp(0.0)
+
     def start_timed_look(self, look: Look, seconds: float, wakes: bool) -> None:
         now = self._reactor.seconds()
         drawing = Drawing(look, self.setup.size, now, FULL)

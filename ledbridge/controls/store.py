@@ -106,16 +106,20 @@ class Controls:
         A `colour` is remembered as the last one. Switching an input on switches its outputs on.
         """
         light, given = self._lights[name], change.model_fields_set
-        was_on = self.light(name).is_on
+        before = self.light(name)
+        switches_on = before.after(change).is_on and ("on" in given or not before.is_on)
+        outputs = list(self.outputs_of(name)) if switches_on and not light.setup.is_output else []
+        now = self._reactor.seconds()
+        if outputs and all(self._lights[each].switch.is_out(now) for each in outputs):
+            light.go_dark()
         if "look" in given or change.transition or ("on" in given and not change.on):
             light.timed = None
         if change.look and change.seconds:
             light.start_timed_look(change.look, change.seconds, wakes=False)
         self._store(name, change, colour)
-        if not light.setup.is_output and self.light(name).is_on and ("on" in given or not was_on):
-            for output in self.outputs_of(name):
-                if not self.light(output).is_on:
-                    self._store(output, _SWITCH_ON)
+        for output in outputs:
+            if not self.light(output).is_on:
+                self._store(output, _SWITCH_ON)
 
     def flash(self, name: str, look: Look, seconds: float) -> None:
         """A timed look that shows even if the light is off, and leaves it so."""

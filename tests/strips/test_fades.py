@@ -305,6 +305,20 @@ def test_a_light_switches_its_outputs_on_but_its_timed_look_does_not():
     assert room.controls.light("strip").on
 
 
+def test_a_light_comes_on_from_dark_if_only_its_output_was_off():
+    room = lit(Room(lights=WHOLE), "lamp").change(on=False).run(0.1)
+    room.change("lamp", on=True, look={"color": "red"}, brightness=0.8, transition=4)
+    assert_straight(room.watch(4), [0, 0, 0], [204, 0, 0])
+
+
+def test_a_light_stays_lit_on_one_output_as_it_switches_another_on():
+    room = Room(lights=WHOLE, others=["other"])
+    room.config["routes"].append({"input": "lamp", "output": "other"})
+    room.apply()
+    lit(room, "lamp").change("other", on=False).run(0.1).change("lamp", on=True, transition=4)
+    assert room.watch(1).min() == 255
+
+
 def test_a_relay_and_a_board_are_held_until_the_fade_ends():
     rig = Rig()
     rig.reload(rig.plan(supply=supply(line=17, off_after=0), **BOARD)).show([2, 0, 0])
