@@ -83,14 +83,21 @@ class Machine:
 
 
 class Timer:
-    def __init__(self, machine, delay, call):
+    def __init__(self, machine, delay, call, *arguments):
         self._machine = machine
-        self._call = call
+        self._call = functools.partial(call, *arguments)
         self.reset(delay)
 
     def reset(self, delay):
         self._latest = latest = object()
-        self._machine.after(delay, lambda: self._latest is latest and self._call())
+        self._machine.after(delay, lambda: self._latest is latest and self._ring())
+
+    def _ring(self):
+        self._latest = None
+        self._call()
+
+    def active(self):
+        return self._latest is not None
 
     def cancel(self):
         self._latest = None
