@@ -4,11 +4,13 @@ Each has a place, which says what it is under any name: an output's device, and 
 the pixels that it is routed to.
 """
 
+import os
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
 from ledbridge.config.model import Config
+from ledbridge.outputs.base import Chip
 
 Kept = TypeVar("Kept")
 
@@ -21,10 +23,7 @@ class Places(NamedTuple):
 
     @classmethod
     def of(cls, config: Config) -> "Places":
-        outputs = {
-            name: f"virtual {chip.type} {chip.pixels}" if chip.virtual else _text(chip.place())
-            for name, chip in config.outputs.items()
-        }
+        outputs = {name: _place_of(chip) for name, chip in config.outputs.items()}
         reached = defaultdict(list)
         for route in config.routes:
             first = route.output_pixels.start if route.output_pixels else 0
@@ -34,6 +33,14 @@ class Places(NamedTuple):
             for name, settings in config.inputs.items()
         }
         return cls(outputs, inputs)
+
+
+def _place_of(chip: Chip) -> str:
+    """A device counts as it is written, since a link may lead to another number after a reboot."""
+    if chip.virtual:
+        return f"virtual {chip.type} {chip.pixels}"
+    place = _text(chip.place())
+    return place.replace(os.path.realpath(chip.device), chip.device) if chip.device else place
 
 
 def _text(place: object) -> str:
