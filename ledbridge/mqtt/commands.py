@@ -27,17 +27,18 @@ def switch(payload: bytes, now: bool) -> bool:
     return _state(payload.decode(errors="replace"), now)
 
 
-def light(payload: bytes, now: LightControls) -> LightCommand:
+def light(payload: bytes, now: LightControls, is_output: bool = True) -> LightCommand:
     """Home Assistant's JSON schema, with only the keys that were asked for; or a bare word."""
     try:
         text = payload.decode().strip()
         asked = json.loads(text) if text.startswith("{") else {"state": text}
-        return _command({key: value for key, value in asked.items() if value is not None}, now)
+        given = {key: value for key, value in asked.items() if value is not None}
+        return _command(given, now, is_output)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise Drop("bad_command") from None
 
 
-def _command(asked: dict[str, Any], now: LightControls) -> LightCommand:
+def _command(asked: dict[str, Any], now: LightControls, is_output: bool) -> LightCommand:
     change: dict[str, Any] = {}
     if "state" in asked:
         change["on"] = _state(asked["state"], now.is_on)
@@ -45,7 +46,8 @@ def _command(asked: dict[str, Any], now: LightControls) -> LightCommand:
         change["brightness"] = _number(asked["brightness"], 0, 255) / 255
     colour, unknown = _colour(asked), None
     effect = asked["effect"].strip().lower() if "effect" in asked else None
-    if effect in _NO_EFFECT:
+    # A group offers the effects of all its members, so an input is sent its strip's `live` too.
+    if effect in _NO_EFFECT or (effect == LIVE and not is_output):
         effect = "solid" if colour or now.look else None
     elif effect is not None and effect not in EFFECTS:
         effect, unknown = None, asked["effect"]

@@ -70,15 +70,18 @@ def _sensor(name: str, topic: str, field: str) -> dict[str, Any]:
     }
 
 
+def effects_of(setup: Setup) -> list[str]:
+    return [*([LIVE] if setup.is_output else []), *patterns_for(setup.colours)]
+
+
 def _abilities(setup: Setup) -> dict[str, Any]:
     """The discovery keys of a light, whose strips have one, three or four colours."""
     colours = setup.colours
-    effects = [*([LIVE] if setup.is_output else []), *patterns_for(colours)]
     keys = {
         "schema": "json",
         "brightness": True,  # Without this, it is multiplied into the colour.
         "effect": True,
-        "effect_list": effects,
+        "effect_list": effects_of(setup),
         "flash": True,
         "transition": True,
     }

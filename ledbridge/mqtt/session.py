@@ -228,13 +228,14 @@ class MqttSession:
             wanted = commands.switch(payload, bool(now))
             bridge.controls.change_input(source, InputChange.model_validate({control: wanted}))
         elif name := self._lights.get(topic):
-            change, flash, unknown, colour = commands.light(payload, bridge.controls.light(name))
+            setup, wanted_now = bridge.controls.setup_of(name), bridge.controls.light(name)
+            change, flash, unknown, colour = commands.light(payload, wanted_now, setup.is_output)
             if change:
                 bridge.controls.change_light(name, change, colour)
             if flash and flash.look and flash.seconds:
                 bridge.controls.flash(name, flash.look, flash.seconds)
             if unknown is not None:
-                known = suggestion(unknown, entities.EFFECTS)
+                known = suggestion(unknown, entities.effects_of(setup))
                 text = f"{name} has no effect {quoted(unknown)}, so that was passed over; {known}"
                 self.notices.hint("effect", text)
             if not (change or flash):

@@ -159,3 +159,17 @@ def test_a_bridge_with_no_broker_does_not_import_the_library(run):
     command = [sys.executable, "-X", "importtime", *LEDBRIDGE[1:]]
     imports = run(CONFIG, command=command).log
     assert ("twisted.internet" in imports, "paho" in imports) == (True, False)
+
+
+def test_a_light_keeps_its_colour_when_its_group_is_told_to_be_live(run, broker):
+    broker.start()
+    config = config_for(broker).replace("pattern, color: blue", "light, pixels: 1")
+    home, bridge, topic = broker.listener(), run(config), "ledbridge/den/input/idle/set"
+    until_equal(lambda: home.last(ALIVE), "online")
+    home.say(topic, {"state": "ON", "effect": "live", "color": {"r": 255, "g": 0, "b": 0}})
+    bridge.shows([RED] * 12)
+    home.say(topic, {"state": "ON", "effect": "live", "brightness": 51})
+    bridge.shows([(51, 0, 0)] * 12)
+    home.say(topic, {"state": "ON", "effect": "liv"})
+    until(lambda: "has no effect" in trouble(bridge))
+    assert "live" not in trouble(bridge)
