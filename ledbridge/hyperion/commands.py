@@ -188,14 +188,14 @@ class Commands:
         for output, look in looks.items():
             owned = Owned(look, seconds is not None, priority, f"{origin}@{session.host}")
             self._owners.record(output, owned)
-            if self._controls.is_input_light(output):
-                switch = {} if seconds else {"on": True}
-                self._change_output(output, look=look, seconds=seconds, **switch)
-                continue
-            self._change_output(output, look=look, seconds=seconds)
-            if not self._controls.light(output).is_on:
-                text = f"{session.host} has given {output} a look, but that is off; switch it on"
-                self._notices.hint("off", text)
+            is_input = self._controls.is_input_light(output)
+            switch = {"on": True} if is_input and not seconds else {}
+            self._change_output(output, look=look, seconds=seconds, **switch)
+            for strip in self._controls.outputs_of(output) if is_input else [output]:
+                if not self._controls.light(strip).is_on:
+                    which = strip if is_input else "that"
+                    text = f"{session.host} has given {output} a look, but {which} is off"
+                    self._notices.hint("off", f"{text}; switch it on")
 
     def _clear(self, request: Message, session: RemoteSession) -> None:
         priority = whole(request.get("priority"), "priority", _EVERY_PRIORITY, LAST_PRIORITY)

@@ -43,3 +43,13 @@ class Lights(unittest.SynchronousTestCase):
     def test_a_colour_with_a_duration_leaves_it_off(self):
         self.line.ask("color", color=[9, 0, 0], priority=50, duration=1000)
         self.assertEqual((self.lamp("on"), self.lamp("timed_look")["color"]), (False, "#090000"))
+
+    def test_a_colour_with_a_duration_says_why_it_is_not_seen_on_a_strip_that_is_off(self):
+        self.line.ask("color", color=[9, 0, 0], priority=50, duration=1000)
+        self.assertEqual(self.remotes.service.current_notices(), [])
+        self.line.ask(
+            "componentstate", componentstate={"component": "ALL", "state": False}, instance=1
+        )
+        self.line.ask("color", color=[9, 0, 0], priority=50, duration=1000)
+        (hint,) = self.remotes.service.current_notices()
+        self.assertIn("has given lamp a look, but tv is off", hint.text)
