@@ -340,3 +340,16 @@ def test_a_light_has_an_outputs_controls_at_phone_size(run, page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert bridge.reload(CONFIG)
     expect(page.locator("#lights-section")).to_be_hidden()
+
+
+def test_a_light_that_is_on_says_what_hides_it(run, page):
+    bridge = run(CONFIG.replace("pattern, color: blue", "light, pixels: 1"))
+    page.goto(bridge.url)
+    card, strip = page.locator("#lights .card"), page.locator("#outputs .card")
+    card.get_by_role("switch").click()
+    strip.get_by_role("button", name="Candle").click()
+    expect(card).to_contain_text("Hidden: strip has a look of its own.")
+    strip.get_by_role("button", name="Back to live").click()
+    expect(card.locator(".unseen")).to_be_hidden()
+    strip.get_by_role("switch").click()
+    expect(card).to_contain_text("Hidden: strip is off.")

@@ -59,6 +59,12 @@ export class LightControls {
   }
 }
 
+// An output's own controls rule over the lights that lie on it.
+function whyUnseen(name, { on, look }) {
+  if (!on) return [`${name} is off`];
+  return look ? [`${name} has a look of its own`] : [];
+}
+
 export class LightCard {
   node = fromTemplate("light");
 
@@ -69,7 +75,11 @@ export class LightCard {
     this.controls = new LightControls(this.node, (body) => change("PATCH", ["api", "inputs", name], body));
   }
 
-  showState(light, readOnly) {
+  showState(light, readOnly, outputs) {
+    const reasons = light.on ? light.outputs.flatMap((name) => whyUnseen(name, outputs[name])) : [];
+    const unseen = this.node.querySelector(".unseen");
+    unseen.hidden = !reasons.length;
+    setText(unseen, `Hidden: ${reasons.join(", and ")}.`);
     const where = light.outputs.length ? `on ${light.outputs.join(", ")}` : "in no route";
     setText(this.node.querySelector(".kind"), joined(`${light.pixels} px`, where));
     const look = light.look ?? { pattern: "solid", color: "#ffffff" };

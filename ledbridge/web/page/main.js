@@ -32,13 +32,13 @@ async function change(method, path, body) {
   }
 }
 
-function showCards(kind, Card, states, readOnly) {
+function showCards(kind, Card, states, ...context) {
   const [names, old] = [Object.keys(states), cards[kind]];
   if (JSON.stringify(names) !== JSON.stringify([...old.keys()])) {
     cards[kind] = new Map(names.map((name) => [name, old.get(name) ?? new Card(name, change)]));
     byId(kind).replaceChildren(...[...cards[kind].values()].map((card) => card.node));
   }
-  for (const [name, card] of cards[kind]) card.showState(states[name], readOnly);
+  for (const [name, card] of cards[kind]) card.showState(states[name], ...context);
 }
 
 function showNotices({ notices, problems }) {
@@ -68,7 +68,7 @@ function showState(state) {
   showNotices(state);
   const inputs = (areLights) => Object.fromEntries(
     Object.entries(state.inputs).filter(([, input]) => (input.type === "light") === areLights));
-  showCards("lights", LightCard, inputs(true), readOnly);
+  showCards("lights", LightCard, inputs(true), readOnly, state.outputs);
   showCards("inputs", InputCard, inputs(false), readOnly);
   byId("lights-section").hidden = !cards.lights.size;
   showCards("outputs", OutputCard, state.outputs, readOnly);
