@@ -1,12 +1,13 @@
 """A light: the ramps of its switch, its brightness and its looks, and the drawing of those looks.
 
 An output has one, which lies above all of its routes, and a `light` input is one. A command moves
-only the ramps whose target it changes, as Home Assistant says ON with each. From dark, the look and
-the brightness jump, and only the switch ramps.
+only the ramps whose target it changes, as Home Assistant says ON with each. But a brightness also
+finishes a rising switch, and an OFF that names a shorter time finishes a falling one. From dark,
+the look and the brightness jump, and only the switch ramps.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from typing import NamedTuple
 
 from ledbridge.controls.model import LightControls
@@ -112,7 +113,8 @@ class Light:
             drawing.resize(setup.size)
         self._draw()
 
-    def go_to(self, wanted: LightControls, seconds: float, names_brightness: bool) -> None:
+    def go_to(self, wanted: LightControls, seconds: float, named: Set[str]) -> None:
+        """`named` has the keys that the command gave."""
         now = self._reactor.seconds()
         look, level = wanted.look or self.setup.plain_look, self._level(wanted)
         if self.switch.is_out(now):
@@ -122,8 +124,12 @@ class Light:
             self.brightness = self.brightness.toward(level, now, seconds)
             if not self._drawings[0].shows(look):
                 self._choose(look, now, seconds)
-        if names_brightness and wanted.is_on:  # This finishes a rising switch in its own time.
-            self.switch = self.switch.restarted(1.0, now, seconds)
+        if wanted.is_on:
+            retimes_switch = "brightness" in named
+        else:
+            retimes_switch = {"on", "transition"} <= named and now + seconds < self.switch.ends
+        if retimes_switch:
+            self.switch = self.switch.restarted(float(wanted.is_on), now, seconds)
         else:
             self.switch = self.switch.toward(float(wanted.is_on), now, seconds)
         self._draw()

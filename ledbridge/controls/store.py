@@ -248,7 +248,7 @@ class Controls:
         seconds = light.setup.transition if change.transition is None else change.transition
         if change.seconds or (light.setup.is_output and name in self.tests):
             seconds = 0.0
-        light.go_to(after, seconds, names_brightness="brightness" in change.model_fields_set)
+        light.go_to(after, seconds, change.model_fields_set)
         self._tell_of_light(name)
 
     def _timed_look_ended(self, light: Light) -> None:

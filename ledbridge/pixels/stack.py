@@ -61,7 +61,9 @@ class Stack:
 
     @property
     def canvases(self) -> set[Canvas]:
-        return {part.canvas for sheet in self.sheets for part in sheet.parts if part.canvas}
+        """Those of the sheets that are on. While one fades out, its strip has turns anyway."""
+        sheets = [each for each in self.sheets if each.switch.target]
+        return {part.canvas for sheet in sheets for part in sheet.parts if part.canvas}
 
     @property
     def has_interlude(self) -> bool:

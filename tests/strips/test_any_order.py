@@ -62,7 +62,7 @@ class Home:
 
     def light(self, seconds=0, **wanted):
         """One light lies on a part of every strip."""
-        self.lamp.go_to(LightControls(**wanted), seconds, names_brightness=False)
+        self.lamp.go_to(LightControls(**wanted), seconds, set(wanted))
         self._apply()
 
     def control(self, bus, **wanted):

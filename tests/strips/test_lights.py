@@ -77,3 +77,19 @@ def test_a_brightness_that_switches_a_light_on_switches_its_output_on():
 def test_a_timed_look_has_its_lights_brightness():
     room = Room(lights={"lamp": {}}).change("lamp", brightness=0.2)
     assert room.change("lamp", look=RED, seconds=1).run(0.1).levels() == [51, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "level"), [({"transition": 0}, 0), ({"transition": 60}, 127), ({}, 127)]
+)
+def test_only_an_off_that_names_a_shorter_time_hurries_a_fade_out(keys, level):
+    room = Room().change(look=RED).change(on=False, transition=4).run(1)
+    assert room.change(on=False, **keys).run(1).levels()[0] == pytest.approx(level, abs=2)
+
+
+def test_the_frames_of_a_muted_input_wake_nothing():
+    room = Room(pacing="immediate").mute().run(0.1)
+    before = room.steps
+    for level in range(50):
+        room.play(level, 0, 0).run(0.01)
+    assert room.steps - before <= 2
