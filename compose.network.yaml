@@ -4,6 +4,9 @@ x-common: &common
   pull_policy: never
   network_mode: host # multicast does not cross Docker's own networks
   volumes: ["./config:/etc/ledbridge:ro"]
+  environment:
+    LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
+    LEDBRIDGE_MQTT_PASSWORD: "${LEDBRIDGE_MQTT_PASSWORD:-}"
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -19,9 +22,6 @@ services:
     restart: unless-stopped
     depends_on:
       check: {condition: service_completed_successfully}
-    environment:
-      LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
-      LEDBRIDGE_MQTT_PASSWORD: "${LEDBRIDGE_MQTT_PASSWORD:-}"
     volumes:
       - ./config:/etc/ledbridge:ro
       - state:/var/lib/ledbridge

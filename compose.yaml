@@ -10,6 +10,9 @@ x-common: &common
   volumes:
     # The folder, not the file: an editor replaces the file, and a file mount keeps the old one.
     - ./config:/etc/ledbridge:ro
+  environment:
+    LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
+    LEDBRIDGE_MQTT_PASSWORD: "${LEDBRIDGE_MQTT_PASSWORD:-}"
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -29,9 +32,6 @@ services:
       - /dev/spidev0.0
       # - /dev/ttyGS0
       # - /dev/gpiochip0 # On a Pi 5 it may be gpiochip4 or 15, and the doctor names it.
-    environment:
-      LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
-      LEDBRIDGE_MQTT_PASSWORD: "${LEDBRIDGE_MQTT_PASSWORD:-}"
     volumes:
       - ./config:/etc/ledbridge:ro
       - state:/var/lib/ledbridge

@@ -8,6 +8,7 @@ from pathlib import Path
 from ledbridge.cli import add_config, config_path
 from ledbridge.config.loader import load
 from ledbridge.config.model import Config
+from ledbridge.config.mqtt import PASSWORD_VARIABLE, MqttSettings
 from ledbridge.doctor.checks import Examination
 from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.text import printable
@@ -31,7 +32,8 @@ def main(options: argparse.Namespace) -> int:
     path, host = config_path(options.config), Host(outside=options.host_files)
     config = load(path)
     examination = Examination(config, path, host, local.running())
-    for name, finding in itertools.chain(examination.findings(), _broker(config, examination)):
+    findings = itertools.chain(examination.findings(), _broker(config, examination, host))
+    for name, finding in findings:
         print(printable(f"{finding.level:5}  {name}: {finding.text}"))
         if finding.level == "fault":
             faults += 1
@@ -40,17 +42,25 @@ def main(options: argparse.Namespace) -> int:
     return 1 if faults else 0
 
 
-def _broker(config: Config, examination: Examination) -> Iterator[tuple[str, Finding]]:
+def _broker(config: Config, examination: Examination, host: Host) -> Iterator[tuple[str, Finding]]:
     if settings := config.mqtt:
         from ledbridge.mqtt.probe import Probe
 
         verdict = Probe(settings).run(_BROKER_SECONDS)
         if not verdict.cause:
-            text = f"the broker at {settings.broker} lets it in, and passes its topics on"
+            text = f"the broker at {settings.broker} takes this login, and passes a test on"
             yield "mqtt", Finding("ok", text)
-            return
-        # The password may be in an environment that only the bridge has.
-        other_login = bool(settings.username) and not settings.secret
-        locked_out = examination.beside_its_bridge and not verdict.connected
-        unsure = other_login or locked_out or not verdict.sure
-        yield "mqtt", Finding("note" if unsure else "fault", verdict.cause)
+        elif verdict.login_refused and settings.username and not settings.secret:
+            yield "mqtt", _no_password(settings, host)
+        else:
+            locked_out = examination.beside_its_bridge and not verdict.connected
+            unsure = locked_out or not verdict.sure
+            yield "mqtt", Finding("note" if unsure else "fault", verdict.cause)
+
+
+def _no_password(settings: MqttSettings, host: Host) -> Finding:
+    """Compose's doctor has the bridge's environment. Elsewhere, only the bridge may have it."""
+    text = f"neither the config nor {PASSWORD_VARIABLE} has a password for {settings.username}"
+    if host.outside:
+        return Finding("fault", f"{text}, and the broker wants one. Put that variable in .env.")
+    return Finding("note", f"cannot check the login: here, {text}. Run doctor with that set.")

@@ -96,6 +96,7 @@ class Broker:
     ) -> None:
         self._settings, self._changed, self._heard = settings, changed, heard
         self._explained = self._accepted = False
+        self.login_refused = False
         self.client = client = _Client(CallbackAPIVersion.VERSION2, client_id)
         client.resolver = Resolver(settings.broker.host)
         client.suppress_exceptions = True
@@ -160,6 +161,7 @@ class Broker:
         elif reason.value in _NOT_UNDERSTOOD and self.client.speaks_5:
             self.client.falling_back = True
         elif reason.value in _NOT_AUTHORISED:
+            self.login_refused = True
             self._say(f"refuses this username or password. Check them, and {PASSWORD_VARIABLE}")
         else:
             self._say(f"refuses the connection: {reason}")

@@ -17,6 +17,7 @@ class Verdict(NamedTuple):
     cause: str | None
     connected: bool = False
     sure: bool = True
+    login_refused: bool = False
 
 
 class Probe:
@@ -49,7 +50,7 @@ class Probe:
     def _examine(self, seconds: float) -> Verdict:
         silent = f"the broker at {self._settings.broker} does not answer."
         if not self._answered.wait(seconds) or self._cause:
-            return Verdict(self._cause or silent)
+            return Verdict(self._cause or silent, login_refused=self._broker.login_refused)
         client = self._broker.client
         client.subscribe([(topic, 0) for topic in [*self._stand_ins, *self._stand_ins.values()]])
         for topic in self._stand_ins.values():

@@ -142,6 +142,21 @@ def test_a_wrong_password_is_named_and_never_shown(run, broker):
     until(lambda: connected(right))
 
 
+def test_the_doctor_does_not_blame_the_broker_for_a_password_that_it_lacks(broker, tmp_path):
+    users = broker.folder / "users"
+    subprocess.run(["mosquitto_passwd", "-c", "-b", users, "ann", "plum"], check=True)
+    broker.start(f"password_file {users}")
+    (config := tmp_path / "alone.yaml").write_text(
+        "web: false\noutputs: {a: {type: ws2801, device: virtual, pixels: 1}}\n"
+        f"mqtt: {{host: '127.0.0.1:{broker.port}', username: ann}}"
+    )
+    assert "note   mqtt: cannot check the login" in ledbridge("doctor", config).stdout
+    in_compose = ledbridge("doctor", config, "--host-files", tmp_path)
+    assert "fault  mqtt: neither the config nor LEDBRIDGE_MQTT_PASSWORD" in in_compose.stdout
+    broker.stop()
+    assert "fault  mqtt: the broker at" in ledbridge("doctor", config).stdout
+
+
 @needs("openssl")
 def test_tls_trusts_only_the_ca_that_is_named(run, broker):
     key, certificate = broker.folder / "key.pem", broker.folder / "ca.pem"
