@@ -19,17 +19,23 @@ class SpiPins(NamedTuple):
 
 
 _PI4, _PI5 = " on a Pi 4", " on a Pi 5"
-_SPI = (
-    SpiPins(0, 9, 10, 11, (8, 7)),
-    SpiPins(1, 19, 20, 21, (18, 17, 16)),
-    SpiPins(2, 40, 41, 42, (43, 44, 45), " on a Compute Module"),
-    SpiPins(2, 1, 2, 3, (0, 24), _PI5),
+SPI0 = SpiPins(0, 9, 10, 11, (8, 7))
+SPI1 = SpiPins(1, 19, 20, 21, (18, 17, 16))
+MODULE_SPI2 = SpiPins(2, 40, 41, 42, (43, 44, 45), " on a Compute Module")
+PI4_SPI = (
     SpiPins(3, 1, 2, 3, (0, 24), _PI4),
-    SpiPins(3, 5, 6, 7, (4, 25), _PI5),
     SpiPins(4, 5, 6, 7, (4, 25), _PI4),
     SpiPins(5, 13, 14, 15, (12, 26)),
     SpiPins(6, 19, 20, 21, (18, 27), _PI4),
 )
+PI5_SPI = (
+    SpiPins(2, 1, 2, 3, (0, 24), _PI5),
+    SpiPins(3, 5, 6, 7, (4, 25), _PI5),
+    SpiPins(5, 13, 14, 15, (12, 26)),
+)
+ALL_SPI = (SPI0, SPI1, MODULE_SPI2, *PI4_SPI, *PI5_SPI)
+# This is Linux's name for the header's PWM hardware: that of a Pi 5, or of any earlier model.
+HEADER_PWM = re.compile(r"(?:1f00098000|[0-9a-f]+20c000)\.pwm")
 # An overlay routes each channel to one of its two GPIOs. Only a Pi 5 has channels 2 and 3.
 _PWM = {0: (12, 18), 1: (13, 19), 2: (14, 18), 3: (15, 19)}
 # These are the transmit pins of each port, and the next GPIO receives.
@@ -54,7 +60,7 @@ _SUGGESTED = 17, 27, 22, 23  # No bus takes GPIO22 or GPIO23, so one of these is
 
 
 def _spi_roles(bus: int, select: int) -> Iterator[tuple[int, str]]:
-    for pins in _SPI:
+    for pins in ALL_SPI:
         if pins.bus == bus:
             yield pins.data_in, f"SPI{bus}'s data input{pins.where}"
             yield pins.data_out, f"SPI{bus}'s data output{pins.where}"
@@ -69,8 +75,9 @@ def _roles(path: str) -> Iterator[tuple[int, str]]:
     name = os.path.basename(path)
     if spi := re.fullmatch(r"spidev(\d)\.(\d)", name):
         yield from _spi_roles(int(spi[1]), int(spi[2]))
-    # The Pi's own PWM is pwmchip0, or pwmchip2 on a Pi 5 with Linux 6.6.
-    if pwm := re.search(r"/pwmchip[02]/+pwm(\d)$", path):
+    # On another machine, the header's chip is taken to have one of its two usual numbers.
+    is_header = HEADER_PWM.search(path) or re.search(r"/pwmchip[02]/", path)
+    if is_header and (pwm := re.fullmatch(r"pwm(\d)", name)):
         for gpio in _PWM.get(int(pwm[1]), ()):
             yield gpio, f"one of the two pins for PWM channel {pwm[1]}"
     for gpio, where in _SERIAL.get(name, {}).items():

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ledbridge.bridge import host_problems
 from ledbridge.config.checks import shared_buses
 from ledbridge.config.model import Config
-from ledbridge.doctor import devices, network, ports
+from ledbridge.doctor import devices, network, ports, pwm, spi
 from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.settings import Settings
 from ledbridge.net import local
@@ -13,7 +13,11 @@ from ledbridge.outputs.base import Chip
 from ledbridge.outputs.pwm import Pwm
 from ledbridge.outputs.spi import FrameTooLarge, SpiChip
 
-_IN_USE = Finding("ok", "the running bridge has it, and it works")
+_IN_USE = Finding("ok", "the running bridge has it, and reports no fault")
+_FAILING = Finding("fault", "the running bridge has it, and reports a fault. Run ledbridge status.")
+_IN_PART = Finding(
+    "note", "cannot check all its ports, as the running bridge has only some. Reload."
+)
 
 
 def _refused_for_frame_size(chip: Chip) -> bool:
@@ -38,6 +42,7 @@ class Examination:
         self.beside_its_bridge = bool(self._ours)
         self._others = [bridge for bridge in bridges if bridge not in self._ours]
         self._working = {held.what for bridge in self._ours for held in bridge.held if held.works}
+        self._failing = {h.what for bridge in self._ours for h in bridge.held} - self._working
         self._working |= {f"relay {line}" for bridge in self._ours for line in bridge.relays}
 
     def findings(self) -> Iterator[tuple[str, Finding]]:
@@ -63,16 +68,15 @@ class Examination:
             yield "hyperion", ports.announcing()
         if self._config.state_file:
             yield "state_file", devices.state_folder(self._config.state_file, self._host)
-        for name, first, bus in shared_buses(self._config.outputs):
-            text = (
-                f"it shares SPI bus {bus} with {first}, and strips have no chip select. Move one "
-                "to another bus, such as /dev/spidev1.0 with dtoverlay=spi1-1cs in config.txt."
-            )
-            yield name, Finding("fault", text)
+        outputs = self._config.outputs
+        for name, first, bus in shared_buses(outputs):
+            text = f"it shares SPI bus {bus} with {first}, and strips have no chip select."
+            fix = spi.sharing_fix(outputs[name], outputs.values(), self._host)
+            yield name, Finding("fault", f"{text} {fix}")
 
     def _refusal_is_a_finding(self, chip: Chip) -> bool:
         """Whether `run` refuses a chip for the size of its frame, which `devices` reports too."""
-        if not isinstance(chip, SpiChip) or not devices.oversize(chip, self._host):
+        if not isinstance(chip, SpiChip) or not spi.oversize(chip, self._host):
             return False
         return _refused_for_frame_size(chip)
 
@@ -80,20 +84,23 @@ class Examination:
         claims = settings.claims()
         if claims and all(claim.what in self._working for claim in claims):
             return _IN_USE
-        return devices.access(path, self._host, missing)
+        found = devices.access(path, self._host, missing)
+        if found.level == "ok" and any(claim.what in self._failing for claim in claims):
+            return _FAILING
+        return found
 
     def _output(self, chip: Chip) -> Iterator[Finding]:
         host = self._host
         if chip.virtual:
             yield Finding("ok", "its device is virtual")
         elif isinstance(chip, SpiChip):
-            yield self._access(chip, chip.device, devices.spi_fix(chip, host))
-            yield from devices.spi(chip, host)
+            yield self._access(chip, chip.device, spi.missing_fix(chip, host))
+            yield from spi.findings(chip, host)
         elif isinstance(chip, Pwm):
             export = f"{chip.device}/export"
-            fix = "Turn it on in config.txt (dtoverlay=pwm-2chan), or correct device."
+            fix = pwm.missing_fix(host)
             yield self._access(chip, export if host.exists(export) else chip.device, fix)
-            yield from devices.pwm(chip, host)
+            yield from pwm.findings(chip, host)
         else:
             yield self._access(chip, chip.device, devices.serial_fix(chip.device, host))
             yield from devices.console(chip.device, host)
@@ -114,6 +121,13 @@ class Examination:
                 return
         if any(ports.holders(claim, self._ours) for claim in claims):
             faults = [fault for each in claims for fault in ports.own_address(each)]
-            yield from faults or [_IN_USE]
+            if faults:
+                yield from faults
+            elif any(claim.what in self._failing for claim in claims):
+                yield _FAILING
+            elif all(ports.holders(claim, self._ours) for claim in claims):
+                yield _IN_USE
+            else:
+                yield _IN_PART
         else:
             yield ports.trial(name, settings, host)

@@ -13,7 +13,8 @@ from typing import Literal, NamedTuple
 
 import yaml
 
-from ledbridge.doctor.pi_models import BootConfig, PiModel, model_of
+from ledbridge.doctor.boot_config import BootConfig
+from ledbridge.doctor.pi_models import PiModel, model_of
 from ledbridge.ground.values import Address
 
 
@@ -96,10 +97,16 @@ class Host:
         old = not self.exists("/boot/firmware/config.txt") and self.exists("/boot/config.txt")
         return f"/boot/{name}" if old else f"/boot/firmware/{name}"
 
-    def boot_config(self) -> BootConfig | None:
-        if self.read(self.boot_file("config.txt")) is None:
-            return None
-        return BootConfig(self._boot_lines("config.txt", _MAX_INCLUDE_DEPTH), self.pi_model)
+    def boot_readings(self) -> list[BootConfig]:
+        """config.txt without the filters that only a boot decides, and with them.
+
+        The list is empty if the file or the model is hidden.
+        """
+        pi = self.pi_model
+        if pi is None or self.read(self.boot_file("config.txt")) is None:
+            return []
+        lines = list(self._boot_lines("config.txt", _MAX_INCLUDE_DEPTH))
+        return [BootConfig(lines, pi, hidden_filters_hold) for hidden_filters_hold in (False, True)]
 
     def _boot_lines(self, name: str, depth: int) -> Iterator[str]:
         for written in (self.read(self.boot_file(name)) or "").splitlines():
@@ -115,6 +122,13 @@ class Host:
             return self.uid == 0 or bool(found.st_mode & stat.S_IWUSR)
         bit = stat.S_IWGRP if found.st_gid in self.gids else stat.S_IWOTH
         return self.uid == 0 or bool(found.st_mode & bit)
+
+    def is_read_only(self, name: str) -> bool:
+        """Whether a file is on a read-only mount. Those under `outside` are so only from here."""
+        path = self.path(name)
+        if self.outside and path.is_relative_to(self.outside):
+            return False
+        return bool(os.statvfs(path).f_flag & os.ST_RDONLY)
 
     def group_name(self, gid: int) -> str | None:
         rows = (line.split(":") for line in (self.read("/etc/group") or "").splitlines())

@@ -1,8 +1,28 @@
-"""The models of the Raspberry Pi, and what their config.txt means for strips."""
+"""The models of the Raspberry Pi, and what each brings out to its pins."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import NamedTuple
+
+from ledbridge.config import pins
+
+
+class PwmPin(NamedTuple):
+    channel: int
+    func: int  # The overlay's `func` must have this value, or the pin does something else.
+
+
+# These follow the overlays' README. A Pi 5 takes the same values, and has no `func` that gives
+# GPIO 14 or 15 to PWM (legacy_fsel_map in Linux's pinctrl-rp1.c).
+_PWM = {12: PwmPin(0, 4), 13: PwmPin(1, 4), 18: PwmPin(0, 2), 19: PwmPin(1, 2)}
+_PI5_PWM = _PWM | {18: PwmPin(2, 2), 19: PwmPin(3, 2)}
+_MODULE_PWM = _PWM | {
+    40: PwmPin(0, 4),
+    41: PwmPin(1, 4),
+    45: PwmPin(1, 4),
+    52: PwmPin(0, 5),
+    53: PwmPin(1, 5),
+}
 
 
 class PiModel(NamedTuple):
@@ -11,7 +31,8 @@ class PiModel(NamedTuple):
     sections: tuple[str, ...]
     # These are the idle and the busy core clock. With None, the SPI clock does not follow it.
     core_mhz: tuple[int, int] | None = None
-    dma_buses: tuple[int, ...] = (0,)
+    spi: tuple[pins.SpiPins, ...] = (pins.SPI0, pins.SPI1)
+    pwm: Mapping[int, PwmPin] = _PWM
     # With Bluetooth, the header has the mini UART, so enable_uart holds the core clock steady.
     bluetooth: bool = True
 
@@ -20,33 +41,52 @@ class PiModel(NamedTuple):
         return "pi5" in self.sections
 
     @property
+    def buses(self) -> dict[int, pins.SpiPins]:
+        """The SPI buses that reach its pins, by number."""
+        return {each.bus: each for each in self.spi}
+
+    @property
+    def dma_buses(self) -> list[int]:
+        return list(self.buses) if self.is_pi5 else [0]
+
+    @property
     def pin_clock(self) -> str:
         return "core_freq=250" if self.core_mhz == _PI3 else "core_freq=500 and core_freq_min=500"
 
 
 _PI3, _PI4 = (250, 400), (200, 500)
-_PI5_BUSES = (0, 1, 2, 3, 5)
-_PI4_4K_MHZ = 550
+_PI4_SPI = (pins.SPI0, pins.SPI1, *pins.PI4_SPI)
+_PI5_SPI = (pins.SPI0, pins.SPI1, *pins.PI5_SPI)
+_MODULE_SPI = (pins.SPI0, pins.SPI1, pins.MODULE_SPI2)
 _MODELS = (
-    PiModel("500", ("pi5", "pi500"), None, _PI5_BUSES),
-    PiModel("Compute Module 5", ("pi5", "cm5"), None, _PI5_BUSES),
-    PiModel("5", ("pi5",), None, _PI5_BUSES),
-    PiModel("400", ("pi4", "pi400"), _PI4),
-    PiModel("Compute Module 4", ("pi4", "cm4"), _PI4, bluetooth=False),
-    PiModel("4", ("pi4",), _PI4),
+    PiModel("500", ("pi5", "pi500"), None, _PI5_SPI, _PI5_PWM),
+    PiModel("Compute Module 5", ("pi5", "cm5"), None, _PI5_SPI, _PI5_PWM),
+    PiModel("5", ("pi5",), None, _PI5_SPI, _PI5_PWM),
+    PiModel("400", ("pi4", "pi400"), _PI4, _PI4_SPI),
+    PiModel(
+        "Compute Module 4S", ("pi4", "cm4s"), _PI4, (*_MODULE_SPI, *pins.PI4_SPI), bluetooth=False
+    ),
+    PiModel("Compute Module 4", ("pi4", "cm4"), _PI4, _PI4_SPI, bluetooth=False),
+    PiModel("4", ("pi4",), _PI4, _PI4_SPI),
     PiModel("3 Model . Plus", ("pi3", "pi3+"), _PI3),
     PiModel("3", ("pi3",), _PI3),
-    PiModel("Compute Module 3", ("pi3",), _PI3, bluetooth=False),
+    PiModel(
+        "Compute Module 3 Plus",
+        ("pi3", "pi3+", "cm3+"),
+        _PI3,
+        _MODULE_SPI,
+        _MODULE_PWM,
+        bluetooth=False,
+    ),
+    PiModel("Compute Module 3", ("pi3", "cm3"), _PI3, _MODULE_SPI, _MODULE_PWM, bluetooth=False),
     PiModel("Zero 2", ("pi0", "pi0w", "pi02"), _PI3),
     PiModel("Zero W", ("pi0", "pi0w"), _PI3),
     PiModel("Zero", ("pi0",), _PI3, bluetooth=False),
     PiModel("2", ("pi2",)),
-    PiModel("Model|Compute Module Rev", ("pi1",)),
+    PiModel("Compute Module Rev", ("pi1", "cm1"), None, _MODULE_SPI, _MODULE_PWM),
+    PiModel("Model . Plus", ("pi1",)),
+    PiModel("Model", ("pi1",), None, (pins.SPI0,), {18: _PWM[18]}),  # Its header has 26 pins.
 )
-# These give the PWM channel of each GPIO.
-_PI5_CHANNELS = {"12": 0, "13": 1, "14": 2, "15": 3, "18": 2, "19": 3}
-_CHANNELS = {"12": 0, "13": 1, "18": 0, "19": 1}
-_PWM_PINS = {"pwm": {"pin": "18"}, "pwm-2chan": {"pin": "18", "pin2": "19"}}
 
 
 def model_of(model: str) -> PiModel | None:
@@ -54,61 +94,3 @@ def model_of(model: str) -> PiModel | None:
         if re.match(rf"Raspberry Pi ({known.pattern})(?!\d)", model):
             return known
     return None
-
-
-class BootConfig:
-    """What config.txt sets for one model of Pi. Each dtparam is a setting of its own."""
-
-    def __init__(self, lines: Iterable[str], pi: PiModel | None) -> None:
-        self.settings: dict[str, str] = {}
-        self.overlays: dict[str, dict[str, str]] = {}
-        self._pi = pi
-        sections, applies = {"all", *(pi.sections if pi else ())}, True
-        for line in lines:
-            key, _, value = (part.strip() for part in line.partition("="))
-            if line.startswith("["):
-                applies = line.strip("[]").lower() in sections
-            elif applies and key == "dtoverlay":
-                name, _, parameters = value.partition(",")
-                self.overlays[name] = _pairs(parameters.split(","))
-            elif applies:
-                self.settings |= _pairs(value.split(",") if key == "dtparam" else [line])
-
-    def clock_is_pinned(self) -> bool:
-        pi, settings = self._pi, self.settings
-        if not (pi and pi.core_mhz):
-            return True
-        if "1" in (settings.get("force_turbo"), settings.get("core_freq_fixed")):
-            return True
-        moved = self.overlays.keys() & {
-            "disable-bt",
-            "miniuart-bt",
-            "pi3-disable-bt",
-            "pi3-miniuart-bt",
-        }
-        if settings.get("enable_uart") == "1" and pi.bluetooth and not moved:
-            return True
-        idle, busy = pi.core_mhz
-        if pi.core_mhz == _PI4 and settings.get("hdmi_enable_4kp60") == "1":
-            busy = _PI4_4K_MHZ
-        return self._mhz("_min", idle) >= self._mhz("", busy)
-
-    def _mhz(self, suffix: str, default: int) -> int:
-        settings = self.settings
-        given = settings.get(f"core_freq{suffix}") or settings.get(f"gpu_freq{suffix}", "")
-        return int(given) if given.isdecimal() else default
-
-    def pwm_pins(self) -> dict[int, str]:
-        """The GPIO that each PWM channel is routed to."""
-        channels = _PI5_CHANNELS if self._pi and self._pi.is_pi5 else _CHANNELS
-        pins = (
-            self.overlays[name].get(key, usual)
-            for name in _PWM_PINS.keys() & self.overlays.keys()
-            for key, usual in _PWM_PINS[name].items()
-        )
-        return {channels[pin]: pin for pin in pins if pin in channels}
-
-
-def _pairs(entries: list[str]) -> dict[str, str]:
-    parts = (entry.partition("=") for entry in entries)
-    return {key.strip(): value.strip() or "on" for key, _, value in parts}

@@ -52,7 +52,7 @@ def test_doctor_exits_1_on_a_fault(tmp_path):
         "outputs: {a: {type: ws2801, device: /dev/spidev9.0, pixels: 1}}"
     )
     done = ledbridge("doctor", path)
-    assert (done.returncode, "dtoverlay=spi9-1cs" in done.stdout) == (1, True)
+    assert (done.returncode, "No overlay makes it" in done.stdout) == (1, True)
 
 
 def test_virtual_replaces_every_device(run):

@@ -30,6 +30,7 @@ SERIAL = "type: adalight, pixels: 9, device: /dev/serial0"
         (spi("6.0"), 18, "a chip select of SPI6"),
         (spi("0.0"), 37, "pin 37 is GPIO26"),
         (PWM, 19, "PWM channel 1"),
+        (PWM.replace("class/pwm/pwmchip0", "1f00098000.pwm/pwm/pwmchip1"), 19, "PWM channel 1"),
         (SERIAL, 15, "the receive pin"),
     ],
 )

@@ -1,5 +1,7 @@
 """File trees of Pis and a container. They are reconstructed, not copied from real machines."""
 
+from ledbridge.doctor.checks import Examination
+
 _STOCK = """\
 # Uncomment some or all of these to enable the optional hardware interfaces
 #dtparam=i2c_arm=on
@@ -36,3 +38,7 @@ MACHINES = {
     "pi5": _pi("5 Model B Rev 1.0", "boot/firmware"),
     "container": _COMMON | {".dockerenv": "", "etc/group": "root:x:0:\n"},
 }
+
+
+def examine(config, host):
+    return Examination(config, "/etc/ledbridge/config.yaml", host, []).findings()

@@ -1,40 +1,19 @@
 import os
 import socket
+from types import SimpleNamespace
 
 import pytest
 
 from ledbridge.config.loader import parse
 from ledbridge.doctor.checks import Examination
 from ledbridge.doctor.host import Host
-from tests.doctor.machines import MACHINES
+from ledbridge.net.local import Held, Running
+from tests.doctor.machines import MACHINES, examine
 from tests.process import ROOT
 
 WS2812 = "type: ws2812, device: /dev/spidev0.0, pixels: 60"
 WS2801 = "type: ws2801, device: /dev/spidev0.0, pixels: 60"
 CONFIG = "boot/firmware/config.txt"
-
-
-def examine(config, host):
-    return Examination(config, "/etc/ledbridge/config.yaml", host, []).findings()
-
-
-@pytest.fixture
-def doctor(tmp_path):
-    def run(machine, *outputs, files=(), source="type: pattern", member=True, level="fault"):
-        for name, text in (MACHINES[machine] | dict(files)).items():
-            if text is not None:
-                (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-                (tmp_path / name).write_text(text)
-                (tmp_path / name).chmod(0o660)
-        if not (tmp_path / "dev/serial0").is_symlink():
-            (tmp_path / "dev/serial0").symlink_to("ttyS0")
-        strips = ", ".join(f"s{number}: {{{keys}}}" for number, keys in enumerate(outputs))
-        config = parse(f"web: false\ninputs: {{a: {{{source}}}}}\noutputs: {{{strips}}}".encode())
-        groups, outside = frozenset([tmp_path.stat().st_gid] * member), tmp_path / "host"
-        host = Host(tmp_path, os.geteuid() + 1, groups, outside if outside.exists() else None)
-        return [each.text for _, each in examine(config, host) if each.level == level]
-
-    return run
 
 
 @pytest.mark.parametrize("machine", MACHINES)
@@ -70,6 +49,10 @@ def test_an_unpinned_clock_gets_the_lines_for_its_model(doctor, machine, fix):
         ("core_freq=500", 1),
         ("#force_turbo=1", 1),
         ("[cm4]\nforce_turbo=1", 1),
+        ("[cm4]\n[pi4]\nforce_turbo=1", 0),
+        ("[none]\n[pi4]\nforce_turbo=1", 1),
+        ("[pi3]\n[gpio4=1]\nforce_turbo=1", 1),
+        ("dtparam=force_turbo=1", 1),
     ],
 )
 def test_config_txt_is_read_as_the_firmware_reads_it(doctor, text, faults):
@@ -153,31 +136,6 @@ def test_a_port_in_use_is_found_on_this_very_machine():
     assert dict(examine(config, Host()))["a"].level == "ok"
 
 
-PWM = "type: pwm, device: /sys/class/pwm/pwmchip0, channels: "
-
-
-@pytest.mark.parametrize(
-    ("machine", "lines", "channels", "fault"),
-    [
-        ("pi4", "dtoverlay=pwm-2chan", "1", None),
-        ("pi4", "dtoverlay=pwm-2chan", "[0, 1, 2]", "has 2 channels"),
-        ("pi5", "dtoverlay=pwm-2chan", "2", None),
-        ("pi5", "dtoverlay=pwm-2chan", "0", "2 (GPIO 18) and 3 (GPIO 19)"),
-        ("pi5", "dtoverlay=pwm,pin=12,func=4\ndtoverlay=spi1-1cs", "0", None),
-        ("pi5", "dtoverlay=pwm-2chan\ndtoverlay=spi1-1cs", "2", "takes GPIO 18 and 19"),
-    ],
-)
-def test_pwm_channels_must_exist_and_reach_a_pin(doctor, machine, lines, channels, fault):
-    folder = "sys/class/pwm/pwmchip0"
-    files = {
-        CONFIG: lines,
-        f"{folder}/export": "",
-        f"{folder}/npwm": "2" if "4" in machine else "4",
-    }
-    found = doctor(machine, PWM + channels, files=files)
-    assert [fault in text for text in found] == [True] * bool(fault)
-
-
 def test_a_pty_in_the_units_own_tmp_is_a_fault(doctor, tmp_path):
     source = f"type: firmata, pty: /tmp/ledbridge-test-{os.getpid()}, pixels: 1"
     assert doctor("pi5", WS2801, source=source) == []
@@ -211,3 +169,43 @@ def test_a_frame_that_no_pi_can_send_is_a_fault_even_if_bufsiz_is_hidden(doctor)
     files = {"sys/module/spidev/parameters/bufsiz": None}
     found = doctor("pi5", WS2812.replace("60", "6000"), files=files)
     assert ["more buses" in text for text in found] == [True]
+
+
+def test_a_filter_that_only_a_boot_decides_is_not_guessed(doctor):
+    files = {CONFIG: "[gpio4=1]\n[pi4]\nforce_turbo=1"}
+    assert doctor("pi4", WS2812, files=files) == []
+    (note,) = doctor("pi4", WS2812, files=files, level="note")
+    assert "cannot check the core clock" in note
+
+
+def test_a_hidden_bufsiz_is_not_passed(doctor):
+    files = {"sys/module/spidev/parameters/bufsiz": None}
+    (note,) = doctor("pi5", WS2801, files=files, level="note")
+    assert "cannot check spidev's bufsiz" in note
+
+
+def test_the_state_folder_is_passed_only_if_it_can_be_written(tmp_path, monkeypatch):
+    config = parse(f"outputs: {{a: {{{WS2801}}}}}\nstate_file: /var/lib/ledbridge/s.json".encode())
+
+    def level():
+        return dict(examine(config, Host(tmp_path)))["state_file"].level
+
+    assert level() == "note"
+    (tmp_path / "var/lib/ledbridge").mkdir(parents=True)
+    assert level() == "ok"
+    monkeypatch.setattr(os, "statvfs", lambda _: SimpleNamespace(f_flag=os.ST_RDONLY))
+    assert level() == "note"
+
+
+@pytest.mark.parametrize(("works", "level"), [(True, "ok"), (False, "fault")])
+def test_a_part_that_fails_in_the_running_bridge_is_not_passed(tmp_path, works, level):
+    (tmp_path / "dev").mkdir()
+    (tmp_path / "dev/ttyUSB7").touch()
+    config = parse(
+        b"web: false\ninputs: {a: {type: udp, pixels: 1, listen: '127.0.0.1:19446'}}\n"
+        b"outputs: {b: {type: adalight, device: /dev/ttyUSB7, pixels: 1}}"
+    )
+    held = [Held(c.kind, c.what, works) for _, part in config.parts() for c in part.claims()]
+    bridge = Running("", "/c.yaml", "", True, held, [])
+    found = Examination(config, "/c.yaml", Host(tmp_path), [bridge]).findings()
+    assert {name: each.level for name, each in found} == {"a": level, "b": level}
