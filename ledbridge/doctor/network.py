@@ -1,4 +1,4 @@
-"""The outputs to other devices. All are examined at once, as a missing one takes seconds."""
+"""mDNS, and the outputs to other devices: all at once, as a missing one takes seconds."""
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -6,6 +6,9 @@ from typing import Literal
 
 from ledbridge.doctor import ports, wled
 from ledbridge.doctor.host import Finding
+from ledbridge.ground.values import Address
+from ledbridge.net import interfaces
+from ledbridge.net.announcement import hosts_on
 from ledbridge.net.names import Name
 from ledbridge.outputs.base import Chip
 from ledbridge.outputs.network import NetworkChip
@@ -42,6 +45,26 @@ def examine(
                 alone = targets.count((answers.address, chip.port)) == 1
                 found[name] += wled.findings(chip, answers, alone)
     return found
+
+
+def announcing(listening: Address) -> Finding:
+    """Whether mDNS can work. Nothing is sent, or a grabber would find a bridge that is not up."""
+    from ledbridge.net.mdns_sockets import Unavailable, open_socket
+
+    given: list[str] = []
+    for card in interfaces.with_neighbours(interfaces.cards()):
+        if hosts := hosts_on(card, listening):
+            try:
+                open_socket(card).close()
+            except Unavailable as error:
+                fix = "Type its address into the client"
+                return Finding("note", f"it cannot be announced, as {error}. {fix}.")
+            given += hosts
+    if not given:
+        return Finding(
+            "note", "no network is up for its port, so it is announced only once one is."
+        )
+    return Finding("ok", f"it can be announced by mDNS, at {', '.join(dict.fromkeys(given))}")
 
 
 def _ask(host: str) -> wled.Answers | None:

@@ -12,8 +12,9 @@ class Announcement(NamedTuple):
     address: Address  # This is where the service listens.
     properties: tuple[tuple[str, str], ...]
 
-    def hosts(self, cards: list[interfaces.Card]) -> tuple[str, ...]:
-        """Everyone is given every address, so only those that a neighbour can reach are listed."""
-        if not self.address.wildcard:
-            return (self.address.host,)
-        return tuple(interfaces.neighbours_reach(cards))
+
+def hosts_on(card: interfaces.Card, listening: Address) -> tuple[str, ...]:
+    """The addresses to give on a card, which are only its own (RFC 6762, 6.2)."""
+    if listening.wildcard:
+        return card.addresses
+    return (listening.host,) if card.has(listening.host) else ()

@@ -4,6 +4,8 @@ import math
 import threading
 
 from ledbridge.ground.notices import Notices
+from ledbridge.ground.text import printable
+from ledbridge.net import interfaces
 from ledbridge.net.announcement import Announcement
 
 _LOOK_SECONDS = 3.0  # The network cards are looked at this often.
@@ -37,20 +39,26 @@ class Announcer:
         return self._thread
 
     def _run(self) -> None:
-        from ledbridge.net.mdns import Unavailable
         from ledbridge.net.mdns_services import Announced
 
         services = Announced(self._stopping)
         with _ONE_AT_A_TIME:
             while not self._stopping.is_set():
                 self._changed.clear()
-                try:
-                    services.follow(self._wanted)
-                    self._notices.clear("announce", "it is announced by mDNS")
-                except Unavailable as error:
-                    text = f"it is not announced, as {error}; type its address into the client"
-                    self._notices.hint("announce", text, math.inf)
-                self.announced = services.names()
+                cards = interfaces.with_neighbours(interfaces.cards())
+                troubles = services.follow(self._wanted, cards)
                 if not self._stopping.is_set():
+                    self._report(services.names(), troubles)
                     self._changed.wait(_LOOK_SECONDS)
+            self.announced = []
             services.withdraw()
+
+    def _report(self, names: list[str], troubles: list[str]) -> None:
+        self.announced = names
+        if troubles:
+            extent = "announced only in part" if names else "not announced"
+            causes = printable(", and ".join(dict.fromkeys(troubles)))
+            text = f"it is {extent}, as {causes}; type its address into the client"
+            self._notices.hint("announce", text, math.inf)
+        else:
+            self._notices.clear("announce", "it is announced by mDNS" if names else None)

@@ -4,17 +4,27 @@ import array
 import contextlib
 import fcntl
 import functools
+import ipaddress
 import os
+import re
 import socket
 import struct
+from pathlib import Path
 from typing import NamedTuple
 
 from ledbridge.ground.text import printable
 
 _SIOCGIFCONF, _SIOCGIFFLAGS, _SIOCGIFHWADDR = 0x8912, 0x8913, 0x8927
-_CONTAINER_CARDS = "docker", "br-", "veth", "virbr", "podman", "cni"
+# Docker names a network's bridge by its id. A bridge such as br-lan is the machine's real network.
+_CONTAINER_CARD = re.compile(
+    r"br-[0-9a-f]{12}$|docker|veth|virbr|podman|cni|hassio|lxcbr|lxdbr|incusbr|flannel"
+)
+# Remotes know the bridge by an id that comes from the hardware address, so this must not change.
+_BORROWED_HARDWARE = "docker", "br-", "veth", "virbr", "podman", "cni"
 _USB_CARDS = "enx", "wlx"
 _UP_AND_RUNNING = 0x41
+_POINT_TO_POINT, _MULTICAST = 0x10, 0x1000
+_IPV6_ADDRESSES = Path("/proc/self/net/if_inet6")
 _NAME_BYTES = 16
 _LOCALLY_ADMINISTERED = 0x02
 # These are the places of an IPv4 address and of a hardware address in an ifreq.
@@ -28,6 +38,7 @@ class Card(NamedTuple):
     number: int
     name: str
     addresses: tuple[str, ...]
+    multicasts: bool = True  # A VPN's tunnel does not.
 
     def named(self, word: str) -> bool:
         return word == self.name or word in self.addresses
@@ -38,7 +49,18 @@ class Card(NamedTuple):
 
     @property
     def for_containers(self) -> bool:
-        return self.name.startswith(_CONTAINER_CARDS)
+        return bool(_CONTAINER_CARD.match(self.name))
+
+    def has(self, host: str) -> bool:
+        """Whether this IPv4 or IPv6 address is one of the card's."""
+        if ":" not in host:
+            return host in self.addresses
+        wanted = ipaddress.IPv6Address(host).packed.hex(), self.number
+        try:
+            rows = [line.split() for line in _IPV6_ADDRESSES.read_bytes().splitlines()]
+        except OSError:
+            return False
+        return any((row[0].decode(), int(row[1], 16)) == wanted for row in rows)
 
 
 def cards() -> list[Card]:
@@ -50,14 +72,20 @@ def cards() -> list[Card]:
                 (flags,) = struct.unpack_from("H", reply, _NAME_BYTES)
                 if flags & _UP_AND_RUNNING == _UP_AND_RUNNING:
                     text = name.decode(errors="surrogateescape")
-                    found.append(Card(socket.if_nametoindex(text), text, tuple(addresses)))
+                    number = socket.if_nametoindex(text)
+                    multicasts = flags & (_MULTICAST | _POINT_TO_POINT) == _MULTICAST
+                    found.append(Card(number, text, tuple(addresses), multicasts))
     return found
+
+
+def with_neighbours(present: list[Card]) -> list[Card]:
+    """The cards on which other machines hear what this one multicasts."""
+    return [card for card in present if card.multicasts and not (card.local or card.for_containers)]
 
 
 def neighbours_reach(present: list[Card]) -> list[str]:
     """The addresses at which another machine on the network can reach this one."""
-    outward = [card for card in present if not (card.local or card.for_containers)]
-    return [address for card in outward for address in card.addresses]
+    return [address for card in with_neighbours(present) for address in card.addresses]
 
 
 def _addresses(probe: socket.socket) -> dict[bytes, list[str]]:
@@ -82,7 +110,7 @@ def hardware_address() -> str:
             with contextlib.suppress(OSError):
                 request = os.fsencode(name).ljust(_REQUEST_BYTES, b"\0")
                 address = fcntl.ioctl(probe, _SIOCGIFHWADDR, request)[_HARDWARE_FIELD]
-                if any(address) and not name.startswith(_CONTAINER_CARDS):
+                if any(address) and not name.startswith(_BORROWED_HARDWARE):
                     # An address that software made up may be new at each boot.
                     made_up = address[0] & _LOCALLY_ADMINISTERED
                     plugged_in = name.startswith(_USB_CARDS)

@@ -9,7 +9,7 @@ import time
 from ledbridge.net.resolver import Resolver, Unresolved
 
 FRESH_SECONDS = 30.0
-RETRY_SECONDS = 3.0
+RETRY_SECONDS = 3.0  # The resolver leaves out ever more of these tries while they are in vain.
 DOUBT_SECONDS = 5.0  # This outlasts the doubt that one stray error causes.
 
 
@@ -46,7 +46,9 @@ class Name:
         due = self._asked + (RETRY_SECONDS if doubted or self.problem else FRESH_SECONDS)
         if now >= due and not (self._thread and self._thread.is_alive()):
             self._asked = now
-            self._thread = threading.Thread(target=self._look_up, name="name", daemon=True)
+            self._thread = threading.Thread(
+                target=self._look_up, args=[doubted], name="name", daemon=True
+            )
             self._thread.start()
 
     def wait(self, seconds: float) -> None:
@@ -65,9 +67,9 @@ class Name:
         else:
             self._doubted_since = min(self._doubted_since, now)
 
-    def _look_up(self) -> None:
+    def _look_up(self, doubted: bool) -> None:
         try:
-            found = self._resolver.addresses()
+            found = self._resolver.addresses(doubted)
         except Unresolved as error:
             self.problem = f"{error}."
         else:

@@ -1,10 +1,18 @@
-"""A name's addresses, from the system, and for a `.local` name by mDNS too. Asking blocks."""
+"""A name's addresses, from the system, and for a `.local` name by mDNS too. Asking blocks.
+
+Questions that bring nothing new come ever more seldom (RFC 6762, 5.2), and the last outcome stands
+in between. A change of the network, or a board that announces itself, ends the pause.
+"""
 
 import os
 import socket
 import threading
+import time
+
+from ledbridge.net import interfaces
 
 MOST_ADDRESSES = 8
+FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 2.0, 30.0
 
 # The hosts file, Avahi or a router answers within this time, and then nothing is multicast.
 _HEAD_START_SECONDS = 0.2
@@ -24,6 +32,7 @@ class Unresolved(OSError):
                 "; if the network came up after this container, restart it, as Docker gives it "
                 "the name servers only at its start"
             )
+        self.cause = cause
         super().__init__(f"the name {host} does not resolve: {cause}. {fix}")
 
 
@@ -53,9 +62,52 @@ class Resolver:
     def __init__(self, host: str) -> None:
         self._host = host
         self._pending: _SystemLookUp | None = None
+        self._found: list[str] = []
+        self._failure: str | None = None  # This is the cause, if the last look-up failed.
+        self._pause = 0.0
+        self._began_at = self._ended_at = 0.0
+        self._cards: list[interfaces.Card] = []
+        self._used_mdns = False
 
-    def addresses(self) -> list[str]:
-        """At least one, or it raises `Unresolved`. IPv4 is first: small boards have no other."""
+    def addresses(self, doubted: bool = False) -> list[str]:
+        """At least one, or it raises `Unresolved`. `doubted` says that the last do not answer."""
+        cards = [card for card in interfaces.cards() if not card.for_containers]
+        if cards != self._cards or not (doubted or self._failure):
+            self._pause = 0.0
+        self._cards = cards
+        if time.monotonic() >= self._began_at + self._pause or self._has_news():
+            self._ask(doubted)
+        if self._failure:
+            raise Unresolved(self._host, self._failure)
+        return self._found
+
+    def _has_news(self) -> bool:
+        if self._pending and self._pending.addresses:
+            return True
+        if not self._used_mdns:
+            return False
+        from ledbridge.net import mdns
+
+        return not set(mdns.overheard(self._host, self._ended_at)) <= set(self._found)
+
+    def _ask(self, doubted: bool) -> None:
+        before = set(self._found)
+        self._began_at = time.monotonic()
+        self._used_mdns = False
+        try:
+            self._found = self._look_up()
+            self._failure = None
+        except Unresolved as error:
+            self._found = []
+            self._failure = error.cause
+        self._ended_at = time.monotonic()
+        if self._failure or (doubted and set(self._found) == before):
+            self._pause = min(max(2 * self._pause, FIRST_PAUSE_SECONDS), LONGEST_PAUSE_SECONDS)
+        else:
+            self._pause = 0.0
+
+    def _look_up(self) -> list[str]:
+        """IPv4 is first: small boards have no other."""
         system = self._pending
         if system is None:
             system = self._pending = _SystemLookUp(self._host)
@@ -81,8 +133,10 @@ class Resolver:
         from ledbridge.net import mdns
 
         cause = "no device answers to it"
+        self._used_mdns = True
         try:
-            if found := mdns.addresses(self._host):
+            # One lost packet must not make a board count as missing.
+            if found := mdns.addresses(self._host, questions=1 if self._failure else 2):
                 return found
         except mdns.Unavailable as error:
             cause = str(error)

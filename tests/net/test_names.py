@@ -8,25 +8,30 @@ from types import SimpleNamespace
 
 import pytest
 
-from ledbridge.net import mdns, names, resolver
+from ledbridge.net import interfaces, mdns, names, resolver
 
 
 @pytest.fixture
 def world(monkeypatch):
     world = SimpleNamespace(now=0.0, system=[], mdns=[], multicasts=0)
+    world.asked_at, world.overheard, world.cards = [], [], []
 
     def by_system(*_, **__):
+        world.asked_at.append(world.now)
         if not world.system:
             raise socket.gaierror(-2, "Name or service not known")
         return [(0, 0, 0, "", (address, 0)) for address in world.system]
 
-    def by_mdns(_):
-        world.multicasts += 1
+    def by_mdns(_, questions):
+        world.multicasts += questions
         return world.mdns
 
     monkeypatch.setattr(socket, "getaddrinfo", by_system)
     monkeypatch.setattr(mdns, "addresses", by_mdns)
-    monkeypatch.setattr(names, "time", SimpleNamespace(monotonic=lambda: world.now))
+    monkeypatch.setattr(mdns, "overheard", lambda *_: world.overheard)
+    monkeypatch.setattr(interfaces, "cards", lambda: world.cards)
+    for module in names, resolver:
+        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: world.now))
     return world
 
 
@@ -34,6 +39,48 @@ def looked_up(host):
     name = names.Name(host)
     name.wait(5)
     return name
+
+
+def wait_until(world, name, end, doubted=False):
+    while world.now < end:
+        world.now += 1
+        name.refresh(doubted)
+        name.wait(5)
+
+
+def test_a_board_that_is_off_is_asked_for_ever_more_seldom(world):
+    wait_until(world, looked_up("board.local"), 130)
+    assert world.asked_at == [0, 3, 9, 18, 36, 66, 96, 126]
+    assert world.multicasts == len(world.asked_at) + 1
+
+
+def test_so_is_one_whose_name_still_resolves_and_a_later_doubt_starts_afresh(world):
+    world.system = ["192.0.2.1"]
+    name = looked_up("board.example")
+    wait_until(world, name, 70, doubted=True)
+    assert world.asked_at == [0, 3, 6, 12, 21, 39, 69]
+    wait_until(world, name, 100)
+    world.system = ["192.0.2.2"]
+    wait_until(world, name, 102, doubted=True)
+    assert name.address == "192.0.2.2"
+
+
+def test_a_board_that_announces_itself_is_found_during_a_pause(world):
+    name = looked_up("board.local")
+    wait_until(world, name, 39)
+    world.mdns = world.overheard = ["192.0.2.7"]
+    wait_until(world, name, 42)
+    assert (name.address, name.problem) == ("192.0.2.7", None)
+
+
+@pytest.mark.parametrize(("card", "found"), [("eth0", "192.0.2.7"), ("br-0123456789ab", None)])
+def test_a_new_network_ends_a_pause_unless_it_is_dockers(world, card, found):
+    name = looked_up("board.local")
+    wait_until(world, name, 39)
+    world.mdns = ["192.0.2.7"]
+    world.cards = [interfaces.Card(2, card, ("192.0.2.1",))]
+    wait_until(world, name, 42)
+    assert name.address == found
 
 
 def test_each_address_gets_its_turn_while_doubt_lasts(world):

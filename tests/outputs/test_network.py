@@ -18,7 +18,7 @@ from sacn.messages.universe_discovery import UniverseDiscoveryPacket
 
 from ledbridge.config.loader import parse
 from ledbridge.ground.errors import ConfigError
-from ledbridge.net import names, sender
+from ledbridge.net import names, resolver, sender
 from ledbridge.outputs import adalight as adalight_output
 from ledbridge.pixels.canvas import Canvas
 from ledbridge.strips import outlet
@@ -230,6 +230,7 @@ class ToADevice(Running):
 
         self.patch(names.socket, "getaddrinfo", look_up)
         self.patch(names, "RETRY_SECONDS", 0.02)
+        self.patch(resolver, "LONGEST_PAUSE_SECONDS", 0.02)
         port, read = self.listen("127.0.0.3")
         output = self.run_output(
             network_chip("ddp", host=f"wled.example:{port}", pixels=1, when_idle="black")
