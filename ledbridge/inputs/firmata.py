@@ -10,30 +10,18 @@ from ledbridge.ground.values import Timeout
 from ledbridge.inputs.base import TIMEOUT_HELP
 from ledbridge.inputs.stream import StreamInput, StreamSettings
 from ledbridge.net.stream import Session
-from ledbridge.protocols.firmata.framing import RESET, VERSION, Framer
+from ledbridge.protocols.firmata.framing import RESET, START_SYSEX, VERSION, Framer
+from ledbridge.protocols.firmata.pins import Pins
 from ledbridge.protocols.firmata.strips import Strips
 
 _NAME = "node_pixel_firmata.ino"  # The node-pixel library refuses firmware of any other name.
 _PIXELS = b"\xf0\x51"
-# It reports an Uno's pins, so that a program's `new five.Led(13)` does no harm. They drive nothing.
-_DIGITAL_PINS, _ANALOG_PINS = 14, 6
-_OUTPUT_PIN = b"\x01\x01\x7f"
-
+_I2C_REQUEST = b"\xf0\x76"
 _FIRMWARE_QUERY = b"\xf0\x79"
-_CAPABILITY_QUERY = b"\xf0\x6b"
-_ANALOG_MAPPING_QUERY = b"\xf0\x69"
 
 _VERSION = bytes([VERSION, 2, 5])
 _FIRMWARE = b"\xf0\x79\x02\x05" + _NAME.encode("utf-16-le") + b"\xf7"
-_ANSWERS = {
-    bytes([VERSION]): _VERSION,
-    _FIRMWARE_QUERY: _FIRMWARE,
-    _CAPABILITY_QUERY: b"\xf0\x6c" + _OUTPUT_PIN * (_DIGITAL_PINS + _ANALOG_PINS) + b"\xf7",
-    _ANALOG_MAPPING_QUERY: b"\xf0\x6a"
-    + b"\x7f" * _DIGITAL_PINS
-    + bytes(range(_ANALOG_PINS))
-    + b"\xf7",
-}
+_ANSWERS = {bytes([VERSION]): _VERSION, _FIRMWARE_QUERY: _FIRMWARE}
 
 
 class FirmataSettings(StreamSettings):
@@ -49,6 +37,7 @@ class FirmataInput(StreamInput[FirmataSettings]):
     def __init__(self, name: str, settings: FirmataSettings, reactor: Reactor) -> None:
         super().__init__(name, settings, reactor)
         self._strips = Strips(settings.pixels, settings.invert_shift)
+        self._pins = Pins()
 
     def session(self, address: str) -> "_Session":
         return _Session(self, address)
@@ -63,11 +52,31 @@ class FirmataInput(StreamInput[FirmataSettings]):
         self._strips.shown.clear()
         super().release()
 
-    def answer(self, message: bytes) -> bytes:
+    def answer(self, message: bytes, address: str) -> bytes:
+        """Act on one message and return the reply, or raise Drop."""
+        if message[0] not in (START_SYSEX, VERSION, RESET):
+            return self._pins.command(message)  # A blinking pin is no sign of a pixel sender.
+        reply = _ANSWERS.get(message, b"")
         if message[0] == RESET:
             self._strips.reset()
+            self._pins = Pins()
             self.release()
-        elif message.startswith(_PIXELS) and self._strips.run(message[len(_PIXELS) :]):
+        elif message.startswith(_PIXELS):
+            self._run(message[len(_PIXELS) :])
+        elif message.startswith(_I2C_REQUEST):
+            self.notices.hint(
+                "i2c",
+                f"{address} speaks to an I2C device, and there is none here; in node-pixel, change "
+                'controller: "I2CBACKPACK" to "FIRMATA", and give each strip a pin',
+            )
+            raise Drop("no_i2c")
+        elif not reply and message[1:]:
+            reply = self._pins.sysex(message[1], message[2:])
+        self.heard(address)
+        return reply
+
+    def _run(self, command: bytes) -> None:
+        if self._strips.run(command):
             self.show_draft(self._strips.frame())
             if (length := self._strips.length) > self.canvas.size:
                 self.notices.hint(
@@ -75,7 +84,6 @@ class FirmataInput(StreamInput[FirmataSettings]):
                     f"the client's strips have {length} pixels, and this input "
                     f"{self.canvas.size}; set pixels: {length} to show them all",
                 )
-        return _ANSWERS.get(message, b"")
 
 
 class _Session(Session):
@@ -93,9 +101,7 @@ class _Session(Session):
                 board.drop(message.reason, self._address)
                 continue
             try:
-                replies.append(board.answer(message))
+                replies.append(board.answer(message, self._address))
             except Drop as drop:
                 board.drop(drop.reason, self._address)
-            else:
-                board.heard(self._address)
         return b"".join(replies)

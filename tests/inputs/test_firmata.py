@@ -44,7 +44,7 @@ class Handshake(Board):
             self.assertEqual(capabilities.count(0x7F), len(mapping) - 3)
 
     def test_other_firmata_messages_are_skipped(self):
-        self.assertEqual(self.say(b"\xf4\x0d\x01\x91\x20\x00\xc0\x01\xf0\x7a\x13\x00\xf7"), b"")
+        self.assertEqual(self.say(b"\xf4\x0d\x01\x91\x20\x00\xc0\x00\xf0\x7a\x13\x00\xf7"), b"")
         self.assertEqual((self.rig.drops, self.rig.frames), ({}, []))
 
     def test_reset_lets_go_of_the_strip(self):
@@ -56,6 +56,51 @@ class Handshake(Board):
     def test_a_client_that_never_reads_loses_its_replies(self):
         self.link.pauseProducing()
         self.assertEqual(self.say(b"\xf9" * 1000), b"")
+
+
+class UnoPins(Board):
+    def state(self, pin):
+        reply = self.say(bytes([0xF0, 0x6D, pin, 0xF7]))
+        self.assertEqual((reply[:3], reply[-1]), (bytes([0xF0, 0x6E, pin]), 0xF7))
+        return list(reply[3:-1])
+
+    def test_each_pin_lists_an_unos_modes(self):
+        pins = self.say(b"\xf0\x6b\xf7")[2:-2].split(b"\x7f")
+        modes = [dict(zip(pin[::2], pin[1::2], strict=True)) for pin in pins]
+        self.assertEqual((len(pins), pins[:2]), (20, [b"", b""]))
+        self.assertEqual({pin[:4] for pin in pins[2:]}, {bytes([0, 1, 1, 1])})
+        self.assertEqual([n for n in range(20) if modes[n].get(2) == 10], list(range(14, 20)))
+        self.assertEqual([n for n in range(20) if modes[n].get(3) == 8], [3, 5, 6, 9, 10, 11])
+
+    def test_a_pin_reports_the_mode_and_state_that_it_was_given(self):
+        for said, pin, state in [
+            ("", 13, [1, 0]),
+            ("", 14, [2, 0]),
+            ("", 20, []),
+            ("F5 0D 01", 13, [1, 1]),
+            ("91 20 00", 13, [1, 1]),
+            ("90 00 01", 7, [1, 1]),
+            ("F4 02 0B", 2, [11, 1]),
+            ("F4 09 03 E9 48 01", 9, [3, 0x48, 1]),
+            ("F4 04 03 E4 48 01", 4, [1, 0]),
+            ("F0 70 10 20 04 60 12 F7 F0 6F 10 5A F7", 16, [4, 90]),
+            ("F4 0D 00 F5 0D 01", 13, [0, 0]),
+            ("F5 0D 01 FF", 13, [1, 0]),
+            ("F5 0D F9", 13, [1, 0]),
+        ]:
+            self.setUp()
+            for byte in bytes.fromhex(said):
+                self.say(bytes([byte]))
+            self.assertEqual((self.state(pin), self.rig.drops), (state, {}), said)
+
+    def test_an_input_is_reported_when_that_is_asked_for(self):
+        self.assertEqual(self.say(b"\xc2\x01"), b"\xe2\x00\x00")
+        self.assertEqual(self.say(b"\xf4\x07\x0b\xf5\x02\x01\xd0\x01"), b"\x90\x00\x01")
+
+    def test_a_client_of_the_i2c_backpack_is_told_the_controller(self):
+        self.say(bytes.fromhex("F0 78 00 00 F7 F0 76 42 00 02 00 F7"))
+        self.assertIn('"FIRMATA"', self.rig.notices)
+        self.assertEqual(self.rig.drops, {"no_i2c": 1})
 
 
 class Pixels(Board):

@@ -1,1 +1,1 @@
-"""Firmata with node-pixel's commands: `framing` cuts messages, and `strips` acts on them."""
+"""Firmata with node-pixel's commands: `framing` cuts messages for `strips` and `pins`."""

@@ -10,21 +10,31 @@ from collections.abc import Iterator
 from ledbridge.ground.errors import Drop
 
 START_SYSEX, END_SYSEX, VERSION, RESET = 0xF0, 0xF7, 0xF9, 0xFF
+# The low four bits of these name a pin or a port.
+PORT_WRITE, REPORT_ANALOG, REPORT_PORT, ANALOG_WRITE = 0x90, 0xC0, 0xD0, 0xE0
+SET_MODE, SET_VALUE = 0xF4, 0xF5
 MAX_SYSEX = 256
 
 # A run is a status byte with the data that follows it, or data that continues an earlier read.
 _RUN = re.compile(rb"[\x80-\xff][\x00-\x7f]*|[\x00-\x7f]+")
-# The other commands are skipped, with this many data bytes. Those below 0xF0 carry a pin or port.
-_DATA_BYTES = {0x90: 2, 0xC0: 1, 0xD0: 1, 0xE0: 2, 0xF4: 2, 0xF5: 2}
+_DATA_BYTES = {
+    PORT_WRITE: 2, REPORT_ANALOG: 1, REPORT_PORT: 1, ANALOG_WRITE: 2, SET_MODE: 2, SET_VALUE: 2,
+}  # fmt: skip
+
+
+def number_of(groups: bytes) -> int:
+    """Numbers go seven bits at a time, lowest first."""
+    return sum(group << 7 * place for place, group in enumerate(groups))
 
 
 class Framer:
     def __init__(self) -> None:
         self._sysex: bytes | None = None
-        self._skip = 0
+        self._command = b""  # This is a pin command so far.
+        self._missing = 0  # It lacks this many data bytes.
 
     def feed(self, data: bytes) -> Iterator[bytes | Drop]:
-        """Yield a sysex without its end byte, a lone VERSION or RESET, or the reason for a drop."""
+        """Yield a sysex without its end byte, any other whole command, or the reason for a drop."""
         for run in _RUN.findall(data):
             if (status := run[0]) >= 0x80:
                 run = run[1:]
@@ -35,18 +45,26 @@ class Framer:
                     self._sysex = None
                     yield Drop("too_long")
             else:
-                if len(run) > self._skip:
-                    yield Drop("noise")
-                self._skip = max(self._skip - len(run), 0)
+                yield from self._continue_command(run)
+
+    def _continue_command(self, run: bytes) -> Iterator[bytes | Drop]:
+        wanted = run[: self._missing]
+        self._command += wanted
+        self._missing -= len(wanted)
+        if wanted and not self._missing:
+            yield self._command
+        if len(run) > len(wanted):
+            yield Drop("noise")
 
     def _begin(self, status: int) -> Iterator[bytes | Drop]:
         unfinished, self._sysex = self._sysex, None
-        self._skip = _DATA_BYTES.get(status if status >= 0xF0 else status & 0xF0, 0)
+        self._command = bytes([status])
+        self._missing = _DATA_BYTES.get(status if status >= 0xF0 else status & 0xF0, 0)
         if unfinished is not None:
             yield unfinished if status == END_SYSEX else Drop("cut_short")
         if status == START_SYSEX:
             self._sysex = bytes([status])
         elif status in (VERSION, RESET):
             yield bytes([status])
-        elif not self._skip and status != END_SYSEX:
+        elif not self._missing and status != END_SYSEX:
             yield Drop("noise")

@@ -4,6 +4,7 @@ import numpy as np
 
 from ledbridge.ground.errors import Drop
 from ledbridge.pixels.canvas import Draft, Pixels
+from ledbridge.protocols.firmata.framing import number_of
 
 OFF, CONFIG, SHOW, SET_PIXEL, SET_STRIP, SHIFT = range(6)
 _LENGTH_BITS = 0x3FF
@@ -19,12 +20,8 @@ _ARGUMENTS = {
 }
 
 
-def _number(groups: bytes) -> int:
-    return sum(group << 7 * place for place, group in enumerate(groups))
-
-
 def _colour(groups: bytes) -> tuple[int, ...]:
-    return tuple((_number(groups) & 0xFFFFFF).to_bytes(3))
+    return tuple((number_of(groups) & 0xFFFFFF).to_bytes(3))
 
 
 class Strips:
@@ -63,7 +60,7 @@ class Strips:
         if (strip := self._working.get(number)) is None:
             raise Drop("unknown_strip")
         if command == SET_PIXEL:
-            if (index := _number(arguments[:2])) >= len(strip):
+            if (index := number_of(arguments[:2])) >= len(strip):
                 raise Drop("bad_index")
             strip[index] = _colour(arguments[2:])
         elif command == SHIFT:
@@ -84,7 +81,8 @@ class Strips:
 
     def _configure(self, number: int, arguments: bytes) -> None:
         lengths = (
-            _number(arguments[at + 1 : at + 3]) & _LENGTH_BITS for at in range(0, len(arguments), 3)
+            number_of(arguments[at + 1 : at + 3]) & _LENGTH_BITS
+            for at in range(0, len(arguments), 3)
         )
         if not self._configured:
             self._configured, self._working = True, {}
