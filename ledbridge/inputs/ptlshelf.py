@@ -13,7 +13,7 @@ from ledbridge.inputs.network import Gate, NetworkSettings
 from ledbridge.net.http import CONNECTIONS, BoundedSite, json_reply
 from ledbridge.net.tcp import TcpListener
 from ledbridge.pixels.canvas import Draft
-from ledbridge.protocols.ptlshelf import Refusal, Shelf, parse
+from ledbridge.protocols.ptlshelf import Refusal, Shelf, has_bare_plus, parse
 
 
 class ShelfSettings(NetworkSettings):
@@ -84,6 +84,13 @@ class ShelfInput(Input[ShelfSettings]):
             self.drop("bad_method", host)
             request.setHeader("Allow", "GET, POST")
             return json_reply(request, 405, {"error": "use GET or POST"})
+        if has_bare_plus(query):
+            self.notices.hint(
+                "plus",
+                f"{host} sends a bare +, which is taken as the byte 0x2B, but a form encoder such "
+                "as Python's requests means 0x20 by it; send the command as hex, as in "
+                "?command=112000ff00",
+            )
         try:
             command = parse(query, self._shelf)
         except Refusal as refusal:

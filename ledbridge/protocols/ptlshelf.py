@@ -42,12 +42,25 @@ class Command(NamedTuple):
     rgb: tuple[int, int, int]
 
 
-def command_bytes(query: bytes) -> bytes:
+def _unquoted(query: bytes) -> bytes:
+    return unquote_to_bytes(re.sub(rb"^(command|params)=", b"", query))
+
+
+def _is_binary(raw: bytes) -> bool:
     """A command's first byte is below 0x20, so whatever starts with a higher one is hex text."""
-    raw = unquote_to_bytes(re.sub(rb"^(command|params)=", b"", query))
+    return bool(raw) and raw[0] < 0x20
+
+
+def has_bare_plus(query: bytes) -> bool:
+    """Whether a + stands for a byte. It is 0x2B here, but a form encoder writes it for 0x20."""
+    return b"+" in query and _is_binary(_unquoted(query))
+
+
+def command_bytes(query: bytes) -> bytes:
+    raw = _unquoted(query)
     if not raw:
         raise Refusal("no_command", _MISSING)
-    if raw[0] < 0x20:
+    if _is_binary(raw):
         return raw
     command = b""
     for word in re.findall(rb"[^\s,+]+", raw.lower()):

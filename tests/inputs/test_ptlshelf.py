@@ -35,6 +35,17 @@ class OnTheShelf(Case):
 
 
 class Commands(OnTheShelf):
+    def test_only_a_plus_that_stands_for_a_byte_earns_a_hint(self):
+        for query, led, hinted in [
+            ("command=%11+%00%FF%00", 0x2B, True),
+            ("params=%11+%00%FF%00", 0x2B, True),
+            ("command=%11%2B%00%FF%00", 0x2B, False),
+            ("command=11+20+00+ff+00", 0x20, False),
+        ]:
+            self.setUp()
+            self.ask(query)
+            self.assertEqual((self.lit(), "0x20" in self.rig.notices), ({led: RED}, hinted), query)
+
     def test_each_group_lights_the_leds_that_the_protocol_names(self):
         for query, leds, colour in [
             ("113800FF00", [56], RED),
