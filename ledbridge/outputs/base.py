@@ -106,6 +106,8 @@ class Chip(ColourSettings, Controlled):
     repeat_seconds: ClassVar[float | None] = None  # The device needs a frame at least this often.
     is_board: ClassVar[bool] = False  # A board has a look of its own, for when it gets no frames.
     way_to_go_faster: ClassVar[str] = "spread the pixels over more buses"
+    # Each set of colours that it lacks may name a like type of chip that has them.
+    relatives: ClassVar[dict[str, str]] = {}
 
     type: str
     device: FilePath = Field(description="A path, or virtual")
@@ -135,8 +137,17 @@ class Chip(ColourSettings, Controlled):
         order = order.strip().lower()
         choices = cls.colour_sets()
         if sorted(order) not in map(sorted, choices):
-            raise ValueError(f"must be the letters {' or '.join(choices)}, in any order")
+            letters = " or ".join(choices)
+            raise ValueError(f"must be the letters {letters}, in any order{cls._relative(order)}")
         return order
+
+    @classmethod
+    def _relative(cls, order: str) -> str:
+        """The end of a message about an order, if another type of chip has its colours."""
+        for colours, kind in cls.relatives.items():
+            if sorted(colours) == sorted(order.strip().lower()):
+                return f"; for an {colours.upper()} strip, set type: {kind}"
+        return ""
 
     @model_validator(mode="after")
     def _sections_fit(self) -> Self:
@@ -149,6 +160,7 @@ class Chip(ColourSettings, Controlled):
                 fault = "overlaps another; give each pixel one order"
             elif sorted(section.order.strip().lower()) != sorted(self.wire_order):
                 fault = f"needs an order with the letters {self.wire_order}, as the strip has"
+                fault += self._relative(section.order)
             else:
                 end = section.pixels.stop
                 continue

@@ -3,6 +3,8 @@
 With four bits every byte ends low, and a pause between bytes cannot cut a pulse.
 """
 
+from typing import ClassVar
+
 from ledbridge import _native
 from ledbridge.ground.errors import SettingError
 from ledbridge.outputs.spi import SpiChip
@@ -20,6 +22,7 @@ _SYMBOLS = b"".join(
 class Ws2812(SpiChip):
     default_order = "grb"
     default_hz = 2_700_000
+    relatives: ClassVar[dict[str, str]] = {"rgbw": "sk6812"}
 
     @property
     def readable_hz(self) -> tuple[int, int]:

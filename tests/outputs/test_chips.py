@@ -77,3 +77,21 @@ def test_the_default_buffer_holds_321_ws2812_pixels():
     assert "spidev.bufsiz=65536" in chip("ws2812", 322).oversize(4096)
     assert "more buses" in chip("ws2812", 5442).oversize(1 << 20)
     assert chip("lpd8806", 50_000).oversize(4096) is None
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys", "other"),
+    [
+        ("ws2812", {"order": "GRBW"}, "sk6812"),
+        ("ws2811", {"order": "wrgb"}, "sk6812"),
+        ("ws2812", {"sections": [{"pixels": "0-1", "order": "grbw"}]}, "sk6812"),
+        ("sk6812", {"order": "grb"}, "ws2812"),
+        ("ws2812", {"order": "grbb"}, None),
+        ("ws2801", {"order": "rgbw"}, None),
+    ],
+)
+def test_an_order_with_another_chips_colours_names_that_chip(kind, keys, other):
+    with pytest.raises(ValueError, match="letters") as refused:
+        chip(kind, 4, **keys)
+    named = [each for each in ("sk6812", "ws2812") if f"set type: {each}" in str(refused.value)]
+    assert named == ([other] if other else [])
