@@ -101,6 +101,7 @@ def _universe_of(datagram: bytes) -> int:
 DIALECT = Dialect(
     parse, _universe_of, SEQUENCE_AT, VALUES_AT, tuple(range(256)),
     source_seconds=2.5, sync_seconds=2.0, overlays=False,
+    newcomer_seconds=0.05,  # ETC's library sends its priorities 11.5 ms after its levels.
 )  # fmt: skip
 
 

@@ -1,8 +1,10 @@
 """Several sources on one universe."""
 
 from tests.bench import Case, Fake
-from tests.packets import BLACK, BLUE, GREEN, RED, Desk, flat
+from tests.packets import BLACK, BLUE, GREEN, RED, Desk, art_dmx, flat
 from tests.properties import given, st
+
+NEWCOMER_SECONDS = 0.05
 
 
 def reference(sources, htp):
@@ -39,16 +41,19 @@ class Merging(Case):
         for merge, shown in (("htp", (9, 8, 1)), ("first", (9, 2, 0))):
             rig = Fake("sacn", universes=1, pixels=1, merge=merge)
             rig.burst(Desk(b"a").data(1, [9, 2, 0]), Desk(b"b").data(1, [3, 8, 1]))
+            rig.wait(NEWCOMER_SECONDS)
             self.assertEqual(rig.look, [shown])
 
     def test_sources_are_told_apart_by_cid_and_keep_their_own_sequence(self):
         self.rig.burst(Desk(cid=b"one").data(1, RED, 50), Desk(cid=b"two").data(1, BLUE, 45))
+        self.rig.wait(NEWCOMER_SECONDS)
         self.assertEqual((self.rig.look, self.rig.drops), ([(255, 0, 255)], {}))
 
     def test_a_source_can_change_its_priority_and_change_it_back(self):
         for priority, shown in ((150, RED), (50, BLUE), (150, RED)):
             self.main.priority = priority
             self.rig.burst(self.main.data(1, RED), self.backup.data(1, BLUE))
+            self.rig.wait(NEWCOMER_SECONDS)
             self.assertEqual(self.rig.look, [shown])
 
     def test_a_backup_takes_over_from_a_silent_desk_with_no_black_frame(self):
@@ -71,8 +76,10 @@ class Merging(Case):
 
     def test_a_ninth_source_is_dropped_unless_it_outranks_one(self):
         self.rig.burst(*(Desk(bytes([n])).data(1, [n, 0, 0]) for n in range(1, 10)))
+        self.rig.wait(NEWCOMER_SECONDS)
         self.assertEqual((self.rig.look, self.rig.drops), ([(8, 0, 0)], {"too_many_sources": 1}))
         self.rig.burst(self.main.data(1, GREEN))
+        self.rig.wait(NEWCOMER_SECONDS)
         self.assertEqual((self.rig.look, len(self.rig.input.senders())), ([GREEN], 8))
 
     def test_per_address_priority_splits_a_universe_between_desks(self):
@@ -105,7 +112,58 @@ class Merging(Case):
         for number, (priority, levels, own) in enumerate(sources):
             desk = Desk(bytes([number]), priority)
             rig.burst(desk.data(1, levels), *([] if own is None else [desk.priorities(1, own)]))
+        rig.wait(NEWCOMER_SECONDS)
         self.assertEqual(rig.look, reference(sources, htp))
+
+
+class Newcomers(Case):
+    """ETC's library sends its per-address priorities 11.5 ms after its levels."""
+
+    def setUp(self):
+        self.rig = Fake("sacn", universes=1, pixels=2)
+        self.house, self.tester = Desk(b"house"), Desk(b"tester", 200)
+        self.rig.burst(self.house.data(1, flat([BLUE] * 2)))
+
+    def test_one_with_per_address_priority_never_takes_the_other_channels(self):
+        self.rig.send(self.tester.data(1, flat([BLACK, RED])))
+        self.rig.wait(0.0115)
+        self.rig.burst(self.tester.priorities(1, [0] * 3 + [200] * 3))
+        self.assertEqual(self.rig.frames, [[BLUE, BLUE], [BLUE, RED]])
+
+    def test_one_without_takes_over_after_50_ms_with_no_further_packet(self):
+        self.rig.send(self.tester.data(1, flat([RED] * 2)))
+        self.rig.wait(0.045)
+        self.assertEqual(self.rig.look, [BLUE] * 2)
+        self.rig.wait(0.015)
+        self.assertEqual(self.rig.look, [RED] * 2)
+
+    def test_it_does_not_wait_for_a_source_that_has_left(self):
+        self.rig.burst(self.tester.data(1, flat([RED] * 2)), self.house.terminate(1))
+        self.assertEqual(self.rig.frames, [[BLUE] * 2, [RED] * 2])
+
+    def test_it_takes_all_of_its_universes_in_one_frame(self):
+        rig = Fake("sacn", universes="1-3", channels_per_universe=3)
+        rig.burst(*(self.house.data(universe, BLUE) for universe in (1, 2, 3)))
+        for universe in (1, 2, 3):
+            rig.send(self.tester.data(universe, RED))
+            rig.wait(0.012)
+        rig.wait(0.1)
+        self.assertEqual(rig.frames, [[BLUE] * 3, [RED] * 3])
+
+    def test_a_second_copy_of_a_stream_leaves_the_first_showing_while_it_waits(self):
+        levels, own = flat([BLACK, RED]), [0] * 3 + [200] * 3
+        self.rig.burst(self.tester.priorities(1, own), self.tester.data(1, levels))
+        self.rig.frames.clear()
+        self.rig.burst(self.tester.data(1, levels), host="10.0.1.1")
+        self.rig.burst(self.house.data(1, flat([GREEN] * 2)))
+        self.rig.burst(self.tester.priorities(1, own), host="10.0.1.1")
+        self.assertEqual(self.rig.frames, [[GREEN, RED]])
+
+    def test_art_net_has_no_such_priorities_and_does_not_wait(self):
+        rig = Fake("artnet", universes=0, pixels=1)
+        rig.burst(art_dmx(0, BLUE))
+        rig.burst(art_dmx(0, RED), host="10.0.1.1")
+        self.assertEqual(rig.look, [(255, 0, 255)])
 
 
 class OneCid(Case):

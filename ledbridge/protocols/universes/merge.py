@@ -41,6 +41,7 @@ class Universe:
 
     def __init__(self, span: Span, htp: bool) -> None:
         self.sources: list[Source] = []  # The earliest comes first.
+        self.newcomers: set[Source] = set()  # These wait for their per-address priorities.
         # Of the sources that have left, this one was heard last.
         self.last_source: Source | None = None
         self.silent_since = math.inf  # This is finite only once its look has timed out.
@@ -62,6 +63,8 @@ class Universe:
         """Call this when a source comes or goes, or its priority or length changes."""
         self._alone = None
         sending = [each for each in self.sources if each.levels is not None and not each.echo]
+        if self.newcomers:
+            sending = self._established() or sending
         self._showing = [
             source
             for index, source in enumerate(sending)
@@ -69,6 +72,17 @@ class Universe:
         ]
         for source in self.sources:
             source.shows = source in self._showing
+
+    def _established(self) -> list[Source]:
+        """The sources that send and do not wait. An echo stands in for its twin that does."""
+        waiting = {each.sender.cid for each in self.newcomers}
+        return [
+            each
+            for each in self.sources
+            if each.levels is not None
+            and each not in self.newcomers
+            and (not each.echo or each.sender.cid in waiting)
+        ]
 
     def _hides(self, one: Source, other: Source, earlier: bool) -> bool:
         wins = one.priority > other.priority or (

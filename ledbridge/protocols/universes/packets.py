@@ -34,3 +34,5 @@ class Dialect(NamedTuple):
     source_seconds: float  # A silent source stays in a merge for this long.
     sync_seconds: float  # One sync packet makes data wait this long for the next.
     overlays: bool  # If set, a shorter packet leaves the later channels as they were.
+    # Beside a source that shows, a new one waits this long for its per-address priorities.
+    newcomer_seconds: float = 0.0

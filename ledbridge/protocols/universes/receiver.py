@@ -138,6 +138,7 @@ class Receiver:
             source.priorities_heard = now
             if datagram[values] != source.priorities:
                 source.priorities = datagram[values]
+                self.universes[source.place].newcomers.discard(source)
                 self._rank(source.place, now)
             return None
         self._known.pop(source.key, None)
@@ -191,6 +192,10 @@ class Receiver:
         for twin in universe.sources:
             if header.cid and twin.sender.cid == header.cid:
                 source.recent, twin.recent = {}, twin.recent or {}
+        if self._dialect.newcomer_seconds and any(other.shows for other in universe.sources):
+            universe.newcomers.add(source)
+            sender.waits_until = now + self._dialect.newcomer_seconds
+            self._age_at = min(self._age_at, sender.waits_until)
         sender.sources[header.universe, header.physical] = source
         universe.sources.append(source)
         if universe.silent_since < now:
@@ -218,6 +223,7 @@ class Receiver:
         if source.staged is not None and source.heard >= universe.heard:
             universe.last_source = source
         universe.sources.remove(source)
+        universe.newcomers.discard(source)
         for twin in universe.sources:
             twin.echo = twin.echo and twin.sender.cid != sender.cid
         self._known.pop(source.key, None)
@@ -246,6 +252,12 @@ class Receiver:
             if over or source.heard <= expired:
                 self._remove(source, now)
                 continue
+            if source in universe.newcomers:
+                if now < source.sender.waits_until:
+                    deadlines.append(source.sender.waits_until)
+                else:
+                    universe.newcomers.remove(source)
+                    self._rank(place, now)
             if source.priorities is not None and source.priorities_heard <= expired:
                 source.priorities = None
                 self._rank(place, now)

@@ -133,6 +133,8 @@ class Sender:
         self.sources: dict[tuple[int, int], Source] = {}
         self.synced_until: dict[int, float] = {}  # The key is the sync address.
         self.held: dict[Source, None] = {}
+        # Its new sources wait together, so that they take over in one frame.
+        self.waits_until = -math.inf
         self._syncers: dict[int, tuple[int, tuple[bytes, str], Counter]] = {}
 
     def obeys(self, sync: Sync, host: str, stranger: bool, until: float, now: float) -> bool:
