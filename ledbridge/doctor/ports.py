@@ -21,6 +21,7 @@ from ledbridge.ground.settings import Claim, Settings
 from ledbridge.ground.values import Address, family_of
 from ledbridge.inputs.base import CanvasSettings
 from ledbridge.net import interfaces
+from ledbridge.net.company import company_advice, has_company
 from ledbridge.net.local import Running
 from ledbridge.net.refusal import refusal
 from ledbridge.net.tcp import TcpListener
@@ -40,11 +41,13 @@ def holders(claim: Claim, bridges: list[Running]) -> list[Running]:
 
 def trial(name: str, settings: Settings, host: Host) -> Finding:
     reactor: Any = SelectReactor()  # This reactor never runs, so nothing is read.
+    troubles: list[str] = []
     try:
         with _silence():
             if isinstance(settings, CanvasSettings):
                 source = INPUTS.load(settings.type)(name, settings, reactor)
                 source.start()
+                troubles = [each.text for each in source.notices.current() if each.kind == "fault"]
                 ensureDeferred(source.stop()).addErrback(lambda _: None)
             else:
                 for claim in settings.claims():
@@ -55,7 +58,19 @@ def trial(name: str, settings: Settings, host: Host) -> Finding:
     finally:
         reactor.waker.connectionLost(None)
     wanted = [each for each in settings.claims() if each.kind != "file"]
-    return Finding("ok", ", ".join(f"{c.kind} {c.what} is free" for c in wanted) or "it can start")
+    for claim in wanted:
+        if shared := _company(claim, bound=False):
+            return shared
+    free = ", ".join(f"{c.kind} {c.what} is free" for c in wanted) or "it can start"
+    return Finding("note", f"{free}, but {troubles[0]}") if troubles else Finding("ok", free)
+
+
+def _company(claim: Claim, bound: bool) -> Finding | None:
+    """Sharing a port is no fault, as multicast and broadcasts reach every program."""
+    address = claim.what
+    if claim.kind != "UDP" or not isinstance(address, Address) or not address.wildcard:
+        return None
+    return Finding("note", f"{company_advice(address)}.") if has_company(address, bound) else None
 
 
 @contextlib.contextmanager
@@ -77,7 +92,7 @@ def _culprits(settings: Settings, host: Host) -> Iterator[str]:
 
 
 def own_address(claim: Claim) -> Iterator[Finding]:
-    """Check only the address of a port, as the running bridge would hand the port over."""
+    """Check a port that the running bridge would hand over: its address, and who shares it."""
     if isinstance(address := claim.what, Address):
         family = family_of(address.host)
         try:
@@ -85,6 +100,8 @@ def own_address(claim: Claim) -> Iterator[Finding]:
                 probe.bind((address.host, 0))
         except OSError as error:
             yield Finding("fault", str(refusal(claim.kind, address, error, claim.key)))
+        if shared := _company(claim, bound=True):
+            yield shared
 
 
 def pty(path: str, config: str, host: Host) -> Iterator[Finding]:

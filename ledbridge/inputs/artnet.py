@@ -50,6 +50,10 @@ class ArtnetInput(UniverseInput[ArtnetSettings]):
         super().__init__(name, settings, reactor)
         self._card_check = self.alarm(self._check_card)
 
+    def open(self) -> None:
+        super().open()
+        self._check_card()
+
     def _check_card(self) -> None:
         if wanted := self.settings.interface:
             if problem := interfaces.absence(wanted, interfaces.cards()):

@@ -8,6 +8,7 @@ from typing import ClassVar, TypeVar
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop
 from ledbridge.inputs.base import CanvasSettings, Input, InputSettings
+from ledbridge.inputs.groups import REFRESH_SECONDS, Groups
 from ledbridge.inputs.network import Gate, NetworkSettings, report_overflow
 from ledbridge.net.udp import Burst, Peer, UdpPort
 
@@ -28,6 +29,8 @@ class DatagramAdapter(Input[SettingsT]):
         super().__init__(name, settings, reactor)
         self._gate = Gate(self, settings.allow)
         self._port: UdpPort | None = None
+        self._groups = Groups(settings.groups, None, self.notices)
+        self._groups_check = self.alarm(self._refresh_groups)
 
     @abstractmethod
     def _take(self, datagram: bytes, peer: Peer) -> None:
@@ -36,6 +39,7 @@ class DatagramAdapter(Input[SettingsT]):
     def open(self) -> None:
         overflowed = functools.partial(report_overflow, self)
         self._port = UdpPort(self.reactor, self.settings.address, self.deliver, overflowed)
+        self._refresh_groups()
 
     def close(self) -> Awaitable[None] | None:
         self._free_port()
@@ -56,7 +60,14 @@ class DatagramAdapter(Input[SettingsT]):
         finally:
             self._free_port()
 
+    def _refresh_groups(self) -> None:
+        if self.settings.groups:
+            now = self.reactor.seconds()
+            self._groups.refresh([], self.packets > 0, now)
+            self._groups_check.ring_by(now + REFRESH_SECONDS)
+
     def _free_port(self) -> None:
+        self._groups.close()
         if self._port:
             self._port.close()
         self._port = None

@@ -1,26 +1,26 @@
 """The multicast groups of one input, and what to tell the user when they bring nothing."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 
 from ledbridge.ground.notices import Notices
 from ledbridge.net import multicast
 from ledbridge.net.interfaces import Card, absence, cards
-from ledbridge.protocols.sacn import group_of
 
-SYNC_ADDRESSES = 16
+REFRESH_SECONDS = 1.0
+SYNC_GROUPS = 16
 SILENCE_SECONDS = 10.0
 
 
 class Groups:
     def __init__(
         self,
-        universes: Iterable[int],
+        groups: Sequence[str],
         interface: str | None,
         notices: Notices,
         present: Callable[[], list[Card]] = cards,
     ) -> None:
-        self._groups = [group_of(universe) for universe in universes]
+        self._groups = groups
         self._interface, self._notices, self._present = interface, notices, present
         self._data = multicast.Memberships(interface)
         self._sync = multicast.Memberships(interface)
@@ -30,17 +30,21 @@ class Groups:
     def interfaces(self) -> list[str]:
         return [interface.name for interface in self._data.joined]
 
-    def refresh(self, sync_addresses: set[int], heard: bool, now: float) -> None:
-        """Follow the interfaces that are there now, and the sync addresses that data names."""
+    def refresh(self, sync_groups: Sequence[str], explained: bool, now: float) -> None:
+        """Follow the interfaces that are there now, and the groups that data names for its sync.
+
+        `explained` says that packets have come, or that another hint says why they may not.
+        """
         try:
             present = self._present()
             self._data.update(self._groups, present)
-            self._sync.update(map(group_of, sorted(sync_addresses)[:SYNC_ADDRESSES]), present)
+            self._sync.update(sync_groups[:SYNC_GROUPS], present)
         except OSError as error:
             self._notices.fault(
                 "join",
-                f"cannot join its multicast groups: {error.strerror}. Name one interface, raise "
-                "the limit on open files, or set multicast: false. Retrying.",
+                f"cannot join its multicast groups: {error.strerror}. Raise the limit on open "
+                "files, or send unicast; for sACN, name one interface or set multicast: false. "
+                "Retrying.",
             )
             return
         if self._has_network():
@@ -49,14 +53,15 @@ class Groups:
         else:
             self._joined_at = math.inf
             self._notices.fault("join", self._no_network(present))
-        if heard:
+        if explained:
             self._notices.clear("silence")
         elif now >= self._joined_at + SILENCE_SECONDS:
             self._notices.hint(
                 "silence",
                 f"joined its multicast groups on {', '.join(self.interfaces)}, but has heard "
-                "nothing. Check the sender's universes and network interface; in Docker, use "
-                "network_mode: host; if a switch or Wi-Fi blocks multicast, send unicast.",
+                "nothing. Check the sender's universes or address, and its network interface; in "
+                "Docker, use network_mode: host; if a switch or Wi-Fi blocks multicast, send "
+                "unicast.",
             )
 
     def _has_network(self) -> bool:

@@ -11,6 +11,7 @@ from ledbridge.ground.notices import Notices
 from ledbridge.ground.settings import Claim
 from ledbridge.ground.values import EVERY_INTERFACE, Address, Allow, Listen, Networks
 from ledbridge.inputs.base import CanvasSettings
+from ledbridge.net.multicast import is_group
 
 _HOSTS_CACHED = 256
 
@@ -29,6 +30,22 @@ class NetworkSettings(CanvasSettings):
         if self.default_port is None:
             raise SettingError("listen", 'it needs the key "listen": this type has no usual port')
         return Address(EVERY_INTERFACE, self.default_port)
+
+    @property
+    def groups(self) -> list[str]:
+        """The multicast groups to join."""
+        return [self.listen.host] if self.listen and is_group(self.listen.host) else []
+
+    def warnings(self) -> list[tuple[str, str]]:
+        return [
+            (
+                claim.key,
+                f"{claim.what.host} is a multicast group, which no TCP client can reach; give "
+                f"{claim.key} the port alone",
+            )
+            for claim in self.claims()
+            if claim.kind == "TCP" and isinstance(claim.what, Address) and is_group(claim.what.host)
+        ]
 
     def model_post_init(self, context: object) -> None:
         self.claims()  # This raises SettingError if there is no port to listen on.

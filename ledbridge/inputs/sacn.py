@@ -4,14 +4,10 @@ from typing import Any
 
 from pydantic import Field
 
-from ledbridge.ground.clock import Reactor
-from ledbridge.inputs.groups import Groups
 from ledbridge.inputs.universes.input import UniverseInput
 from ledbridge.inputs.universes.port import Member, UniversePort
 from ledbridge.inputs.universes.settings import UniverseSettings
-from ledbridge.protocols import sacn
-
-REFRESH_SECONDS = 1.0
+from ledbridge.protocols import artnet, sacn
 
 
 class SacnSettings(UniverseSettings):
@@ -30,6 +26,10 @@ class SacnSettings(UniverseSettings):
     def shares_port(self) -> bool:
         return self.joins
 
+    @property
+    def groups(self) -> list[str]:
+        return list(map(sacn.group_of, self.universes)) if self.joins else super().groups
+
     def warnings(self) -> list[tuple[str, str]]:
         if not self.multicast:
             return []
@@ -37,14 +37,29 @@ class SacnSettings(UniverseSettings):
         return self.deaf_to("multicast", asked, other_fix="set multicast: false")
 
     def reach(self) -> str:
-        return f"multicast {super().reach()}" if self.joins else "unicast only"
+        if self.joins:
+            return f"multicast {super().reach()}"
+        return super().reach() if self.groups else "unicast only"
 
 
 class SacnPort(UniversePort):
     dialect = sacn.DIALECT
 
     def refused(self, member: Member, reason: str, datagram: bytes, host: str) -> None:
-        if reason == "not_sacn" and datagram and len(datagram) % 3 == 0:
+        if reason == "bad_universe" and (universe := self.dialect.universe_of(datagram)) >= 0:
+            first = member.settings.universes[0]
+            member.notices.hint(
+                "universe",
+                f"{host} sends universe {universe}, but sACN counts from 1 to "
+                f"{sacn.UNIVERSES[-1]}; set the sender's first universe to {first}",
+            )
+        elif datagram.startswith(artnet.ID):
+            member.notices.hint(
+                "artnet",
+                f"{host} sends Art-Net here; send it to an input of type: artnet, whose port is "
+                f"{artnet.PORT}",
+            )
+        elif reason == "not_sacn" and datagram and len(datagram) % 3 == 0:
             member.notices.hint(
                 "raw",
                 f"{host} sends {len(datagram)} bytes that look like raw RGB, not sACN (Hyperion's "
@@ -63,24 +78,11 @@ class SacnInput(UniverseInput[SacnSettings]):
     Settings = SacnSettings
     Port = SacnPort
 
-    def __init__(self, name: str, settings: SacnSettings, reactor: Reactor) -> None:
-        super().__init__(name, settings, reactor)
-        self._groups = Groups(settings.universes, settings.interface, self.notices)
-        self._refresh = self.alarm(self._refresh_groups)
-
-    def open(self) -> None:
-        super().open()
-        self._refresh_groups()
-
-    def close(self) -> None:
-        self._groups.close()
-        super().close()
-
     def details(self) -> dict[str, Any]:
-        return {**super().details(), "multicast_interfaces": self._groups.interfaces}
+        return {**super().details(), "multicast_interfaces": self.groups.interfaces}
 
-    def _refresh_groups(self) -> None:
-        if self.settings.joins:
-            now = self.reactor.seconds()
-            self._groups.refresh(self.sync_addresses(), self.packets > 0, now)
-            self._refresh.ring_by(now + REFRESH_SECONDS)
+    def sync_groups(self) -> list[str]:
+        if not self.settings.joins:
+            return []
+        named = {source.header.sync for each in self.receiver.universes for source in each.sources}
+        return [sacn.group_of(address) for address in sorted(named - {0})]

@@ -1,21 +1,27 @@
 """Keeps multicast groups joined, on interfaces that come and go.
 
 Linux allows 20 memberships a socket, but hands a joined group's packets to every socket that is
-bound to their port on the wildcard address. So the memberships live on spare, unbound sockets,
-and the one listening socket gets each packet once.
+bound to their port, on the group or the wildcard address. So the memberships live on spare, unbound
+sockets, and the one listening socket gets each packet once.
 """
 
+import ipaddress
 import socket
 import struct
 from collections.abc import Iterable
 
+from ledbridge.ground.values import family_of
 from ledbridge.net.interfaces import Card
 
 _PER_SOCKET = 20
 
 
+def is_group(host: str) -> bool:
+    return ipaddress.ip_address(host).is_multicast
+
+
 class Memberships:
-    """A set of groups, joined on one interface (by name or address) or on all."""
+    """A set of groups of one IP version, joined on one interface (by name or address) or on all."""
 
     def __init__(self, interface: str | None) -> None:
         self._wanted = interface
@@ -50,14 +56,23 @@ def _join(groups: list[str], interface: Card) -> list[socket.socket]:
     try:
         for index, group in enumerate(groups):
             if index % _PER_SOCKET == 0:
-                holders.append(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
-            # The ip_mreqn is padded to whole longs, or qemu-user loses the interface's number.
-            request = struct.pack("4s4xi0l", socket.inet_aton(group), interface.number)
-            holders[-1].setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
+                holders.append(socket.socket(family_of(group), socket.SOCK_DGRAM))
+            _add(holders[-1], group, interface)
     except OSError:
         _close(holders)
         raise
     return holders
+
+
+def _add(holder: socket.socket, group: str, interface: Card) -> None:
+    packed = ipaddress.ip_address(group).packed
+    if holder.family == socket.AF_INET6:
+        request = struct.pack("16sI", packed, interface.number)
+        holder.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP, request)
+    else:
+        # The ip_mreqn is padded to whole longs, or qemu-user loses the interface's number.
+        request = struct.pack("4s4xi0l", packed, interface.number)
+        holder.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
 
 
 def _close(holders: list[socket.socket]) -> None:

@@ -14,6 +14,8 @@ def refusal(kind: str, address: Address, error: OSError, key: str = "listen") ->
         f"or change {key}",
         errno.EADDRNOTAVAIL: f"this machine has no address {address.host}. Give listen one of its "
         "own, or the port alone",
+        errno.EINVAL: f"{address.host} belongs to one link. Give {key} another address, or the "
+        "port alone",
         errno.EACCES: f"ports below 1024 need privileges. Give {key} a higher one",
     }
     reason = reasons.get(error.errno or 0, error.strerror)

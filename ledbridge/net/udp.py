@@ -15,7 +15,8 @@ from ledbridge._native import Inbox
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.values import Address, family_of
-from ledbridge.net import exclusive, outgoing, own
+from ledbridge.net import exclusive, own
+from ledbridge.net.multicast import is_group
 from ledbridge.net.refusal import refusal
 
 # A peer is a host and a port. `tell_arrival` adds the card's number, and whether it was unicast.
@@ -49,7 +50,6 @@ class UdpPort:
         self._second = self._replies = 0
         self._paused = False
         self.drained = True  # This says whether the latest read emptied the socket.
-        self.has_company = False
         family = family_of(address.host)
         with contextlib.ExitStack() as stack:
             try:
@@ -73,7 +73,6 @@ class UdpPort:
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
                 raise
-            self.has_company = outgoing.is_listened_on(address.port)
             self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             self.socket.bind(address)
         else:
@@ -95,7 +94,8 @@ class UdpPort:
     def address_towards(self, peer: Peer) -> str:
         """The IPv4 address by which a peer reaches this port. Nothing is sent to find it."""
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-            if (bound := self.socket.getsockname()[0]) != "::":
+            bound = self.socket.getsockname()[0]
+            if bound != "::" and not is_group(bound):
                 probe.bind((bound, 0))
             probe.connect((peer[0].removeprefix("::ffff:"), peer[1]))
             return str(probe.getsockname()[0])

@@ -15,7 +15,7 @@ PORT = 6454
 UNIVERSES = range(0x8000)
 POLL, POLL_REPLY, DMX, SYNC = 0x2000, 0x2100, 0x5000, 0x5200
 
-_ID = b"Art-Net\0"
+ID = b"Art-Net\0"
 _PROTOCOL_VERSION, _VALUES_AT, _TARGETED = 14, 18, 0x20
 _SYNC_ADDRESS = 1  # Art-Net has no sync addresses, so any data may wait for its sender's sync.
 _SHORTEST_PACKET, _TARGETED_POLL_BYTES, _MOST_CHANNELS = 12, 18, 512
@@ -32,7 +32,7 @@ class Poll(NamedTuple):
 
 def parse(datagram: bytes) -> Header | Sync | Poll | None:
     """Read an ArtDmx, ArtSync or ArtPoll. Returns None for any other Art-Net packet."""
-    if not datagram.startswith(_ID):
+    if not datagram.startswith(ID):
         raise Drop("not_artnet")
     opcode = int.from_bytes(datagram[8:10], "little")
     if len(datagram) < (_VALUES_AT if opcode == DMX else _SHORTEST_PACKET):
@@ -78,7 +78,7 @@ def poll_replies(universes: Iterable[int], address: str, name: str) -> Iterator[
     for index, ports in zip(range(1, 256), fours, strict=False):
         outputs = _OUTPUT_PORT * len(ports)
         yield _REPLY.pack(
-            _ID, POLL_REPLY, own, PORT, ports[0] >> 8, ports[0] >> 4 & 15,
+            ID, POLL_REPLY, own, PORT, ports[0] >> 8, ports[0] >> 4 & 15,
             b"\x00\xff",  # There is no registered manufacturer.
             _STATUS_NORMAL,
             b"ledbridge", f"ledbridge on {name}".encode()[:63], b"#0001 [0000] ok",
@@ -111,4 +111,4 @@ class ArtnetTransmitter(Transmitter):
 
 
 def _opening(opcode: int) -> bytes:
-    return _ID + opcode.to_bytes(2, "little") + _PROTOCOL_VERSION.to_bytes(2)
+    return ID + opcode.to_bytes(2, "little") + _PROTOCOL_VERSION.to_bytes(2)

@@ -1,8 +1,10 @@
+from twisted.internet.testing import MemoryReactorClock
+
 from ledbridge.ground.notices import Notices
 from ledbridge.inputs.groups import Groups
 from ledbridge.net import multicast
 from ledbridge.net.interfaces import Card
-from tests.bench import Case
+from tests.bench import Case, make_input
 
 ETH, WLAN = Card(2, "eth0", ("192.0.2.1", "192.0.2.9")), Card(3, "wlan0", ("10.0.0.2",))
 
@@ -18,7 +20,7 @@ class Joining(Case):
         self.present, self.joined = [], set()
         self.patch(multicast, "_join", self.join)
         self.notices = Notices("desk", lambda: 0)
-        return Groups([1, 258], interface, self.notices, lambda: self.present)
+        return Groups(["239.255.0.1", "239.255.1.2"], interface, self.notices, lambda: self.present)
 
     def join(self, groups, interface):
         return [Holder(self.joined, (interface.name, group)) for group in groups]
@@ -31,11 +33,11 @@ class Joining(Case):
         groups = self.make()
         for _ in range(2):
             self.present = []
-            groups.refresh(set(), True, 0)
+            groups.refresh([], True, 0)
             self.assertEqual(self.joined, set())
             self.assertIn("no network", self.said)
             self.present = [ETH]
-            groups.refresh(set(), True, 0)
+            groups.refresh([], True, 0)
             self.assertEqual(self.joined, {("eth0", "239.255.0.1"), ("eth0", "239.255.1.2")})
             self.assertEqual(self.said, "")
 
@@ -47,19 +49,19 @@ class Joining(Case):
         ):
             groups = self.make(choice)
             self.present = [ETH, WLAN]
-            groups.refresh(set(), True, 0)
+            groups.refresh([], True, 0)
             self.assertEqual(groups.interfaces, names)
 
     def test_a_misspelt_interface_is_answered_with_those_there_are(self):
         groups = self.make("eht0")
         self.present = [ETH]
-        groups.refresh(set(), True, 0)
+        groups.refresh([], True, 0)
         self.assertIn("those that are: eth0", self.said)
 
     def test_sync_addresses_are_joined_up_to_a_limit(self):
         groups = self.make()
         self.present = [ETH]
-        groups.refresh(set(range(512, 900)), True, 0)
+        groups.refresh([f"239.255.2.{last}" for last in range(200)], True, 0)
         self.assertIn(("eth0", "239.255.2.0"), self.joined)
         self.assertEqual(len(self.joined), 2 + 16)
 
@@ -67,7 +69,27 @@ class Joining(Case):
         groups, lines = self.make(), self.logged()
         self.present = [ETH]
         for second in range(100):
-            groups.refresh(set(), False, second)
+            groups.refresh([], False, second)
             self.assertEqual("network_mode: host" in self.said, second >= 10)
-        groups.refresh(set(), True, 100)
+        groups.refresh([], True, 100)
         self.assertEqual((self.said, len(lines)), ("", 1))
+
+
+class InListen(Case):
+    def make(self, kind, host, **keys):
+        return make_input(kind, MemoryReactorClock(), listen=f"{host}:2801", **keys).settings
+
+    def test_a_group_in_listen_is_the_one_to_join(self):
+        for kind, keys in [
+            ("udp", {"pixels": 1}),
+            ("sacn", {"universes": 7}),
+            ("artnet", {"universes": 7}),
+        ]:
+            self.assertEqual(self.make(kind, "239.1.2.3", **keys).groups, ["239.1.2.3"])
+            self.assertEqual(self.make(kind, "127.0.0.1", **keys).groups, [])
+
+    def test_a_tcp_port_on_a_group_earns_a_warning(self):
+        for kind, keys in [("opc", {"pixels": 1}), ("firmata", {"pixels": 1}), ("ptlshelf", {})]:
+            ((_, warning),) = self.make(kind, "239.1.2.3", **keys).warnings()
+            self.assertIn("multicast", warning)
+            self.assertEqual(self.make(kind, "127.0.0.1", **keys).warnings(), [])

@@ -1,7 +1,7 @@
 import sacn
 
 from tests.bench import HOST, Case, Fake, free_port, look
-from tests.packets import BLACK, BLUE, GREEN, RED, Desk, flat
+from tests.packets import BLACK, BLUE, GREEN, RED, Desk, art_dmx, flat
 from tests.properties import damaged, given, st
 
 
@@ -159,6 +159,14 @@ class Hints(Case):
 
     def test_raw_rgb_is_pointed_to_the_udp_input_once(self):
         self.assertIn("type: udp", self.hinted(flat([RED] * 100)).notices)
+
+    def test_art_net_is_not_taken_for_raw_rgb(self):
+        self.assertIn("type: artnet", self.hinted(art_dmx(0, bytes(510))).notices)
+
+    def test_universe_0_is_given_its_fix_on_the_wire_and_in_the_config(self):
+        self.assertIn("first universe to 1", self.hinted(Desk().data(0, RED)).notices)
+        error = self.assertRaises(ValueError, Fake, "sacn", universes="0-3")
+        self.assertIn("type: artnet", str(error))
 
     def test_the_draft_of_the_standard_is_named_once(self):
         self.assertIn("draft", self.hinted(changed(Desk().data(1, RED), 21, 3)).notices)

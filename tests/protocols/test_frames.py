@@ -109,7 +109,7 @@ class Sync(Frames):
     def test_data_is_not_held_for_sync_packets_that_never_come(self):
         self.rig.send(*self.frame(1, sync=9), *self.frame(2, sync=9))
         self.assertEqual(self.shown, [[1] * 3, [2] * 3])
-        self.assertEqual(self.rig.input.sync_addresses(), {9})
+        self.assertEqual(self.rig.input.sync_groups(), ["239.255.0.9"])
 
     def test_it_falls_back_within_two_and_a_half_seconds(self):
         self.synchronise()

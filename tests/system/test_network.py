@@ -40,6 +40,24 @@ def test_send_multicasts(run):
     assert showing() == [BLUE]
 
 
+@pytest.mark.parametrize(
+    ("keys", "group", "datagram"),
+    [
+        ("type: udp", "239.255.28.1", flat([RED])),
+        ("type: udp", "ff15::2801", flat([RED])),
+        ("type: ddp", "239.255.28.1", bytes([0x41, 0, 0, 1, 0, 0, 0, 0, 0, 3, *RED])),
+        ("type: artnet, universes: 0", "239.255.28.1", art_dmx(0, RED)),
+    ],
+    ids=["udp", "udp by IPv6", "ddp", "artnet"],
+)
+def test_a_multicast_group_in_listen_is_joined(run, keys, group, datagram):
+    host, family = (f"[{group}]", socket.AF_INET6) if ":" in group else (group, socket.AF_INET)
+    run(one_strip(f"{keys}, listen: '{host}:2801', pixels: 1, timeout: never", 1))
+    with socket.socket(family, socket.SOCK_DGRAM) as out:
+        out.sendto(datagram, (group, 2801))
+    until(lambda: showing() == [RED])
+
+
 def test_a_second_bridge_cannot_take_the_shared_port(run):
     config = one_strip("type: sacn, universes: 1", 1) + "    web: false"
     run(config)

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, TypeVar
 
 from ledbridge.ground.clock import Reactor
 from ledbridge.inputs.base import SENDERS_LISTED, Input, SenderInfo
+from ledbridge.inputs.groups import REFRESH_SECONDS, Groups
 from ledbridge.inputs.network import Gate
 from ledbridge.inputs.universes.port import UniversePort
 from ledbridge.inputs.universes.settings import UniverseSettings
@@ -34,11 +35,16 @@ class UniverseInput(Input[SettingsT]):
             settings.dimmer_channel,
         )
         self._layout_checked = -math.inf
+        self.groups = Groups(settings.groups, settings.interface, self.notices)
+        self._groups_check = self.alarm(self._refresh_groups)
+        self._joins = bool(settings.groups)
 
     def open(self) -> None:
         self.port = self.Port.join(self, self.reactor)
+        self._refresh_groups()
 
     def close(self) -> None:
+        self.groups.close()
         if self.port:
             self.port.leave(self)
         self.port = None
@@ -71,9 +77,15 @@ class UniverseInput(Input[SettingsT]):
                 )
                 return
 
-    def sync_addresses(self) -> set[int]:
-        universes = self.receiver.universes
-        return {source.header.sync for each in universes for source in each.sources} - {0}
+    def _refresh_groups(self) -> None:
+        if self._joins and self.port:
+            now = self.reactor.seconds()
+            self.groups.refresh(self.sync_groups(), self.packets > 0 or self.port.has_company, now)
+            self._groups_check.ring_by(now + REFRESH_SECONDS)
+
+    def sync_groups(self) -> list[str]:
+        """The groups on which its senders' sync packets come."""
+        return []
 
     def senders(self) -> list[SenderInfo]:
         listed = []

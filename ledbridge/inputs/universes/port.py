@@ -8,12 +8,13 @@ import math
 from collections import Counter
 from typing import Any, ClassVar, Protocol
 
-from ledbridge.ground.clock import Alarm, Reactor
+from ledbridge.ground.clock import Alarm, Reactor, next_pulse
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.notices import Notices
 from ledbridge.ground.values import Address
 from ledbridge.inputs.network import Gate, report_overflow
 from ledbridge.net import interfaces
+from ledbridge.net.company import company_advice, has_company
 from ledbridge.net.udp import Burst, Peer, UdpPort
 from ledbridge.protocols.universes.packets import Dialect, Header, Sync
 from ledbridge.protocols.universes.receiver import Receiver
@@ -23,6 +24,7 @@ UNROUTED_SECONDS = 60.0
 
 _KERNEL_BYTES_PER_PACKET = 2304
 _CARDS_SECONDS = 1.0
+_COMPANY_SECONDS = 2.0
 _LARGEST_DATAGRAM = 1500
 # A shorter nap gains nothing, and a longer one delays a new sender.
 _SHORTEST_NAP_SECONDS, _LONGEST_NAP_SECONDS = 0.001, 0.010
@@ -64,6 +66,8 @@ class UniversePort:
         self._unrouted: dict[int, float] = {}
         self._alarm = Alarm(reactor, self._wake)
         self._napping_since: float | None = None
+        self.has_company = False  # This is set while another program may take the unicast.
+        self._company_check = Alarm(reactor, self._check_company)
 
     @classmethod
     def join(cls, newcomer: Member, reactor: Reactor) -> "UniversePort":
@@ -81,12 +85,8 @@ class UniversePort:
         self.members.append(newcomer)
         self._members_changed()
         self._alarm.ring_by(self.reactor.seconds())
-        if self.udp and self.udp.has_company:
-            newcomer.notices.hint(
-                "company",
-                f"another program listens on UDP {newcomer.settings.address} too, and unicast "
-                "reaches only one of the two; stop it if packets go missing",
-            )
+        if self.udp and newcomer.settings.shares_port:
+            self._company_check.ring_by(self.reactor.seconds())
         if not self._buffer_holds(frames=1):
             newcomer.notices.hint(
                 "buffer",
@@ -101,7 +101,19 @@ class UniversePort:
         if self.udp and not self.members:
             del self._open[type(self), leaver.settings.address]
             self._alarm.cancel()
+            self._company_check.cancel()
             self.udp.close()
+
+    def _check_company(self) -> None:
+        """Nothing tells a socket that another has come, so this looks again and again."""
+        address = self.members[0].settings.address
+        self.has_company = has_company(address, bound=True)
+        for each in self.members:
+            if self.has_company:
+                each.notices.hint("company", company_advice(address))
+            else:
+                each.notices.clear("company", f"the other program has left UDP port {address.port}")
+        self._company_check.ring_by(next_pulse(self.reactor.seconds() + _COMPANY_SECONDS))
 
     def _members_changed(self) -> None:
         self._universes = {number for each in self.members for number in each.settings.universes}

@@ -9,6 +9,7 @@ from ledbridge.ground.settings import Claim
 from ledbridge.ground.values import PixelCount, whole
 from ledbridge.inputs.base import FormatSettings
 from ledbridge.inputs.network import NetworkSettings
+from ledbridge.net.multicast import is_group
 from ledbridge.protocols.universes.patch import Patch
 
 
@@ -64,18 +65,22 @@ class UniverseSettings(NetworkSettings, FormatSettings, Patch):
         return [*lines, *self.describe_patch()]
 
     def reach(self) -> str:
+        if is_group(self.address.host):
+            return f"that group only, on {self.interface or 'every interface'}"
         if not self.address.wildcard:
             return "unicast only"
         return f"on {self.interface or 'every interface'}"
 
     def deaf_to(self, what: str, asked: bool = False, other_fix: str = "") -> list[tuple[str, str]]:
-        """The warning for a socket that is bound to one address, and so hears only unicast."""
+        """The warning for a socket that is bound to one address, and so hears no other."""
         if self.address.wildcard or (self.address.loopback and not (asked or self.interface)):
             return []
+        if is_group(self.address.host):
+            what = "unicast, broadcast or other multicast group"
         message = (
             f"listening on {self.address.host} alone takes no {what}; give listen the port alone "
             "and choose the network with interface"
         )
-        if other_fix:
+        if other_fix and not is_group(self.address.host):
             message += f", or {other_fix}"
         return [("listen", message)]

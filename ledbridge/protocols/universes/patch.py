@@ -77,9 +77,12 @@ class Patch(Settings):
     def check_patch(self) -> None:
         valid = self.valid_universes
         if stray := [number for number in self.universes if number not in valid]:
-            raise SettingError(
-                "universes", f"there is no universe {stray[0]}; use {range_text(valid)}"
-            )
+            fault = f"there is no universe {stray[0]}; use {range_text(valid)}"
+            if stray[0] == 0:
+                fault += (
+                    ". sACN counts from 1, and Art-Net from 0: add 1 to each, or set type: artnet"
+                )
+            raise SettingError("universes", fault)
         if self.start_channel > self.width or self.capacity < 1:
             raise SettingError(
                 "start_channel",
