@@ -24,7 +24,7 @@ class Groups:
         self._interface, self._notices, self._present = interface, notices, present
         self._data = multicast.Memberships(interface)
         self._sync = multicast.Memberships(interface)
-        self._joined_at = math.inf
+        self._silent_since = math.inf
 
     @property
     def interfaces(self) -> list[str]:
@@ -49,13 +49,14 @@ class Groups:
             return
         if self._has_network():
             self._notices.clear("join", f"joined its groups on {', '.join(self.interfaces)}")
-            self._joined_at = min(self._joined_at, now)
+            self._silent_since = min(self._silent_since, now)
         else:
-            self._joined_at = math.inf
+            self._silent_since = math.inf
             self._notices.fault("join", self._no_network(present))
         if explained:
             self._notices.clear("silence")
-        elif now >= self._joined_at + SILENCE_SECONDS:
+            self._silent_since = math.inf
+        elif now >= self._silent_since + SILENCE_SECONDS:
             self._notices.hint(
                 "silence",
                 f"joined its multicast groups on {', '.join(self.interfaces)}, but has heard "

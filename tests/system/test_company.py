@@ -48,7 +48,7 @@ class SharedPort(Case):
             self.assertIn("another program", self.said_after(3, source))
             self.assertIn("another program", self.said_after(70, source))
             rival.close()
-            self.assertNotIn("another program", self.said_after(3, source))
+            self.assertEqual(self.said_after(3, source), "")
 
     def test_an_earlier_program_is_named_and_the_network_is_not_blamed(self):
         self.rival("127.0.0.1")
