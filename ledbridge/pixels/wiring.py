@@ -149,22 +149,33 @@ def _warnings(numbers: NDArray[np.int32], is_bare_file: bool) -> Iterator[str]:
         yield f"map entry {numbers.argmin()} (from 0) is below -1, so it lights nothing; write -1"
 
 
+def _side(value: object, most: int) -> int | None:
+    """A width or a height. WLED takes 4.0 and "4" for 4."""
+    try:
+        return int(whole(1, most).parse(value))
+    except ValueError:
+        return None
+
+
 def _map(value: object) -> PixelMap:
     found = read_json(value) if isinstance(value, str) else value
     keys = found if isinstance(found, dict) else {"map": found}
-    entries, width, height = keys.get("map"), keys.get("width"), keys.get("height")
+    entries = keys.get("map")
     if not isinstance(entries, list | tuple) or not 0 < len(entries) <= MAX_PIXELS:
         raise ValueError('must be a list of pixels, or a file like {"map": [2, -1, 0, 1]}')
     numbers = _numbers(entries)
     warnings = tuple(_warnings(numbers, isinstance(value, str) and found is entries))
     lights = np.maximum(numbers, NO_PIXEL)
     lights.flags.writeable = False
-    if type(width) is not int or not 0 < width <= len(lights):
-        width = None
+    width = _side(keys.get("width"), len(lights))
+    height = _side(keys.get("height"), MAX_PIXELS)
+    for key, side, most in ("width", width, len(lights)), ("height", height, MAX_PIXELS):
+        if side is None and keys.get(key) is not None:
+            warnings += (f"the map's {key} is not used; write a whole number from 1 to {most}",)
     return PixelMap(
         lights,
         width,
-        width is not None and type(height) is int and width * height == len(lights),
+        width is not None and height is not None and width * height == len(lights),
         int(lights.max()),
         hashlib.sha256(lights.data).digest(),
         warnings,

@@ -64,6 +64,16 @@ routes:
 """
 
 
+@pytest.mark.parametrize(("side", "taken"), [("2.0", 2), ('"2"', 2), ("2.5", None), ("true", None)])
+def test_a_maps_sides_are_taken_in_any_spelling_or_else_named(tmp_path, side, taken):
+    text = f'{{"width": {side}, "height": {side}, "map": [3, 2, 1, 0]}}'
+    (tmp_path / "ledmap.json").write_text(text)
+    (tmp_path / "config.yaml").write_text(CONFIG % ("", "map: ledmap.json", ""))
+    found = load(f"{tmp_path}/config.yaml").routes[0].map
+    assert (found.width, found.complete) == (taken, bool(taken))
+    assert len(found.warnings) == (0 if taken else 2)
+
+
 def test_a_wled_map_file_is_found_beside_the_config(tmp_path):
     (tmp_path / "ledmap.json").write_bytes(b'\xef\xbb\xbf{"width": 3, "map": [5, 4, 3, -1, 1, 0]}')
     (tmp_path / "config.yaml").write_text(CONFIG % ("", "map: ledmap.json", ""))
