@@ -23,7 +23,7 @@ from ledbridge.ground.values import MAX_PIXELS, number, whole
 from ledbridge.net import local
 from ledbridge.outputs.pwm import Pwm
 from ledbridge.outputs.spi import SpiChip
-from ledbridge.survey import chain
+from ledbridge.survey import chain, formats
 from ledbridge.survey.draft import draft, draft_for_boards
 from ledbridge.survey.ears import FIRST_UNIVERSES, Ears
 from ledbridge.survey.senders import HeardSender
@@ -77,14 +77,20 @@ def _for_boards(path: str, seconds: float, options: argparse.Namespace) -> None:
     search = Search()
     print("Looking for WLED boards.")
     senders = _listen(max(seconds, _LEAST_SEARCH_SECONDS))
-    found, unanswered = search.finish()
+    found, remarks = search.finish()
     boards, crowded_out = chain.arrange(found)
     for board in boards.values():
         print(f"Found {board.describe()}")
-    for note in unanswered + crowded_out:
+        for note in board.notes():
+            print(f"  Note: {note}")
+    for note in remarks + crowded_out:
         print(printable(f"Note: {note}"))
     if not boards:
         raise HostError(_NO_BOARDS)
+    targets = [formats.Target(board.info.pixels, board.info.white) for board in boards.values()]
+    formats.assume(senders, targets)
+    for note in _assumptions(senders):
+        print(printable(note))
     text = draft_for_boards(senders, boards, _state_file(path))
     _load(text)
     _save(path, text)
@@ -98,16 +104,29 @@ def _for_a_strip(path: str, seconds: float, options: argparse.Namespace) -> None
     # A trial draft reports a bad flag now, before the user has waited for senders.
     _write_up(path, [], chip or "ws2812", options.device, pixels or 1)
     senders = _listen(seconds)
-    heard = [sender.pixels for sender in senders if any(sender.lengths.values())]
     chip = chip or _ask("The strip's chip (ws2812, sk6812, ws2801, apa102...)", "ws2812", _chip)
     if issubclass(OUTPUTS.load(chip), Pwm):
         pixels = 1
+    has_white = _has_white(path, chip, options.device)
+    formats.assume(senders, [formats.Target(pixels, has_white)])
+    heard = [sender.pixels for sender in senders if any(sender.lengths.values())]
     usual = str(min(max(heard, default=60), MAX_PIXELS))
     pixels = pixels or _ask("Its number of pixels", usual, _pixels)
+    formats.assume(senders, [formats.Target(pixels, has_white)])
     text, notes = _write_up(path, senders, chip, options.device, pixels)
+    notes += _assumptions(senders)
     _save(path, text)
     for line in [*notes, f"Wrote {path}, for {pixels} {chip} pixels. Set its max_milliamps next."]:
         print(printable(line))
+
+
+def _has_white(path: str, chip: str, device: str | None) -> bool:
+    text, _ = _write_up(path, [], chip, device, 1)
+    return _load(text).outputs["strip"].colours == 4
+
+
+def _assumptions(senders: list[HeardSender]) -> list[str]:
+    return [f"Note: {sender.assumption}" for sender in senders if sender.assumption]
 
 
 def _save(path: str, text: str) -> None:

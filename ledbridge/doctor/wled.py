@@ -12,71 +12,142 @@ from ledbridge.ground.text import quoted
 from ledbridge.net import fetch
 from ledbridge.outputs.network import NetworkChip, UniverseChip
 from ledbridge.outputs.sacn import Sacn
-from ledbridge.protocols import artnet, ddp, sacn, wled_json
-from ledbridge.protocols.wled_json import Info, Realtime
+from ledbridge.protocols import artnet, ddp, sacn, wled_json, wled_strips
+from ledbridge.protocols.wled_json import Info, Leds, Realtime
+from ledbridge.protocols.wled_strips import LED_PAGE
 
 _SYNC_PAGE = "in WLED's Config > Sync Interfaces"
-_LED_PAGE = "in WLED's Config > LED Preferences (or LED & Hardware)"
 _TYPES = {sacn.PORT: "E1.31 (sACN)", artnet.PORT: "Art-Net"}
 _ESP8266_UNIVERSES, _ESP32_UNIVERSES, _ETHERNET_UNIVERSES = 9, 12, 20
 _CHANNELS = 512
+_NEVER_TENTHS = 650  # WLED takes a timeout of 65000 ms for none at all.
+_BUSY = Finding(
+    "fault",
+    "the board stays busy (HTTP 503), so it was not checked. Close its web pages and apps, or "
+    "restart it, and run doctor again.",
+)
 
 
-class Answers(NamedTuple):
+class Report(NamedTuple):
     info: Info
     realtime: Realtime | None
-    overrides_streams: bool
+    overrides_streams: bool | None
     address: str = ""
+    leds: Leds = Leds()
+
+
+class StaysBusy(NamedTuple):
+    address: str
+
+
+Answers = Report | StaysBusy
 
 
 def ask(address: str) -> Answers | None:
     """Read a board's settings. The answer is None if it is off, or does not run WLED."""
-    if not (info := wled_json.info(fetch.get(address, wled_json.INFO_PATH))):
-        return None
-    realtime = wled_json.realtime(fetch.get(address, wled_json.SETTINGS_PATH))
-    state = fetch.get(address, wled_json.STATE_PATH)
-    return Answers(info, realtime, wled_json.overrides_streams(state), address)
+    try:
+        if not (info := wled_json.info(fetch.get(address, wled_json.INFO_PATH))):
+            return None
+        settings = fetch.get(address, wled_json.SETTINGS_PATH)
+        overrides = wled_json.overrides_streams(fetch.get(address, wled_json.STATE_PATH))
+    except fetch.Busy:
+        return StaysBusy(address)
+    return Report(info, wled_json.realtime(settings), overrides, address, wled_json.leds(settings))
 
 
-def findings(chip: NetworkChip, answers: Answers, alone: bool) -> Iterator[Finding]:
+def findings(
+    chip: NetworkChip, answers: Answers, alone: bool, shares_a_limit: bool = False
+) -> Iterator[Finding]:
     """Compare an output with its board. It is `alone` if no other output sends to that board."""
-    info, realtime = answers.info, answers.realtime
-    found = [*_length(chip, info, alone), *_colours(chip, info)]
+    if isinstance(answers, StaysBusy):
+        yield _BUSY
+        return
+    info, realtime, leds = answers.info, answers.realtime, answers.leds
+    found = [*_length(chip, info, alone), *_white(chip, info, leds), *_order(chip)]
+    found += [Finding("note", text) for text in wled_strips.passed_on(leds.strips)]
+    if (chip.max_milliamps or shares_a_limit) and wled_strips.limits_current(info, leds):
+        text = "both max_milliamps and the board limit the current, so a frame may be dimmed twice."
+        fix = f"Remove max_milliamps, or turn off the automatic brightness limiter {LED_PAGE}."
+        found.append(Finding("note", f"{text} {fix}"))
     if answers.overrides_streams:
         text = "the board ignores streams, as its live override is on. End that on its main page."
         found.append(Finding("fault", text))
-    if realtime is None:
-        text = f"the board does not give its settings. See to Force max brightness {_SYNC_PAGE}."
-        found.append(Finding("note", text))
-    else:
+    if realtime:
         found += [*_port(chip, realtime), *_appearance(chip, realtime)]
+        found += [*_maps(info, realtime), *_timeout(chip, realtime)]
         if isinstance(chip, UniverseChip):
             found += [*_dmx(chip, realtime), *_universes(chip, info, realtime, alone)]
         else:
             found += _ddp_start(chip, realtime)
-    board = f"WLED {quoted(info.name)} answers, with {info.pixels} RGB{'W' if info.white else ''}"
-    yield Finding("ok", f"{board} pixels" if found else f"{board} pixels, and its settings agree")
+    yield _summary(answers, agrees=not found)
     yield from found
+
+
+def _summary(answers: Report, agrees: bool) -> Finding:
+    """It is "ok" only if the board gave all that it was asked for."""
+    info = answers.info
+    colours = "RGBW" if info.white else "RGB"
+    board = f"WLED {quoted(info.name)} answers, with {info.pixels} {colours} pixels"
+    if answers.realtime is None:
+        fix = f"See to Force max brightness {_SYNC_PAGE}."
+        text = f"{board}, but does not give its settings, so they were not checked. {fix}"
+    elif not answers.leds.strips:
+        text = f"{board}, but does not list its LED outputs, so they were not checked."
+    elif answers.overrides_streams is None:
+        text = f"{board}, but does not give its state, so its live override was not checked."
+    else:
+        return Finding("ok", f"{board}, and its settings agree" if agrees else board)
+    return Finding("note", text)
 
 
 def _length(chip: NetworkChip, info: Info, alone: bool) -> Iterator[Finding]:
     facts = f"pixels is {chip.pixels}, but the board has {info.pixels}"
-    fix = f"Write pixels: {info.pixels}, or correct Length {_LED_PAGE}."
+    fix = f"Write pixels: {info.pixels}, or correct Length {LED_PAGE}."
     if chip.pixels > info.pixels:
         yield Finding("fault", f"{facts}, so the rest are lost. {fix}")
     elif chip.pixels < info.pixels and alone:
         yield Finding("note", f"{facts}, so the rest stay dark. {fix}")
 
 
-def _colours(chip: NetworkChip, info: Info) -> Iterator[Finding]:
-    if chip.colours == 4 and not info.white:
-        fix = f"Remove order, or correct the strip's type {_LED_PAGE}."
-        yield Finding("fault", f"order has a w, but the board has no white channel. {fix}")
-    elif chip.colours == 3 and info.white:
+def _white(chip: NetworkChip, info: Info, leds: Leds) -> Iterator[Finding]:
+    by_ddp = not isinstance(chip, UniverseChip)
+    strips = leds.strips
+    if by_ddp and not info.matrix:
+        strips = tuple(strip for strip in strips if strip.pixels.start < chip.pixels)
+    obstacle = wled_strips.why_not_rgbw(info, strips, by_ddp)
+    if chip.colours == 4:
+        if obstacle:
+            yield _needless_white(
+                chip, obstacle, by_ddp and not wled_strips.reads_rgbw_by_ddp(info)
+            )
+        return
+    all_dark = wled_strips.unlit_by_rgb(strips, white_only=True)
+    if not obstacle:
         text = "the board has a white channel, which this output does not send. Write order: rgbw."
-        yield Finding("note", text)
+        yield Finding("fault" if all_dark else "note", text)
+        return
+    if all_dark:
+        yield Finding("fault", all_dark)
+    if partly_dark := wled_strips.unlit_by_rgb(strips, white_only=False):
+        yield Finding("note", partly_dark)
+
+
+def _needless_white(chip: NetworkChip, obstacle: str, is_misread: bool) -> Finding:
+    facts = f"order has a w, but {obstacle}"
+    if is_misread:
+        return Finding("fault", f"{facts}, so colours are scrambled. Remove order, or update WLED.")
+    fix = (
+        "Remove order. For RGBW, each of the board's strips needs a type with white, and "
+        f"Auto-calculate white (or W channel) at None or Dual, {LED_PAGE}."
+    )
+    if chip.white == "subtract":
+        return Finding("fault", f"{facts}, so white comes out black. {fix}")
+    return Finding("note", f"{facts}, so the white of an RGBW input is lost. {fix}")
+
+
+def _order(chip: NetworkChip) -> Iterator[Finding]:
     if chip.wire_order not in ("rgb", "rgbw"):
-        fix = f"Leave that to Color Order {_LED_PAGE}."
+        fix = f"Leave that to Color Order {LED_PAGE}."
         yield Finding("note", f"order is {chip.wire_order}, but the board applies its own. {fix}")
 
 
@@ -107,6 +178,29 @@ def _appearance(chip: NetworkChip, realtime: Realtime) -> Iterator[Finding]:
     if realtime.offset:
         fix = f"Set Realtime LED offset to 0 {_SYNC_PAGE}."
         yield Finding("fault", f"the board shifts the stream by {realtime.offset} pixels. {fix}")
+
+
+def _maps(info: Info, realtime: Realtime) -> Iterator[Finding]:
+    if realtime.respects_maps is False and (info.matrix or info.has_maps):
+        wiring = "its matrix's wiring" if info.matrix else "its LED maps"
+        fix = f"Turn on Respect LED Maps {_SYNC_PAGE}, unless the route has a matrix or a map."
+        yield Finding("note", f"the board does not apply {wiring} to a stream. {fix}")
+
+
+def _timeout(chip: NetworkChip, realtime: Realtime) -> Iterator[Finding]:
+    tenths = realtime.timeout_tenths
+    fix = f"Set Timeout to 2500 ms {_SYNC_PAGE}."
+    if tenths == _NEVER_TENTHS and chip.releases:
+        text = (
+            "the board's timeout of 65000 ms means never, so it does not go back to its own look."
+        )
+        yield Finding("note", f"{text} {fix}")
+    elif tenths is not None and chip.repeat_seconds and tenths / 10 <= chip.repeat_seconds:
+        text = (
+            f"the board drops a stream after {tenths * 100} ms, and a still look is repeated only "
+            f"every {chip.repeat_seconds * 1000:.0f} ms, so it flickers."
+        )
+        yield Finding("fault", f"{text} {fix}")
 
 
 def _ddp_start(chip: NetworkChip, realtime: Realtime) -> Iterator[Finding]:

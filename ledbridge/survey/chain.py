@@ -5,7 +5,8 @@ import re
 from typing import NamedTuple
 
 from ledbridge.ground.text import printable, quoted
-from ledbridge.protocols.wled_json import Info
+from ledbridge.protocols import wled_strips
+from ledbridge.protocols.wled_json import Info, Realtime, Strip
 
 # With a route from each sender to each board, these keep a config within its limits.
 MOST_BOARDS = 64
@@ -18,13 +19,32 @@ class FoundBoard(NamedTuple):
     host: str  # This is its `.local` name, or else its address.
     address: str
     info: Info
+    strips: tuple[Strip, ...] = ()
+    realtime: Realtime | None = None
+
+    @property
+    def why_not_rgbw(self) -> str | None:
+        return wled_strips.why_not_rgbw(self.info, self.strips, by_ddp=True)
+
+    def notes(self) -> list[str]:
+        """What its owner should know of the output that is written for it."""
+        notes: list[str | None] = [*wled_strips.passed_on(self.strips)]
+        if self.info.white and not self.strips:
+            notes.append("it does not list its strips, so their white was judged by its segments.")
+        if self.info.white and self.why_not_rgbw:
+            notes.append(f"it is sent RGB, as {self.why_not_rgbw}.")
+            notes.append(wled_strips.unlit_by_rgb(self.strips, white_only=True))
+            notes.append(wled_strips.unlit_by_rgb(self.strips, white_only=False))
+        if self.info.matrix and self.realtime and self.realtime.respects_maps is False:
+            notes.append("it takes plain rows only once you turn on its Respect LED Maps.")
+        return [printable(note) for note in notes if note]
 
     def describe(self) -> str:
         info = self.info
         text = f"{quoted(info.name)} at {self.address}: {info.pixels} "
         text += "RGBW pixels" if info.white else "RGB pixels"
         if info.matrix:
-            text += f", a matrix of {info.matrix[0]} by {info.matrix[1]} that takes plain rows"
+            text += f", a matrix of {info.matrix[0]} by {info.matrix[1]}"
         return printable(text)
 
 
@@ -65,9 +85,11 @@ def outputs(boards: dict[str, FoundBoard]) -> list[str]:
     lines = ["  # For a TV or a lamp, add gamma: 2.2 to each, unless the board corrects it."]
     for name, board in boards.items():
         keys = f"type: ddp, host: {board.host}, pixels: {board.info.pixels}"
-        if board.info.white:
+        if not board.why_not_rgbw:
             keys += ", order: rgbw"
-        lines += [f"  # Found {board.describe()}", f"  {_in_quotes(name)}: {{{keys}}}"]
+        lines.append(f"  # Found {board.describe()}")
+        lines += [f"  # Note: {note}" for note in board.notes()]
+        lines.append(f"  {_in_quotes(name)}: {{{keys}}}")
     return lines
 
 

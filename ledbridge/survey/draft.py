@@ -27,7 +27,7 @@ def _universes(sender: HeardSender, pixels: int) -> list[int]:
     """Those that were heard, and as many after them as it takes to hold so many pixels."""
     heard = sorted(sender.lengths)[:_MOST_UNIVERSES]
     valid = sacn.UNIVERSES if sender.kind == "sacn" else artnet.UNIVERSES
-    missing = math.ceil(pixels * 3 / sender.width) - len(heard)
+    missing = math.ceil(pixels * sender.channels / sender.width) - len(heard)
     return [*heard, *(n for n in range(heard[-1] + 1, heard[-1] + 1 + missing) if n in valid)]
 
 
@@ -49,8 +49,8 @@ def _keys(sender: HeardSender, pixels: int, covering: bool) -> dict[str, object]
         keys["pixels"] = min(sender.pixels, _MOST_PIXELS)
         if sender.start:
             keys["start_channel"] = sender.start + 1
-        if sender.channels == 4:
-            keys["format"] = "rgbw"
+    if sender.channels == 4:
+        keys["format"] = "rgbw"
     return keys | sender.keys
 
 
@@ -67,6 +67,8 @@ def _inputs(
             del keys["listen"]
         comments, _ = found.setdefault((sender.kind, keys.get("universes")), ([], keys))
         comments.insert(0, f"Heard {sender.describe()}")
+        if sender.assumption and len(comments) == 1:
+            comments.append(f"Note: {sender.assumption}")
         if sender.kind == "picture" and len(comments) == 1:
             comments.append(
                 "Count your LEDs on each side; docs/ambilight.md has start and direction."

@@ -24,6 +24,9 @@ FIRST_UNIVERSES = range(1, 33)
 _MOST_GROUPS = 512
 _CLIENTS = 16
 _ENOUGH_BYTES = 1024  # This much of a TCP stream shows what its sender is.
+# Senders disagree on the bits of DDP's data type that give a pixel's size, so those are not read.
+_DDP_COLOUR_BITS = 0b0011_1000
+_DDP_CHANNELS = {ddp.RGB & _DDP_COLOUR_BITS: 3, ddp.RGBW & _DDP_COLOUR_BITS: 4}
 
 Hear = Callable[[bytes, str], None]
 
@@ -129,7 +132,9 @@ class Ears:
         piece = ddp.parse(datagram)
         if piece and piece.levels:
             sender = self._note("ddp", host, piece.offset, len(piece.levels))
-            sender.channels = 4 if datagram[2] == ddp.RGBW else 3
+            if channels := _DDP_CHANNELS.get(datagram[2] & _DDP_COLOUR_BITS):
+                sender.channels = channels
+                sender.names_its_format = True
 
     def _raw(self, datagram: bytes, host: str) -> None:
         if len(datagram) >= 3 and not datagram.startswith(sacn.PREAMBLE):

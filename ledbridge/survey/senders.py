@@ -24,6 +24,8 @@ class HeardSender:
         self.kind, self.host, self.name = kind, host, name
         self.keys: dict[str, object] = {}  # Its input needs these settings, besides a size.
         self.channels = 3
+        self.names_its_format = kind not in ("ddp", "udp", "sacn", "artnet")
+        self.assumption: str | None = None  # This tells the user how `channels` was chosen.
         # This holds the longest payload for each universe, or for each offset in a frame.
         self.lengths: dict[int, int] = {}
         self.fills_512 = False
@@ -43,6 +45,8 @@ class HeardSender:
     @property
     def width(self) -> int:
         """Desks send 512 channels and patch 510, so a length alone is not enough."""
+        if self.channels == 4:
+            return 512
         *full, last = (self.lengths[each] for each in sorted(self.lengths))
         straddles = bool(full) and set(full) == {512} and last < 510 and last % 3 != 0
         straddles = straddles and (512 * len(full) + last) % 3 == 0
@@ -52,9 +56,14 @@ class HeardSender:
     def pixels(self) -> int:
         if self.has_universes:
             last = min(self.lengths[max(self.lengths)], self.width)
-            return max(((len(self.lengths) - 1) * self.width + last) // 3, 1)
-        end = max(offset + length for offset, length in self.lengths.items())
-        return max((end - self.start) // self.channels, 1)
+            return max(((len(self.lengths) - 1) * self.width + last) // self.channels, 1)
+        return max(self.frame_bytes // self.channels, 1)
+
+    @property
+    def frame_bytes(self) -> int:
+        if self.has_universes:
+            return sum(self.lengths.values())
+        return max(offset + length for offset, length in self.lengths.items()) - self.start
 
     @property
     def start(self) -> int:

@@ -137,6 +137,15 @@ def test_init_lays_the_boards_end_to_end(run, hosts, board, tmp_path):
     until(lit)
 
 
+def test_init_takes_both_boards_that_have_one_name(hosts, board, tmp_path):
+    board(hosts[0], "wled", info=info("Porch", 3, "020000000001"))
+    board(hosts[1], "wled", info=info("Shed", 4, "020000000002"))
+    done = ledbridge("init", path := tmp_path / "new.yaml", "--boards", "--seconds", 2)
+    assert "shares the name wled.local" in done.stdout
+    assert f'"porch": {{type: ddp, host: {hosts[0].address}, pixels: 3}}' in path.read_text()
+    assert f'"shed": {{type: ddp, host: {hosts[1].address}, pixels: 4}}' in path.read_text()
+
+
 def test_init_with_no_board_says_why_and_writes_nothing(tmp_path):
     done = ledbridge("init", path := tmp_path / "new.yaml", "--boards", "--seconds", 0)
     assert done.returncode and "router" in done.stderr and not path.exists()
