@@ -21,6 +21,7 @@ from ledbridge.ground.settings import Claim
 from ledbridge.ground.text import printable, quoted
 from ledbridge.ground.values import MAX_PIXELS, number, whole
 from ledbridge.net import local
+from ledbridge.net.company import company_advice
 from ledbridge.outputs.pwm import Pwm
 from ledbridge.outputs.spi import SpiChip
 from ledbridge.survey import chain, formats
@@ -230,6 +231,8 @@ def _listen(seconds: float) -> list[HeardSender]:
         reactor.iterate(min(rest, 0.1))
         report(last=False)
     report(last=True)
+    for address in ears.crowded_ports():
+        print(f"Note: {company_advice(address)}.")
     # Free the ports now, as the user may take a long time over the questions that follow.
     reactor.disconnectAll()
     if not ears.senders:

@@ -74,7 +74,7 @@ class HyperionSettings(Settings):
             words.append(f"TCP on {self.tcp_address}")
         if self.allow:
             words.append(f"from {', '.join(map(str, self.allow))} only")
-        words.append("announced by mDNS" if self.announce else "not announced")
+        words.append("to be announced by mDNS" if self.announce else "not announced")
         return [", ".join(words)]
 
     def in_order(self, outputs: Iterable[str], with_pictures: Collection[str]) -> list[str]:

@@ -48,7 +48,9 @@ class Examination:
     def findings(self) -> Iterator[tuple[str, Finding]]:
         """Each finding, with the name of the part that it is about."""
         refused = dict(host_problems(self._config))
-        far = network.examine(self._config.outputs, "note" if self._ours else "fault")
+        supplies = self._config.supplies.values()
+        limited = {name for each in supplies if each.max_milliamps for name in each.outputs}
+        far = network.examine(self._config.outputs, "note" if self._ours else "fault", limited)
         for name, settings in self._config.parts():
             if isinstance(settings, Chip):
                 found = far.get(name) or list(self._output(settings))
@@ -65,7 +67,7 @@ class Examination:
                 yield name, _IN_USE if works else devices.relay_line(supply.relay.line, self._host)
         hyperion = self._config.hyperion
         if hyperion and hyperion.announce and not hyperion.listen.loopback:
-            yield "hyperion", ports.announcing()
+            yield "hyperion", network.announcing(hyperion.tcp_address or hyperion.listen)
         if self._config.state_file:
             yield "state_file", devices.state_folder(self._config.state_file, self._host)
         outputs = self._config.outputs

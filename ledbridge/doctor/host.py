@@ -1,11 +1,8 @@
 """What can be read of a machine. The root is a parameter, so that a file tree can stand in."""
 
 import contextlib
-import ipaddress
 import os
-import re
 import stat
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +13,7 @@ import yaml
 from ledbridge.doctor.boot_config import BootConfig
 from ledbridge.doctor.pi_models import PiModel, model_of
 from ledbridge.ground.values import Address
+from ledbridge.net.company import ip_in_table
 
 
 class Finding(NamedTuple):
@@ -140,12 +138,7 @@ class Host:
             for row in map(str.split, (self.read(f"/proc/net/{table}") or "").splitlines()[1:]):
                 if kind == "UDP" or row[_STATE_COLUMN] == _TCP_LISTEN:
                     hex_ip, port = row[1].split(":")
-                    words = (
-                        int(word, 16).to_bytes(4, sys.byteorder)
-                        for word in re.findall(".{8}", hex_ip)
-                    )
-                    ip = ipaddress.ip_address(b"".join(words))
-                    yield Address(str(ip), int(port, 16)), row[_INODE_COLUMN]
+                    yield Address(str(ip_in_table(hex_ip)), int(port, 16)), row[_INODE_COLUMN]
 
     def holder(self, inode: str) -> list[str] | None:
         """The command line of the process that has a socket, if this user may see it."""

@@ -1,6 +1,6 @@
 """mDNS, and the outputs to other devices: all at once, as a missing one takes seconds."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Literal
 
@@ -17,9 +17,12 @@ _MOST_ADDRESSES = 2
 
 
 def examine(
-    outputs: Mapping[str, Chip], level: Literal["note", "fault"]
+    outputs: Mapping[str, Chip], level: Literal["note", "fault"], limited: Collection[str] = ()
 ) -> dict[str, list[Finding]]:
-    """The findings by output. `level` is that of a device that cannot be sent to."""
+    """The findings by output. `level` is that of a device that cannot be sent to.
+
+    The outputs in `limited` share the current limit of a supply.
+    """
     chips = {
         name: chip
         for name, chip in outputs.items()
@@ -43,7 +46,10 @@ def examine(
                 if way.level == "ok":
                     found[name] = []  # The board's own answer says more.
                 alone = targets.count((answers.address, chip.port)) == 1
-                found[name] += wled.findings(chip, answers, alone)
+                found[name] += wled.findings(chip, answers, alone, name in limited)
+            elif chip.host and way.level == "ok":
+                text = f"no WLED answers at {chip.host.name}, so the board was not checked"
+                found[name] = [Finding("note", f"{text}; {way.text}")]
     return found
 
 

@@ -20,7 +20,6 @@ from ledbridge.ground.log import log
 from ledbridge.ground.settings import Claim, Settings
 from ledbridge.ground.values import Address, family_of
 from ledbridge.inputs.base import CanvasSettings
-from ledbridge.net import interfaces
 from ledbridge.net.company import company_advice, has_company
 from ledbridge.net.local import Running
 from ledbridge.net.refusal import refusal
@@ -112,13 +111,6 @@ def pty(path: str, config: str, host: Host) -> Iterator[Finding]:
         if private or not path.startswith(("/dev/shm/", f"{STATE_FOLDER}/")):
             why = "has a /tmp of its own, where no program finds" if private else "may not write"
             yield Finding("fault", f"the systemd unit {why} {path}. Use listen in place of pty.")
-
-
-def announcing() -> Finding:
-    """Whether mDNS can work. Nothing is sent, or a grabber would find a bridge that is not up."""
-    if addresses := interfaces.neighbours_reach(interfaces.cards()):
-        return Finding("ok", f"it can be announced by mDNS, at {', '.join(addresses)}")
-    return Finding("note", "no network is up, so it is announced only once there is one.")
 
 
 def way_to(chip: NetworkChip, level: Literal["note", "fault"]) -> Finding:

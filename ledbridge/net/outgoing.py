@@ -55,16 +55,6 @@ def shares_its_port(out: socket.socket) -> bool:
     return bool(out.getsockname()[0] == _UNUSED_GROUP)
 
 
-def is_listened_on(port: int) -> bool:
-    """Whether a port that is in use has any other socket than those that only send from it."""
-    sending = f"{int.from_bytes(socket.inet_aton(_UNUSED_GROUP), sys.byteorder):08X}:{port:04X}"
-    bound = []
-    for table in ("/proc/net/udp", "/proc/net/udp6"):
-        with contextlib.suppress(OSError), open(table) as rows:
-            bound += [row.split()[1] for row in rows]
-    return {each for each in bound if each.endswith(f":{port:04X}")} != {sending}
-
-
 def _bind_for_sending(out: socket.socket, address: str, port: int) -> bool:
     """Try to send from `port` without taking its packets. Returns whether the socket is bound.
 

@@ -12,6 +12,7 @@ from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import Drop, HostError
 from ledbridge.ground.values import EVERY_INTERFACE, Address
 from ledbridge.net import interfaces, multicast
+from ledbridge.net.company import has_company
 from ledbridge.net.tcp import TcpListener
 from ledbridge.net.udp import Burst, UdpPort
 from ledbridge.protocols import artnet, ddp, opc, sacn, wled
@@ -89,6 +90,11 @@ class Ears:
             except HostError as error:
                 yield kind, transport, address, error
         self._join([sacn.DISCOVERY, *FIRST_UNIVERSES])
+
+    def crowded_ports(self) -> list[Address]:
+        """Those of its ports whose unicast another program may be taking."""
+        shared = [Address(EVERY_INTERFACE, port) for port in (sacn.PORT, artnet.PORT)]
+        return [each for each in shared if has_company(each, bound=True)]
 
     def _deliver(self, hear: Hear, burst: Burst) -> None:
         for datagram, peer in burst:

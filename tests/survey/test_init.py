@@ -96,3 +96,13 @@ def test_on_a_terminal_it_asks_until_it_gets_an_answer_that_works(tmp_path):
     os.close(keyboard), os.close(terminal)
     strip = load(f"{tmp_path}/config.yaml").outputs["strip"]
     assert (strip.type, strip.pixels, "did you mean" in said) == ("sk6812", 90, True)
+
+
+@on_the_pi
+def test_another_program_on_the_sacn_port_is_named(tmp_path):
+    with socket.socket(type=socket.SOCK_DGRAM) as other:
+        other.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        other.bind(("", 5568))
+        said = ledbridge("init", tmp_path / "config.yaml", "--seconds", "0").stdout
+    assert "another program has UDP port 5568" in said
+    assert "6454" not in said

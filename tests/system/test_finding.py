@@ -153,17 +153,20 @@ def test_init_with_no_board_says_why_and_writes_nothing(tmp_path):
 
 def test_the_doctor_asks_all_boards_at_once_and_blames_only_wled(hosts, board, tmp_path):
     settings = {"if": {"live": {"maxbri": False, "dmx": {"addr": 1}}}}
-    asked = board(hosts[0], "porch", info=info("Porch", 144), cfg=settings)
+    asked = board(hosts[0], "porch", info=info("Porch", 144, maxpwr=850), cfg=settings)
     for host in hosts[1:]:
         board(host, f"other{host.address[-2:]}", info="slow")
     names = ["porch.local", *(host.address for host in hosts[1:])]
     outputs = {
         f"o{n}": {"type": "ddp", "host": name, "pixels": 300} for n, name in enumerate(names)
     }
-    (path := tmp_path / "config.yaml").write_text(json.dumps({"web": False, "outputs": outputs}))
+    supplies = {"psu": {"outputs": ["o0"], "max_milliamps": 5000}}
+    config = {"web": False, "outputs": outputs, "supplies": supplies}
+    (path := tmp_path / "config.yaml").write_text(json.dumps(config))
     began = time.monotonic()
     said = ledbridge("doctor", path).stdout
     assert time.monotonic() - began < 8
     assert "Write pixels: 144" in said and "Force max brightness" in said
     assert "1 fault found" in said
+    assert said.count("so the board was not checked") == 3 and "limiter" in said
     assert asked()[1:] == ["GET /json/info", "GET /json/cfg", "GET /json/state"]
