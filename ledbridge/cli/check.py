@@ -12,6 +12,8 @@ from ledbridge.ground.values import range_text
 from ledbridge.pixels.router import Route
 from ledbridge.pixels.wiring import Panel
 
+_SHORTEST_REMOTE_TOKEN = 36
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
@@ -60,6 +62,11 @@ def _report(config: Config) -> Iterator[str]:
     if config.state_file:
         yield f"state_file: {config.state_file}"
     yield from (f"warning: {warning}" for warning in config.warnings)
+    if config.hyperion and config.token and len(config.token) < _SHORTEST_REMOTE_TOKEN:
+        yield (
+            "hint: hyperion-remote and Kodi refuse a web.token this short; give it "
+            f"{_SHORTEST_REMOTE_TOKEN} characters, as uuidgen does"
+        )
     if names := _lights_with_no_gamma(config):
         yield (
             f"hint: {', '.join(names)}: with no gamma, a light's warm whites look cold and its "

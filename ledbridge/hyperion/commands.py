@@ -4,6 +4,8 @@ A command checks all of its request before it changes anything, and else raises 
 """
 
 import math
+import platform
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -13,7 +15,8 @@ from ledbridge.controls.model import LONGEST_TIMED_LOOK, InputChange, LightChang
 from ledbridge.ground.notices import Notices
 from ledbridge.ground.text import printable, quoted
 from ledbridge.ground.values import is_token
-from ledbridge.hyperion.instances import GRABBERS, HDR, LAST_PRIORITY, POWER, UPDATES, Instances
+from ledbridge.hyperion.captures import KINDS
+from ledbridge.hyperion.instances import HDR, LAST_PRIORITY, POWER, UPDATES, Instances
 from ledbridge.hyperion.messages import (
     NO_AUTHORISATION,
     Message,
@@ -24,6 +27,7 @@ from ledbridge.hyperion.messages import (
     part,
     whole,
 )
+from ledbridge.hyperion.order import Order
 from ledbridge.hyperion.owners import Owned, Owners
 from ledbridge.inputs.base import Input
 from ledbridge.pixels.patterns import Look
@@ -31,8 +35,18 @@ from ledbridge.pixels.patterns import Look
 API_VERSION = "2.0.16"  # This is the Hyperion whose replies these follow, and clients check it.
 
 _EVERY_PRIORITY = -1
-_SDR_TABLE = "lut_lin_tables.3d"
 _LONGEST_ORIGIN = 64
+# With these values, a key of an adjustment asks for nothing. HyperHDR's page adds classic_config
+# to every link, to say which of its two sets of keys follows.
+_IDLE_ADJUSTMENTS: dict[str, tuple[object, ...]] = {
+    "classic_config": (False, True),
+    "leds": ("*",),
+    "backlightColored": (False,),
+    "brightnessCompensation": (0,),
+    "brightnessGain": (1,),
+    "luminanceGain": (1,),
+    "scaleOutput": (1,),
+}
 
 _Command = Callable[[Message, RemoteSession], Message | None]
 
@@ -42,6 +56,7 @@ class Commands:
         self.server_id, self._owners, self._notices = server_id, owners, notices
         self._bridge, self._controls = bridge, bridge.controls
         self.instances = Instances(bridge, self._owners)
+        self._order = Order()
         self._open: dict[str, _Command] = {
             "authorize-tokenrequired": self._token_required,
             "authorize-login": self._login,
@@ -49,7 +64,8 @@ class Commands:
             "sysinfo": self._sysinfo,
             "serverinfo": self._serverinfo,
             "serverinfo-getinfo": self._serverinfo,
-            "serverinfo-subscribe": self._serverinfo,
+            "serverinfo-subscribe": self._subscribe,
+            "serverinfo-unsubscribe": self._unsubscribe,
             "instance-switchto": self._switch_to,
             "videomode": self._video_mode,
             # PicCap cannot carry a token, and can already send any picture.
@@ -63,6 +79,11 @@ class Commands:
             "adjustment": self._adjustment,
             "componentstate": self._component_state,
         }
+
+    def follow(self) -> None:
+        """Call this after each reload."""
+        self.instances.follow()
+        self._order.keep_only({*self.instances.names, *self.instances.captures})
 
     def obey(self, request: Message, session: RemoteSession) -> Message | None:
         name = name_of(request)
@@ -98,17 +119,17 @@ class Commands:
 
     def _sysinfo(self, request: Message, session: RemoteSession) -> Message:
         about = {"id": self.server_id, "version": API_VERSION}
+        # Without the key system, ioBroker's adapters never start.
+        system = {"kernelType": platform.system().lower(), "architecture": platform.machine()}
+        info = {"hyperhdr": about, "system": system}
         # PicCap asks by HTTP, and never tells of HDR if it finds the key hyperion.
         # Home Assistant needs that key, but asks by TCP.
-        return {"hyperhdr": about} if session.by_http else {"hyperion": about, "hyperhdr": about}
+        return info if session.by_http else {"hyperion": about} | info
 
     def _serverinfo(self, request: Message, session: RemoteSession) -> Message:
-        asked = request.get("subscribe", [])
-        if not isinstance(asked, list):
-            raise RemoteRefusal("bad_value", 'subscribe must be a list, such as ["all"]')
+        wanted = _updates_named(request)
         output = self._outputs(request, session)[0]
         info = self.instances.serverinfo(output)
-        wanted = {each for each in UPDATES if each in asked or "all" in asked}
         if wanted and not session.by_http:
             if not session.may_subscribe:
                 raise RemoteRefusal(
@@ -117,6 +138,16 @@ class Commands:
             session.subscriptions |= wanted
             session.watched, session.told = self.instances.names.index(output), info
         return info
+
+    def _subscribe(self, request: Message, session: RemoteSession) -> Message:
+        if session.by_http:
+            raise RemoteRefusal("unsupported", "HTTP carries no updates; subscribe on the TCP port")
+        return self._serverinfo(request, session)
+
+    def _unsubscribe(self, request: Message, session: RemoteSession) -> None:
+        if "subscribe" not in request:
+            raise RemoteRefusal("bad_value", 'List the updates to end under subscribe, or ["all"]')
+        session.subscriptions -= _updates_named(request)
 
     def _switch_to(self, request: Message, session: RemoteSession) -> Message:
         self.instances.output(request.get("instance"))
@@ -130,13 +161,14 @@ class Commands:
     def _video_mode_hdr(self, request: Message, session: RemoteSession) -> None:
         # PicCap always sends 1, and tells the range by the name of the table that it asks for.
         table = request.get("flatbuffers_user_lut_filename")
-        hdr = whole(request.get("HDR"), "HDR", 0, 2) > 0 and table != _SDR_TABLE
+        hdr = whole(request.get("HDR"), "HDR", 0, 2) > 0 and not _is_sdr_table(table)
         if session.instance is None and "instance" not in request:
             sources = self._pictures_from(session.host)
         else:
             sources = self._pictures(request, session)
         for source in sources:
-            self._change_input(source, hdr=hdr)
+            if self._order.claim(source.name, "hdr", session):
+                self._change_input(source, hdr=hdr)
 
     def _pictures_from(self, host: str) -> list[Input[Any]]:
         """A TV names no instance. It means the input that it sends to, or is about to."""
@@ -186,6 +218,12 @@ class Commands:
         origin = request.get("origin")
         origin = printable(origin[:_LONGEST_ORIGIN]) if isinstance(origin, str) else "JsonRpc"
         for output, look in looks.items():
+            was_cleared = any(
+                self._order.is_overtaken(output, f"clear {each}", session)
+                for each in (priority, _EVERY_PRIORITY)
+            )
+            if was_cleared or not self._order.claim(output, "look", session):
+                continue
             owned = Owned(look, seconds is not None, priority, f"{origin}@{session.host}")
             self._owners.record(output, owned)
             is_input = self._controls.is_input_light(output)
@@ -200,6 +238,9 @@ class Commands:
     def _clear(self, request: Message, session: RemoteSession) -> None:
         priority = whole(request.get("priority"), "priority", _EVERY_PRIORITY, LAST_PRIORITY)
         for output in self._outputs(request, session):
+            self._order.claim(output, f"clear {priority}", session)
+            if self._order.is_overtaken(output, "look", session):
+                continue
             for owned in self._owners.looks_of(output):
                 if priority != _EVERY_PRIORITY and not self._owners.may_clear(
                     output, owned, priority
@@ -214,7 +255,11 @@ class Commands:
         self._clear(request | {"priority": _EVERY_PRIORITY}, session)
 
     def _adjustment(self, request: Message, session: RemoteSession) -> None:
-        adjustment = part(request, "adjustment")
+        adjustment = {
+            key: value
+            for key, value in part(request, "adjustment").items()
+            if value is not None and value not in _IDLE_ADJUSTMENTS.get(key, ())
+        }
         if others := sorted(adjustment.keys() - {"id", "brightness"}):
             text = f"ledbridge adjusts only brightness, not {quoted(others[0])}; use its config"
             raise RemoteRefusal("unsupported", text)
@@ -222,7 +267,8 @@ class Commands:
             raise RemoteRefusal("bad_value", "The only adjustment has the id default")
         percent = number(adjustment.get("brightness"), "brightness", 0, 100)
         for output in self._outputs(request, session):
-            self._change_output(output, brightness=percent / 100)
+            if self._order.claim(output, "brightness", session):
+                self._change_output(output, brightness=percent / 100)
 
     def _component_state(self, request: Message, session: RemoteSession) -> None:
         asked = part(request, "componentstate")
@@ -233,17 +279,30 @@ class Commands:
             )
         if component in POWER:
             for output in self._outputs(request, session):
-                self._change_output(output, on=state)
-        elif component in GRABBERS:
+                if self._order.claim(output, "on", session):
+                    self._change_output(output, on=state)
+        elif component in KINDS:
             for source in self._pictures(request, session):
-                self._change_input(source, enabled=state)
+                if self._order.claim(source.name, "enabled", session):
+                    self._switch_capture(source, component, state, session)
         elif component == HDR:
             for source in self._pictures(request, session):
-                self._change_input(source, hdr=state)
+                if self._order.claim(source.name, "hdr", session):
+                    self._change_input(source, hdr=state)
         else:
-            offered = ", ".join([*POWER, *GRABBERS, HDR])
+            offered = ", ".join([*POWER, *KINDS, HDR])
             text = f"ledbridge cannot switch {quoted(component)}; it has {offered}"
             raise RemoteRefusal("unsupported", text)
+
+    def _switch_capture(
+        self, source: Input[Any], kind: str, state: bool, session: RemoteSession
+    ) -> None:
+        capture = self.instances.captures[source.name]
+        if state:
+            capture.switch_on(kind, session)
+            self._change_input(source, enabled=True)
+        elif capture.switch_off(kind, session):
+            self._change_input(source, enabled=False)
 
     # These find what a request is aimed at, and change it.
 
@@ -251,7 +310,14 @@ class Commands:
         numbers = request.get("instance", session.instance or 0)
         if not isinstance(numbers, list):
             numbers = [numbers]
-        return list(dict.fromkeys(map(self.instances.output, numbers))) or self.instances.names
+        count = len(self.instances.names)
+        # As in Hyperion, a number that no instance has is passed over if another has one.
+        known = [each for each in numbers if type(each) is not int or each < count]
+        outputs = list(dict.fromkeys(map(self.instances.output, known or numbers)))
+        if len(known) < len(numbers):
+            text = f"{session.host} named an instance above the last, which is {count - 1}"
+            self._notices.hint("no_instance", f"{text}; only the others were changed")
+        return outputs or self.instances.names
 
     def _pictures(self, request: Message, session: RemoteSession) -> list[Input[Any]]:
         outputs = self._outputs(request, session)
@@ -265,6 +331,22 @@ class Commands:
 
     def _change_input(self, source: Input[Any], **fields: Any) -> None:
         self._controls.change_input(source.name, InputChange.model_construct(**fields))
+
+
+def _updates_named(request: Message) -> set[str]:
+    asked = request.get("subscribe", [])
+    if not isinstance(asked, list):
+        raise RemoteRefusal("bad_value", 'subscribe must be a list, such as ["all"]')
+    return {each for each in UPDATES if each in asked or "all" in asked}
+
+
+def _is_sdr_table(path: object) -> bool:
+    """Whether a file is PicCap's table for SDR, or has SDR as the only range in its name."""
+    if not isinstance(path, str):
+        return False
+    name = re.split(r"[/\\]", path.lower())[-1]
+    ranges = {"sdr", "hdr", "dv", "hlg", "pq"}.intersection(re.findall("[a-z]+", name))
+    return name.startswith("lut_lin_tables.") or ranges == {"sdr"}
 
 
 def _seconds(milliseconds: object) -> float | None:

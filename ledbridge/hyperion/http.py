@@ -10,6 +10,7 @@ from ledbridge.hyperion.messages import Message, RemoteRefusal, RemoteSession
 from ledbridge.net.http import BoundedSite, header, is_from_another_site, json_reply
 
 _PATH = b"/json-rpc"
+_MOST_IN_A_LINK = 32
 _NOT_FOR_PAGES = "A web page may have made this request; a script should POST, with no Origin"
 _NO_PAGE = (
     "This is ledbridge, which answers Hyperion's remotes at POST /json-rpc. It has no WebSocket, "
@@ -38,25 +39,37 @@ class RpcSite(BoundedSite):
         session = self._sessions.setdefault(request.channel, RemoteSession(host, by_http=True))
         if not self._server.admits(host):  # A reload may have changed `allow` since it connected.
             return json_reply(request, 403, {"error": "This address is not in hyperion.allow"})
-        if (data := _data_of(request)) is None:
+        if not (requests := _requests_in(request)):
             return json_reply(request, 404, {"error": _NO_PAGE})
         if _may_be_a_web_page(request):
             refusal = RemoteRefusal("other_site", _NOT_FOR_PAGES)
             return json_reply(request, 403, self._server.refuse(refusal, session))
         scheme, _, token = (header(request, "Authorization") or "").partition(" ")
         session.token = token if scheme.lower() in ("token", "bearer") else None
-        return json_reply(request, 200, self._server.answer(data, session))
+        session.asked_at = self._server.reactor.seconds()
+        return json_reply(request, 200, self._answer_in_order(requests, session))
+
+    def _answer_in_order(self, requests: list[bytes], session: RemoteSession) -> Message:
+        """The last reply. A refusal ends a link, or a failed switchTo would misdirect the rest."""
+        if len(requests) > _MOST_IN_A_LINK:
+            text = f"A link may hold at most {_MOST_IN_A_LINK} requests"
+            return self._server.refuse(RemoteRefusal("too_large", text), session)
+        for place, data in enumerate(requests, 1):
+            reply = self._server.answer(data, session)
+            if not reply["success"]:
+                if len(requests) > 1:
+                    text = f"Only the requests before number {place} were obeyed"
+                    reply["errorData"] = [{"description": text}]
+                break
+        return reply
 
 
-def _data_of(request: Any) -> bytes | None:
+def _requests_in(request: Any) -> list[bytes]:
     if request.path != _PATH and not request.path.startswith(_PATH + b"/"):
-        return None
-    data: bytes | None = None
+        return []
     if request.method == b"POST":
-        data = request.content.read()
-    elif request.method == b"GET" and b"request" in request.args:
-        data = request.args[b"request"][0]
-    return data
+        return [request.content.read()]
+    return list(request.args.get(b"request", ())) if request.method == b"GET" else []
 
 
 def _may_be_a_web_page(request: Any) -> bool:

@@ -5,12 +5,12 @@ from typing import Any
 from ledbridge.bridge import Bridge
 from ledbridge.controls.looks import patterns_for
 from ledbridge.ground.text import printable
+from ledbridge.hyperion.captures import LISTED, Capture
 from ledbridge.hyperion.messages import Message, RemoteRefusal, RemoteSession
 from ledbridge.hyperion.owners import Owned, Owners
 from ledbridge.inputs.base import Input
 
 POWER = "ALL", "LEDDEVICE"  # One of Homebridge's plugins takes the first component to be ALL.
-GRABBERS = "GRABBER", "V4L", "VIDEOGRABBER", "SYSTEMGRABBER"  # The last two are HyperHDR's.
 HDR = "HDR"
 UPDATES = "instance-update", "components-update", "adjustment-update", "priorities-update"
 
@@ -23,6 +23,7 @@ class Instances:
         self._bridge, self._owners = bridge, owners
         self.names: list[str] = []
         self._inputs: dict[str, list[Input[Any]]] = {}
+        self.captures: dict[str, Capture] = {}  # Each picture input has one.
         self.follow()
 
     def follow(self) -> None:
@@ -36,6 +37,11 @@ class Instances:
         self._inputs = {
             output: [self._bridge.inputs[name] for name in names]
             for output, names in routed.items()
+        }
+        self.captures = {
+            name: self.captures.get(name) or Capture()
+            for name, source in self._bridge.inputs.items()
+            if source.hdr is not None
         }
 
     def output(self, number: object) -> str:
@@ -80,9 +86,9 @@ class Instances:
     def _components(self, output: str) -> list[Message]:
         controls, pictures = self._bridge.controls, self.pictures(output)
         enabled = dict.fromkeys(POWER, controls.light(output).is_on)
-        enabled |= dict.fromkeys(
-            GRABBERS, any(controls.input(each.name).enabled for each in pictures)
-        )
+        unmuted = [each.name for each in pictures if controls.input(each.name).enabled]
+        for kind in LISTED:
+            enabled[kind] = any(kind not in self.captures[name].switched_off for name in unmuted)
         enabled[HDR] = any(each.hdr for each in pictures)
         return [{"name": name, "enabled": state} for name, state in enabled.items()]
 

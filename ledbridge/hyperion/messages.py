@@ -30,6 +30,7 @@ class RemoteSession:
     by_http: bool
     instance: int | None = None  # Until the client switches, it has instance 0.
     token: str | None = None
+    asked_at: float = 0.0  # This is when the request that is being obeyed had come.
     may_subscribe: bool = False
     subscriptions: set[str] = field(default_factory=set)
     watched: int = 0  # This is the instance whose updates it gets.
@@ -47,7 +48,7 @@ def parse(data: bytes) -> Message:
         )
     if _depth(request) > MAX_DEPTH:
         raise RemoteRefusal("too_large", f"A request may be nested {MAX_DEPTH} levels deep at most")
-    return request
+    return {key: value for key, value in request.items() if value is not None}
 
 
 def _depth(request: Message) -> int:

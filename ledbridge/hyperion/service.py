@@ -59,7 +59,7 @@ class HyperionService(Service):
         else:
             before = self._commands.instances.names
             self._commands.server_id = server_id(settings)
-            self._commands.instances.follow()
+            self._commands.follow()
             if settings.instances == self._pinned:
                 self._hint_at_renumbering(before, self._commands.instances.names)
             else:
@@ -91,7 +91,7 @@ class HyperionService(Service):
         return {
             "id": self._commands.server_id,
             "instances": self._commands.instances.names,
-            "clients": len(self.connections),
+            "clients": sum(each.is_open for each in self.connections),
             "subscribers": len(self._subscribers()),
             "requests": self._requests,
             "drops": dict(self._drops),

@@ -4,7 +4,7 @@ import math
 import re
 import socket
 from collections import deque
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from twisted.internet import protocol
 from twisted.internet.interfaces import IHalfCloseableProtocol
@@ -21,7 +21,7 @@ CLIENTS = 64  # This many may be connected besides the subscribers.
 # So that no client hogs the reactor, each line costs it time, of which it can save up a little.
 _LINE_SECONDS, _BURST = 0.002, 8
 _AT_FULL_SPEED = 2  # When more clients than this have lines waiting, they share that speed.
-_LINES_LEFT_BEHIND = 256
+_LINES_LEFT_BEHIND = 256  # All the connections that have gone may leave this many together.
 _SEND_BUFFER_BYTES = 65_536
 _GONE_SECONDS = 120
 _HTTP_REQUEST = re.compile(rb"[A-Z]+ \S+ HTTP/")
@@ -37,6 +37,11 @@ class Server(Protocol):
     def has_room_for_a_subscriber(self, host: str) -> bool: ...
 
 
+class _Line(NamedTuple):
+    data: bytes
+    came_at: float
+
+
 class LineConnection(protocol.Protocol):
     """Lines that have been read are obeyed even if the client leaves, as some never wait."""
 
@@ -44,10 +49,10 @@ class LineConnection(protocol.Protocol):
 
     def __init__(self, server: Server, host: str) -> None:
         self.session, self._server = RemoteSession(host, by_http=False), server
-        self._lines: deque[bytes] = deque()
+        self._lines: deque[_Line] = deque()
         self._partial = b""
         self._alarm = Alarm(server.reactor, self._take_lines)
-        self._is_open = self._reads_replies = True
+        self.is_open = self._reads_replies = True
         self._has_finished = False
         self._paid_until = -math.inf
 
@@ -61,30 +66,42 @@ class LineConnection(protocol.Protocol):
         *lines, self._partial = (self._partial + data).split(b"\n")
         if len(self._partial) > REQUEST_BYTES:
             lines.append(self._partial)
-        self._lines.extend(line for line in lines if line.strip())
+        self._queue(lines)
         self._take_lines()
 
     def finish(self) -> None:
         """The client has closed its side. Its last line needs no end."""
-        if self._partial.strip() and not self._has_finished:
-            self._lines.append(self._partial)
+        if not self._has_finished:
+            self._queue([self._partial])
         self._has_finished = True
         self._take_lines()
 
     def connectionLost(self, reason: Any = None) -> None:
-        self._is_open, self._has_finished = False, True
+        self.is_open = False
+        self._has_finished = True
         self.session.subscriptions.clear()
-        while len(self._lines) > _LINES_LEFT_BEHIND:
-            self._lines.pop()
-            self._server.drop("too_many", self.session.host)
-        if not self._lines:
+        if self._lines:
+            self._bound_the_lines_left_behind()
+        else:
             self._forget()
+
+    def _bound_the_lines_left_behind(self) -> None:
+        """The newest connections keep theirs. The last lines go, as they rely on the first."""
+        gone = [each for each in self._server.connections if each._lines and not each.is_open]
+        room = _LINES_LEFT_BEHIND
+        for each in sorted(gone, key=lambda each: each._lines[-1].came_at, reverse=True):
+            while len(each._lines) > room:
+                each._lines.pop()
+                self._server.drop("too_many", each.session.host)
+            room -= len(each._lines)
+            if not each._lines:
+                each._forget()
 
     def abort(self) -> None:
         self._lines.clear()
         self._has_finished = True
         self._forget()
-        if self._is_open:
+        if self.is_open:
             self.transport.abortConnection()
 
     def tell(self, state: Message) -> None:
@@ -104,6 +121,10 @@ class LineConnection(protocol.Protocol):
     def stopProducing(self) -> None:
         self._reads_replies = False
 
+    def _queue(self, lines: list[bytes]) -> None:
+        now = self._server.reactor.seconds()
+        self._lines.extend(_Line(data, now) for data in lines if data.strip())
+
     def _take_lines(self) -> None:
         replies: list[bytes] = []
         now = self._server.reactor.seconds()
@@ -112,8 +133,10 @@ class LineConnection(protocol.Protocol):
         self._paid_until = max(self._paid_until, now - (_BURST - 0.5) * _LINE_SECONDS)
         while self._lines and self._paid_until <= now:
             self._paid_until += cost
-            replies.append(encode(self._reply_to(self._lines.popleft())))
-        if replies and self._is_open:
+            line = self._lines.popleft()
+            self.session.asked_at = line.came_at
+            replies.append(encode(self._reply_to(line.data)))
+        if replies and self.is_open:
             if self._reads_replies:
                 self.transport.write(b"".join(replies))
             else:
@@ -123,7 +146,7 @@ class LineConnection(protocol.Protocol):
         self._steer_transport()
 
     def _steer_transport(self) -> None:
-        if not self._is_open:
+        if not self.is_open:
             if not self._lines:
                 self._forget()
         elif self._lines:
@@ -144,7 +167,7 @@ class LineConnection(protocol.Protocol):
             refusal = RemoteRefusal("wrong_port", text)
         else:
             session = self.session
-            session.may_subscribe = self._is_open and (
+            session.may_subscribe = self.is_open and (
                 bool(session.subscriptions) or self._server.has_room_for_a_subscriber(session.host)
             )
             return self._server.answer(line, session)

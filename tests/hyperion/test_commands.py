@@ -20,7 +20,10 @@ REFUSED = [
     {"command": "color", "color": [1, 2, 256], "priority": 1},
     {"command": "color", "color": [1, 2, 3], "priority": 254},
     {"command": "color", "color": [1, 2, 3], "priority": 1, "duration": "long"},
-    {"command": "color", "color": [1, 2, 3], "priority": 1, "instance": [0, 2]},
+    {"command": "color", "color": [1, 2, 3], "priority": 1, "instance": [2, 9]},
+    {"command": "color", "color": [1, 2, 3], "priority": 1, "instance": [0, "1"]},
+    {"command": "adjustment", "adjustment": {"brightness": 5, "luminanceGain": 2}},
+    {"command": "serverinfo", "subcommand": "unsubscribe"},
     {"command": "adjustment", "adjustment": {"brightness": 5, "gammaRed": 2}},
     {"command": "adjustment", "adjustment": {"brightness": float("nan")}},
     {"command": "componentstate", "componentstate": {"component": "SMOOTHING", "state": True}},
@@ -225,8 +228,9 @@ class Access(Case):
 
 class Transports(Case):
     def test_sysinfo_by_http_has_no_hyperion_key(self):
-        self.assertEqual(set(self.rig.post({"command": "sysinfo"})[1]["info"]), {"hyperhdr"})
-        self.assertEqual(set(self.line.ask("sysinfo")["info"]), {"hyperion", "hyperhdr"})
+        both = {"hyperhdr", "system"}
+        self.assertEqual(set(self.rig.post({"command": "sysinfo"})[1]["info"]), both)
+        self.assertEqual(set(self.line.ask("sysinfo")["info"]), {"hyperion", *both})
 
     def test_switching_lasts_for_an_http_connection(self):
         self.rig.post({"command": "instance", "subcommand": "switchTo", "instance": 1})
