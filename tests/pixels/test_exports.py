@@ -1,7 +1,9 @@
 """The files of every Hyperion and HyperHDR as layouts, and the JSON that they are written in."""
 
+import contextlib
 import json
 import random
+import sqlite3
 import time
 
 import pytest
@@ -186,3 +188,68 @@ def test_comments_and_trailing_commas_never_change_a_value():
             JsonText(text + " ?", "that file")
         lines = (text + " ?").split("\n")
         assert f"line {len(lines)}, column {len(lines[-1])}:" in str(refusal.value)
+
+
+SECTIONS = {
+    "device": {"colorOrder": "grb"},
+    "color": {"channelAdjustment": [{"gammaRed": 2.5, "brightness": 100}]},
+    "smoothing": {"enable": False, "time_ms": 150},
+}
+GRABBER = {"grabberV4L2": {"cropLeft": 8, "cropTop": 0}}
+UNTAKEN = [
+    "not taken from its file: colorOrder grb; see the output's order",
+    "not taken from its file: gammaRed 2.5; see the output's gamma",
+    "not taken from its file: cropLeft 8; see the input's crop, in %",
+]
+
+
+def input_of(folder, name):
+    (folder / "config.yaml").write_text(CONFIG % (name, ""))
+    return load(f"{folder}/config.yaml").inputs["tv"]
+
+
+def untaken(tv):
+    return [line for line in tv.describe() if line.startswith("not taken")]
+
+
+@pytest.mark.parametrize("journal", ["delete", "wal"])
+@pytest.mark.parametrize("column", ["hyperion_inst", "hyperhdr_instance"])
+def test_a_database_gives_its_first_instance_even_while_in_use(tmp_path, column, journal):
+    rows = [("leds", [today(RIGHT)], 1), ("leds", [today(LEFT)], 0)]
+    rows += [(*each, 0) for each in SECTIONS.items()] + [(*each, None) for each in GRABBER.items()]
+    rows += [("device", {"colorOrder": "bgr"}, 1)]
+    with contextlib.closing(sqlite3.connect(tmp_path / "old 100%.db")) as file:
+        file.execute(f"PRAGMA journal_mode = {journal}")
+        file.execute(f"CREATE TABLE settings (type TEXT, config TEXT, {column} INTEGER)")
+        for name, config, number in rows:
+            file.execute("INSERT INTO settings VALUES (?,?,?)", (name, json.dumps(config), number))
+        file.commit()
+        tv = input_of(tmp_path, "old 100%.db")
+    assert (list(tv.layout.zones), untaken(tv)) == ([LEFT], UNTAKEN)
+    assert "has 2 instances" in tv.layout.warnings[0]
+
+
+def test_a_database_that_is_damaged_or_of_another_program_is_explained(tmp_path):
+    path = tmp_path / "old.db"
+    with contextlib.closing(sqlite3.connect(path)) as file:
+        file.execute("CREATE TABLE other (name TEXT)")
+    with pytest.raises(ConfigError, match="holds no list of zones; export"):
+        input_of(tmp_path, "old.db")
+    path.write_bytes(path.read_bytes()[:50])
+    with pytest.raises(ConfigError, match="database cannot be read"):
+        input_of(tmp_path, "old.db")
+
+
+@pytest.mark.parametrize(
+    "export",
+    [
+        {"leds": [today(LEFT)], **SECTIONS, **GRABBER},
+        {
+            "global": {"settings": GRABBER},
+            "instances": [{"settings": {"leds": [today(LEFT)], **SECTIONS}}],
+        },
+    ],
+)
+def test_what_an_export_sets_beside_its_zones_is_named(tmp_path, export):
+    (tmp_path / "old.json").write_text(json.dumps(export))
+    assert untaken(input_of(tmp_path, "old.json")) == UNTAKEN

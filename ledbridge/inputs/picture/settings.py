@@ -101,6 +101,7 @@ class PictureSettings(NetworkSettings):
         return [
             f"{self._describe_listening(self.transport)}, for flatbuffers and PPM{second}",
             f"layout: {self.layout.description}",
+            *(f"not taken from its file: {each}" for each in self.layout.untaken),
             f"pixel 0 is {self.locate(0)}",
             ", ".join(self._treatment()),
         ]

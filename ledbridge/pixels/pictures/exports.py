@@ -4,19 +4,21 @@ The list is found, put in the order of the LEDs, and then read zone by zone. Wha
 that is not done here becomes a warning: one for each kind, however many zones it concerns.
 """
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from ledbridge.ground.database import is_database, read_table
 from ledbridge.ground.files import JsonText, open_json
 from ledbridge.ground.text import quoted
 from ledbridge.ground.values import as_float
+from ledbridge.pixels.pictures.untaken import ORDERS, untaken
 
 Keys = dict[Any, Any]
 Row = tuple[float, float, float, float, int]  # These are hmin, hmax, vmin, vmax and the group.
 
-_ORDERS = "rgb", "rbg", "grb", "gbr", "brg", "bgr"
 # Hyperion moves any edge into the picture. One that is this far out is a typo or a percentage.
 _FAR_OUTSIDE = 1.0
 _MAX_GROUP = 2**31
@@ -42,6 +44,7 @@ ALPHA = Form(("h", "v"), ("min", "max"), "h and v")
 class Listing(NamedTuple):
     rows: list[Row]
     warnings: tuple[str, ...]
+    untaken: tuple[str, ...] = ()  # These name the file's other settings.
 
 
 class _Entry(NamedTuple):
@@ -62,8 +65,13 @@ class _ZoneError(ValueError):
 
 def read_zones(value: object, limit: int) -> Listing:
     """Takes a file's name or a list, and reads no more than `limit` zones."""
-    file = open_json(value) if isinstance(value, str) else None
-    instances = _instances(file.value) if file else [value]
+    file = None
+    if isinstance(value, str) and is_database(value):
+        value = {"settings": read_table(value, "settings")}
+    elif isinstance(value, str):
+        file = open_json(value)
+        value = file.value
+    instances = _instances(value)
     zones = instances[0] if instances else None
     if isinstance(zones, str):
         zones = _embedded(zones)
@@ -74,7 +82,7 @@ def read_zones(value: object, limit: int) -> Listing:
         for number, keys in enumerate(zones[:limit])
     ]
     try:
-        rows, warnings = _read(entries)
+        rows, warnings, _ = _read(entries)
     except _ZoneError as error:
         if file and (line := file.line_of(error.keys)):
             raise ValueError(f"{error}; mend it at line {line} of that file") from None
@@ -86,7 +94,7 @@ def read_zones(value: object, limit: int) -> Listing:
             f"the layout's file has {len(instances)} instances, and only the first is taken; "
             "for another, save its list of LEDs as a file of its own",
         )
-    return Listing(rows, warnings)
+    return Listing(rows, warnings, tuple(untaken(_sections(value))))
 
 
 def _instances(found: Any) -> list[object]:
@@ -96,13 +104,43 @@ def _instances(found: Any) -> list[object]:
     if "leds" in found:
         return [found["leds"]]
     try:
-        if isinstance(found.get("settings"), list):  # HyperHDR saves the rows of its database.
-            rows = [row for row in found["settings"] if row.get("type") == "leds"]
-            rows.sort(key=lambda row: int(row.get("hyperhdr_instance") or 0))
-            return [row.get("config") for row in rows]
+        if isinstance(found.get("settings"), list):  # These are the rows of a database.
+            return [row.get("config") for row in _rows_of_leds(found["settings"])]
         return [_member(_member(each, "settings"), "leds") for each in found["instances"]]
     except (LookupError, TypeError, AttributeError, ValueError, OverflowError):
         return []
+
+
+def _rows_of_leds(rows: list[Keys]) -> list[Keys]:
+    found = [row for row in rows if row.get("type") == "leds"]
+    return sorted(found, key=lambda row: int(_instance_of(row) or 0))
+
+
+def _instance_of(row: Keys) -> Any:
+    """None for a row that all instances share."""
+    return row.get("hyperhdr_instance", row.get("hyperion_inst"))
+
+
+def _sections(found: Any) -> Keys:
+    """The settings of the first instance, with those that all share. Its zones have been found."""
+    if not isinstance(found, dict):
+        return {}
+    if "leds" in found:
+        return found
+    sections: Keys = {}
+    if isinstance(rows := found.get("settings"), list):
+        first = _instance_of(_rows_of_leds(rows)[0])
+        for row in rows:
+            name = row.get("type")
+            if isinstance(name, str) and name != "leds" and _instance_of(row) in (first, None, ""):
+                config = row.get("config")
+                with contextlib.suppress(ValueError):
+                    sections[name] = _embedded(config) if isinstance(config, str) else config
+        return sections
+    for block in found.get("global"), found["instances"][0]:
+        if isinstance(settings := _member(block, "settings"), dict):
+            sections |= settings
+    return sections
 
 
 def _member(block: object, key: str) -> object:
@@ -202,7 +240,7 @@ def _order_warnings(leds: list[_Led]) -> Iterator[str]:
     sections = []
     orders = [_word(led.own.keys.get("colorOrder")) for led in leds]
     for order, run in itertools.groupby(range(len(leds)), key=orders.__getitem__):
-        if order in _ORDERS:
+        if order in ORDERS:
             sections.append(f"{{pixels: {_ranges(list(run))}, order: {order}}}")
     if not sections:
         return
@@ -247,7 +285,7 @@ def _ignored_keys(pixel: int, led: _Led, indexed: bool) -> Iterator[str]:
 
 def _is_understood(key: object, value: object) -> bool:
     if key == "colorOrder":  # A valid one has a warning of its own.
-        return _word(value) in _ORDERS
+        return _word(value) in ORDERS
     if key == "group":
         return 0 <= _number(value) < _MAX_GROUP
     if key == "disabled":

@@ -63,6 +63,7 @@ class Layout(NamedTuple):
     description: str
     warnings: tuple[str, ...] = ()  # These name what a list of zones asks for in vain.
     grid: Shape | None = None
+    untaken: tuple[str, ...] = ()  # These name what its file sets beside the zones.
 
 
 def _depth(value: object) -> tuple[float, ...]:
@@ -163,9 +164,9 @@ def _spans(count: int) -> NDArray[np.float64]:
 
 
 def _listed(value: object) -> Layout:
-    rows, warnings = read_zones(value, MAX_ZONES + 1)
+    rows, warnings, untaken = read_zones(value, MAX_ZONES + 1)
     zones = ZoneTable(b"".join(_ROW.pack(*row) for row in rows))
-    return Layout(zones, f"{len(rows)} zones, as listed", warnings)
+    return Layout(zones, f"{len(rows)} zones, as listed", warnings, untaken=untaken)
 
 
 def _layout(value: object) -> Layout:
