@@ -11,6 +11,8 @@ from tests.properties import damaged, given, st
 
 HALVES = {"columns": 2, "rows": 1}
 PICTURE = flat([RED, BLUE])
+CARD = flat([BLUE] * 16 * 9)
+LETTERBOX = bytes(3 * 64 * 5) + bytes(RED) * 64 * 26 + bytes(3 * 64 * 5)
 PROTO_IMAGE = {"priority": 150, "width": 2, "height": 1, "data": PICTURE}
 
 
@@ -122,6 +124,7 @@ class Clients(Pictures):
         second.send(colour(GREEN))
         top.send(register(1), colour(WHITE))
         top.close()
+        self.rig.wait(1.01)
         first.send(grabbers.clear(150))
         self.assertEqual(self.rig.frames, [[RED, BLUE], [WHITE] * 2, [RED, BLUE], [GREEN] * 2])
 
@@ -155,18 +158,18 @@ class Clients(Pictures):
         self.line().send(image(bytes(GREEN) * 320 * 180, 320, 180))
         self.assertEqual(self.rig.look, [GREEN] * 2)
 
-    def test_a_closed_connection_gives_its_memory_back_at_once(self):
+    def test_a_closed_connection_gives_its_memory_back_and_keeps_only_the_held_picture(self):
         (line := self.line()).send(image(PICTURE, 2, 1), (25_000_000).to_bytes(4))
         stream = line._connection.stream
         buffers = [weakref.ref(each.obj) for each in (stream._buffer, stream._other)]
         line.close()
+        self.assertIsNone(buffers[0]())
+        self.rig.wait(1.01)
         self.assertEqual([each() for each in buffers], [None, None])
 
     def test_one_still_picture_has_its_bars_cropped(self):
         self.setUp()
-        self.line().send(
-            image(bytes(3 * 64 * 5) + bytes(RED) * 64 * 26 + bytes(3 * 64 * 5), 64, 36)
-        )
+        self.line().send(image(LETTERBOX, 64, 36))
         self.assertNotEqual(self.rig.look, [RED] * 2)
         self.rig.wait(3)
         self.assertEqual(self.rig.look, [RED] * 2)
@@ -190,6 +193,69 @@ class Clients(Pictures):
         self.assertEqual(self.rig.frames, [[GREEN, WHITE]])
         self.assertNotIn("internal_error", self.rig.drops)
         good.close(), bad.close()
+
+
+class Reconnecting(Pictures):
+    def test_a_look_outlasts_its_connection_by_a_second(self):
+        (line := self.line()).send(image(PICTURE, 2, 1))
+        line.close()
+        self.rig.wait(0.99)
+        self.assertEqual(self.rig.frames, [[RED, BLUE]])
+        self.rig.wait(0.02)
+        self.assertEqual(self.rig.look, [None] * 2)
+
+    def test_a_grabber_that_is_back_keeps_its_place_and_its_crop(self):
+        (line := self.line()).send(image(LETTERBOX, 64, 36))
+        self.line(host="127.0.0.2").send(colour(GREEN))
+        self.rig.wait(3)
+        line.close()
+        self.rig.wait(0.5)
+        self.line().send(register(150), image(LETTERBOX.replace(bytes(RED), bytes(BLUE)), 64, 36))
+        self.assertEqual(self.rig.frames[-2:], [[RED] * 2, [BLUE] * 2])
+
+    def test_nothing_is_held_against_a_successor_or_a_clear(self):
+        (old := self.line()).send(colour(RED))
+        (new := self.line()).send(colour(GREEN))
+        old.close()
+        self.assertEqual(self.rig.look, [GREEN] * 2)
+        new.close()
+        self.line().send(grabbers.clear(150))
+        self.assertEqual(self.rig.look, [None] * 2)
+
+    def test_only_the_best_look_is_held(self):
+        for number, priority in enumerate((120, 110, 130), 2):
+            line = self.line(host=f"127.0.0.{number}")
+            line.send(register(priority), colour((priority, 0, 0)))
+            line.close()
+        self.assertEqual([each.priority for each in self.rig.input._clients.looks], [110])
+
+    def test_a_card_stays_none_over_the_gap(self):
+        self.setUp(no_signal=True, timeout="never")
+        (line := self.line()).send(ppm(CARD, 16, 9))
+        self.rig.wait(6)
+        line.close()
+        self.line().send(ppm(CARD, 16, 9))
+        self.assertEqual(self.rig.look, [None] * 2)
+
+
+class GreyBars(Pictures):
+    def bars(self, level):
+        grey = bytes([level]) * 3 * 64 * 5
+        self.line().send(image(grey + bytes(RED) * 64 * 26 + grey, 64, 36))
+        self.rig.wait(3)
+        return self.rig.input.bars.down
+
+    def test_what_is_called_black_can_be_a_bar(self):
+        for black_level, level, bar in (0, 26, 0), (32, 26, 5), (32, 32, 5), (32, 33, 0):
+            self.setUp(black_level=black_level)
+            self.assertEqual(self.bars(level), (bar, bar))
+
+    def test_so_can_what_hdr_makes_black(self):
+        self.setUp(black_level=18)
+        self.assertEqual(self.bars(25), (0, 0))
+        self.rig.input.set_hdr(True)
+        self.rig.wait(1.5)
+        self.assertEqual(self.rig.input.bars.down, (5, 5))
 
 
 class Formats(Pictures):
@@ -231,10 +297,11 @@ class LivingRoom(Pictures):
     def test_a_test_card_gives_way_even_while_hidden_and_the_status_says_why(self):
         self.setUp(no_signal=True, timeout="never")
         stick, top = self.line(), self.line()
-        stick.send(ppm(flat([BLUE] * 2), 2, 1))
+        stick.send(ppm(CARD, 16, 9))
         top.send(colour(GREEN))
         self.rig.wait(5.1)
         top.close()
+        self.rig.wait(1.01)
         (said,) = self.rig.input.details()["no_picture"]
         self.assertEqual((self.rig.look, "one flat colour" in said["why"]), ([None] * 2, True))
         stick.send(ppm(PICTURE, 2, 1))
@@ -252,7 +319,7 @@ class LivingRoom(Pictures):
 
     def test_a_card_stays_none_through_tuning_but_not_past_a_clear(self):
         self.setUp(no_signal=True, timeout="never")
-        (line := self.line()).send(card := image(flat([BLUE] * 2), 2, 1))
+        (line := self.line()).send(card := image(CARD, 16, 9))
         self.rig.wait(6)
         source = self.rig.input
         source.retune("source", source.settings.model_copy(update={"still_timeout": 99}))
@@ -279,7 +346,7 @@ class LivingRoom(Pictures):
         self.setUp(backlight="#201008", black_level=40)
         (line := self.line()).send(image(flat([BLUE, (35, 35, 35)]), 2, 1))
         line.send(colour(BLACK))
-        line.close()
+        line.send(grabbers.clear(150))
         self.assertEqual(self.rig.frames, [[(32, 16, 255), (32, 16, 8)], [BLACK] * 2, [None] * 2])
 
     def test_a_margin_is_taken_off(self):
@@ -293,7 +360,7 @@ class LivingRoom(Pictures):
         for level in range(5):
             line.send(image(bytes([level] * 6), 2, 1))
             self.rig.wait(0.04)
-        line.close()
+        line.send(grabbers.clear(150))
         ahead = [canvas.frame_at(0.31 + 0.04 * step) for step in range(-1, 6)]
         self.assertEqual([f and f.pixels[0, 0] for f in ahead], [None, 0, 1, 2, 3, 4, None])
         self.assertEqual([round(at, 2) for at in canvas.arrivals], [0.3, 0.34, 0.38, 0.42, 0.46])

@@ -76,7 +76,7 @@ def test_any_picture_times_out_but_not_one_that_changes_slowly_or_in_one_place()
     keys = {"noise": 3, "cards": False, "timeout": 2}
     assert verdicts([FILM] * 30, **keys)[19:21] == [None, "it has been still for 2 s"]
     fading = [FILM * (1 - number / 300) for number in range(80)]
-    talking = [FILM + 60 * (np.hypot(X - 80, Y - 45) < n % 7)[..., None] for n in range(80)]
+    talking = [FILM + 60 * (np.hypot(X - 80, Y - 45) < 2 * (n % 7))[..., None] for n in range(80)]
     assert set(verdicts(fading, **keys) + verdicts(talking, **keys)) == {None}
 
 
@@ -85,3 +85,32 @@ def test_small_print_in_two_places_and_a_line_at_the_edge_leave_a_card_a_card():
     card[44:46, 72:88] = card[8:10, 10:20] = 60, 60, 215
     card[:, :1] = 0, 255, 0
     assert "flat" in verdicts([card] * 60, noise=1)[-1]
+
+
+@pytest.mark.parametrize("noise", [0, 3])
+@pytest.mark.parametrize(
+    ("wide", "high", "is_still"), [(12, 10, True), (40, 3, True), (16, 12, False)]
+)
+def test_a_change_in_under_a_hundredth_of_the_picture_is_none(wide, high, is_still, noise):
+    menu = FILM // 8
+    ticked = menu.copy()
+    ticked[2 : 2 + high, 103 : 103 + wide] = 255
+    found = verdicts(([menu] * 5 + [ticked] * 5) * 3, noise, cards=False, timeout=2)
+    assert bool(found[-1]) == is_still
+
+
+@pytest.mark.parametrize("still", [BARS, flat((0, 0, 255)), flat(0), FILM])
+def test_a_damaged_frame_costs_only_itself(still):
+    found = verdicts([still] * 70 + [flat(230)] + [still] * 9, noise=2, timeout=6)
+    assert found[69] and found[70:] == [None] + [found[69]] * 9
+
+
+@pytest.mark.parametrize(("card", "is_none"), [(BARS, True), (flat(0), False)])
+def test_after_a_film_a_known_card_is_none_at_once_but_a_fade_to_black_is_not(card, is_none):
+    found = verdicts([card] * 60 + [FILM] * 20 + [card] * 4)
+    assert bool(found[-1]) == is_none
+
+
+@pytest.mark.parametrize(("wide", "high"), [(1, 1), (2, 2), (160, 1), (4, 90)])
+def test_a_picture_with_no_room_for_shading_is_no_card(wide, high):
+    assert set(verdicts([flat((120, 90, 60))[:high, :wide]] * 60)) == {None}

@@ -18,7 +18,7 @@ from ledbridge.pixels.pictures.crop import NO_CROP, Crop
 from ledbridge.pixels.pictures.floor import Floor
 from ledbridge.pixels.pictures.picture import Picture
 from ledbridge.pixels.pictures.stillness import Stillness
-from ledbridge.pixels.pictures.tone import Curve
+from ledbridge.pixels.pictures.tone import Curve, grey_shown_as
 from ledbridge.pixels.pictures.zones import Zones
 from ledbridge.protocols.pictures.clients import SILENCE_SECONDS, Grabber, Grabbers
 from ledbridge.protocols.pictures.requests import Request
@@ -71,6 +71,7 @@ class PictureInput(Input[PictureSettings]):
 
     async def close(self) -> None:
         self._closed = True
+        self._clients.end_hold()
         for port in self._ports:
             await port.stop()
 
@@ -89,6 +90,7 @@ class PictureInput(Input[PictureSettings]):
     def retune(self, name: str, settings: PictureSettings) -> None:
         self.name = self.notices.subject = name
         self.settings = settings
+        self._clients.end_hold()
         for connection in self._connections:
             self._tune_client(connection.client, connection.by_protobuf)
         self._tune()
@@ -113,6 +115,8 @@ class PictureInput(Input[PictureSettings]):
             hdr = self.settings.hdr
         if hdr != self.hdr:
             self.hdr, self._shown = hdr, None
+            for client in {*self._clients.looks, *(each.client for each in self._connections)}:
+                self._tune_bars(client)
             self.refresh()
 
     def connect(self, host: str, by_protobuf: bool) -> Connection:
@@ -136,7 +140,11 @@ class PictureInput(Input[PictureSettings]):
         self._floor = Floor(settings.black_level, settings.backlight, self._zones.has_area)
         self._delay_seconds, self._shown = settings.delay_ms / 1000, None
 
+    def _tune_bars(self, client: Grabber) -> None:
+        client.bars.set_black(grey_shown_as(self.settings.black_level, self.curve))
+
     def _tune_client(self, client: Grabber, by_protobuf: bool) -> None:
+        self._tune_bars(client)
         usual_timeout = math.inf if by_protobuf else SILENCE_SECONDS
         client.timeout = self.settings.timeout or usual_timeout
         no_signal, still_timeout = self.settings.no_signal, self.settings.still_timeout
@@ -165,7 +173,10 @@ class PictureInput(Input[PictureSettings]):
 
     def lost(self, connection: Connection) -> None:
         self._connections.remove(connection)
-        if self._clients.looks.pop(connection.client, None) is not None and not self._closed:
+        if self._closed:
+            self._clients.looks.pop(connection.client, None)
+        elif connection.client in self._clients.looks:
+            self._clients.lose(connection.client, self.reactor.seconds())
             self.refresh()
 
     def refresh(self) -> None:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ledbridge.pixels.pictures.crop import NO_CROP, Crop, Pair
-from ledbridge.pixels.pictures.edges import LIT_MARGIN, Answer, Axis, judge
+from ledbridge.pixels.pictures.edges import BRIGHTEST_BAR, LIT_MARGIN, Answer, Axis, judge
 from ledbridge.pixels.pictures.picture import Picture
 
 JUDGE_SECONDS = 0.25
@@ -43,13 +43,24 @@ class Bars:
         self._lookout: _Lookout | None = None
         self._candidate: tuple[Crop, float] | None = None  # The time is when it was first found.
         self._judged_at = -math.inf
+        self._brightest = BRIGHTEST_BAR
+
+    def set_black(self, level: int) -> None:
+        """What is no brighter than this in a picture can be a bar."""
+        brightest = max(level, BRIGHTEST_BAR)
+        if brightest != self._brightest:
+            self._brightest = brightest
+            self._probed = None
 
     def find(self, picture: Picture, now: float, margins: Crop = NO_CROP) -> Crop:
         """The bars that lie inside the margins."""
         probed = picture.shape, margins
         if self._probed != probed:
             had_bars = self._bars != NO_CROP
-            self._axes = Axis(picture, margins, 0), Axis(picture, margins, 1)
+            self._axes = (
+                Axis(picture, margins, 0, self._brightest),
+                Axis(picture, margins, 1, self._brightest),
+            )
             self._probed, self._bars, self._lookout, self._candidate = probed, NO_CROP, None, None
             self._judge(picture, now, at_once=had_bars)
         elif now >= self._judged_at + JUDGE_SECONDS or (

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 Samples = NDArray[np.float32]  # The dimensions are the channel, the row and the column.
 
 CELL = 3  # A cell is this many samples wide and high.
+MOST_NOISE = 8.0
 
-_MOST_NOISE = 8.0
+_FEWEST_CELLS = 3  # A picture with fewer, across or down, has no room for shading.
 _BLACK = 24
 # These are shares of the picture, for one caption's height and for the area of them all.
 _CAPTION_HEIGHT, _CAPTION_AREA = 0.3, 0.15
@@ -35,15 +36,21 @@ def noise_of(samples: Samples) -> float:
     """About the deviation of one sample. Shading has no part in it, as neighbours share that."""
     steps = np.abs(np.diff(samples, axis=2))
     usual = np.minimum(steps, 3 * np.median(steps) + 1)
-    return min(float(usual.mean()), _MOST_NOISE)
+    return min(float(usual.mean()), MOST_NOISE)
 
 
 def card_in(samples: Samples) -> str | None:
     """What kind of test card it is, if it is one."""
     cells = cells_of(samples)
+    if min(cells.shape[1:]) < _FEWEST_CELLS:
+        return None
     if _are_stripes(cells) or _are_stripes(cells.swapaxes(1, 2)):
         return "colour bars"
     return "one flat colour" if _is_flat(samples, cells) else None
+
+
+def is_black(samples: Samples) -> bool:
+    return bool(np.median(samples.max(axis=0)) <= _BLACK)
 
 
 def _are_stripes(cells: Samples) -> bool:

@@ -20,7 +20,7 @@ from ledbridge.pixels.canvas import Pixels
 from ledbridge.pixels.pictures.crop import Crop, Pair
 from ledbridge.pixels.pictures.picture import Picture, Places, grid_places, sample_array, spread
 
-BRIGHTEST_BAR = 20
+BRIGHTEST_BAR = 20  # The config may call a higher level black.
 LIT_MARGIN = 8  # What is lit is this much brighter than the bars.
 
 _MOST_LINES, _MOST_PROBES = 180, 32
@@ -53,8 +53,9 @@ class _Edge(NamedTuple):
 class Axis:
     """The probes of two opposite sides, for pictures of one shape."""
 
-    def __init__(self, picture: Picture, margins: Crop, index: int) -> None:
+    def __init__(self, picture: Picture, margins: Crop, index: int, brightest_bar: int) -> None:
         """Axis 0 has the left and the right side, and axis 1 the top and the bottom."""
+        self._brightest_bar = brightest_bar
         sizes = picture.width, picture.height
         self._margins, others = margins[index], margins[1 - index]
         self.size = sizes[index] - sum(self._margins)
@@ -95,7 +96,7 @@ class Axis:
     def _edges(self, bright: Pixels) -> list[list[_Edge]]:
         searched, run, probes = self._searched, self._run, bright.shape[2]
         floor = int(np.sort(bright[:, 0])[:, probes // 2].min())
-        lit = bright > (floor + LIT_MARGIN if floor <= BRIGHTEST_BAR else BRIGHTEST_BAR)
+        lit = bright > (floor + LIT_MARGIN if floor <= self._brightest_bar else self._brightest_bar)
         so_far = lit.cumsum(axis=1, dtype=np.int16)
         solid = lit[:, :searched] & (so_far[:, run:] - so_far[:, :searched] >= _SOLID_LIT * run)
         turns = solid.copy()

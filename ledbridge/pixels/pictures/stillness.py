@@ -1,15 +1,27 @@
 """Whether one client's picture counts as none, because it has stood still for too long.
 
 A picture is compared with the first of its still spell, so that a slow change adds up. That is done
-a few times a second, and for every picture while it counts as none.
+a few times a second, and for every picture while it counts as none or has just done so.
+
+A picture that has counted as none does so again at once if it is back within a second, as after a
+damaged frame. A test card does so at any time, unless it is black, which films are too.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ledbridge.pixels.canvas import Pixels
-from ledbridge.pixels.pictures.cards import CELL, Samples, card_in, cells_of, noise_of
+from ledbridge.pixels.pictures.cards import (
+    CELL,
+    MOST_NOISE,
+    Samples,
+    card_in,
+    cells_of,
+    is_black,
+    noise_of,
+)
 from ledbridge.pixels.pictures.crop import Crop
 from ledbridge.pixels.pictures.picture import (
     Lines,
@@ -22,12 +34,20 @@ from ledbridge.pixels.pictures.picture import (
 
 CARD_SECONDS = 5.0
 COMPARE_SECONDS = 0.25
+GLITCH_SECONDS = 1.0
 
 _MOST_CELLS = 32, 18
-_SURE_CHANGE = 32  # No noise moves the mean of a cell by this many levels.
-_STRAY_CELLS = 2  # This many cells may move in a picture that is still.
+_LEAST_CHANGED_AREA = 0.01  # A change in less of the picture, such as a menu's clock, is none.
 _SLIGHT_CHANGE = 2  # A mean that moves by no more than this many levels has not changed.
 _NOISE_ALLOWANCE = 1.75  # A cell may also move by this many times the noise of a sample.
+
+
+class _Known(NamedTuple):
+    """A picture that has counted as none."""
+
+    samples: Pixels
+    verdict: str
+    is_remembered_for_good: bool
 
 
 class Stillness:
@@ -42,28 +62,36 @@ class Stillness:
         self._latest: Picture | None = None  # This is the last one that was compared.
         self._since = self._compared_at = -math.inf
         self._card_sought = False
+        self._known: _Known | None = None
+        self._glitch_ends = -math.inf  # Until then, what follows a known picture may be damage.
 
     def retune(self, cards: bool, timeout: float) -> None:
         """The still spell goes on, and the next `see` judges it by these."""
         self._cards, self._timeout, self._card_sought, self.verdict = cards, timeout, False, None
+        self._known = None
         self.due = -math.inf
 
     def forget(self) -> None:
         self.verdict, self.due, self._first, self._latest = None, math.inf, None, None
+        self._known = None
 
     def see(self, picture: Picture, margins: Crop, now: float) -> None:
         if picture is not self._latest:
-            if self.verdict is None and now < min(self._compared_at + COMPARE_SECONDS, self.due):
+            can_wait = self.verdict is None and now >= self._glitch_ends
+            if can_wait and now < min(self._compared_at + COMPARE_SECONDS, self.due):
                 self.due = min(self.due, self._compared_at + 2 * COMPARE_SECONDS)
                 return
             self._compare(picture, margins, now)
         card_at = self._since + CARD_SECONDS if self._cards and not self._card_sought else math.inf
         if now >= card_at and self._first is not None:
             self._card_sought, card_at = True, math.inf
-            if card := card_in(self._first.astype(np.float32)):
+            samples = self._first.astype(np.float32)
+            if card := card_in(samples):
                 self.verdict = f"it shows {card}, as a capture stick does with no signal"
-        if self.verdict is None and now >= self._since + self._timeout:
+                self._known = _Known(self._first, self.verdict, not is_black(samples))
+        if self.verdict is None and self._first is not None and now >= self._since + self._timeout:
             self.verdict = f"it has been still for {self._timeout:g} s"
+            self._known = _Known(self._first, self.verdict, is_remembered_for_good=False)
         self.due = math.inf if self.verdict else min(card_at, self._since + self._timeout)
 
     def _compare(self, picture: Picture, margins: Crop, now: float) -> None:
@@ -74,8 +102,23 @@ class Stillness:
             self._probed, self._first = probed, None
         samples = sample_array(picture, self._places)
         if self._first is None or _differ(samples, self._first):
-            self._first, self._since, self._card_sought, self.verdict = samples, now, False, None
+            self._begin_spell(samples, now)
         self._latest, self._compared_at = picture, now
+
+    def _begin_spell(self, samples: Pixels, now: float) -> None:
+        if self.verdict:
+            self._glitch_ends = now + GLITCH_SECONDS
+        if self._known and not self._known.is_remembered_for_good and now >= self._glitch_ends:
+            self._known = None
+        self._since = now
+        known = self._known
+        if known and known.samples.shape == samples.shape and not _differ(samples, known.samples):
+            self._first = known.samples
+            self.verdict = known.verdict
+        else:
+            self._first = samples
+            self.verdict = None
+        self._card_sought = False
 
 
 def _spread(size: int, margins: tuple[int, int], most_cells: int) -> Lines:
@@ -89,10 +132,25 @@ def _differ(one: Pixels, other: Pixels) -> bool:
         return False
     change: Samples = one.astype(np.float32) - other
     cells = cells_of(change)
-    moved = np.abs(cells).max(axis=0)
-    if moved.max() > _SURE_CHANGE or np.abs(cells.mean(axis=(1, 2))).max() > _SLIGHT_CHANGE:
+    distance = np.abs(cells).max(axis=0)
+    # Most pictures of a film are told by this, which spares working out the noise.
+    if _has_moved(change, distance, _SLIGHT_CHANGE + _NOISE_ALLOWANCE * MOST_NOISE):
         return True
-    return (
-        int(np.count_nonzero(moved > _SLIGHT_CHANGE + _NOISE_ALLOWANCE * noise_of(change)))
-        > _STRAY_CELLS
+    tolerance = _SLIGHT_CHANGE + _NOISE_ALLOWANCE * noise_of(change)
+    if _has_moved(change, distance, tolerance):
+        return True
+    # A slow fade moves no cell far, but all of them the same way.
+    return bool(np.abs(cells[:, distance <= tolerance].mean(axis=1)).max() > _SLIGHT_CHANGE)
+
+
+def _has_moved(change: Samples, distance: Samples, tolerance: float) -> bool:
+    """Whether enough of the picture has. Samples are counted, as a small thing spans many cells."""
+    moved = distance > tolerance
+    least = _LEAST_CHANGED_AREA * moved.size * CELL**2
+    # A cell that has moved has at least one sample that has.
+    if (count := np.count_nonzero(moved)) >= least or not count:
+        return bool(count)
+    in_moved_cells = moved.repeat(CELL, axis=0).repeat(CELL, axis=1)
+    return bool(
+        np.count_nonzero(np.abs(change[:, in_moved_cells]).max(axis=0) > tolerance) >= least
     )

@@ -53,6 +53,15 @@ def levels_of(light: LinearRgb, hdr: Curve | None) -> LinearRgb:
     return np.array(255 * (light * (rolled / peak)) ** (1 / 2.4))
 
 
+@functools.cache
+def grey_shown_as(level: int, hdr: Curve | None) -> int:
+    """The brightest grey of a picture that comes out no brighter than this level."""
+    if not hdr:
+        return level
+    shown = finish(levels_of(np.tile(light_table(hdr), (3, 1)), hdr), saturation=1)
+    return int(np.count_nonzero(shown.max(axis=1) <= level)) - 1
+
+
 def finish(levels: NDArray[np.generic], saturation: float) -> Pixels:
     """Apply the saturation, and round to whole levels with a row for each pixel."""
     if saturation == 1 and levels.dtype.kind == "u":  # Whole levels need no rounding.

@@ -1,6 +1,9 @@
 """Whose look shows: the lowest priority number, and of equals the one that began first.
 
 A PPM stream loses a tie. It cannot name a priority, and is mostly a capture stick that never stops.
+
+A look outlasts its connection by a second, as grabbers reconnect after the least delay. The next
+client of that host to show anything takes its place.
 """
 
 import math
@@ -13,6 +16,7 @@ from ledbridge.protocols.pictures.requests import Content, Request
 USUAL_PRIORITY = 150
 GRACE_SECONDS = 0.25  # Kodi's pictures last for exactly one of its frames.
 SILENCE_SECONDS = 5.0
+HOLD_SECONDS = 1.0
 
 
 class Grabber:
@@ -21,6 +25,7 @@ class Grabber:
         self.timeout = SILENCE_SECONDS
         self.heard = self.lasts_until = -math.inf
         self.is_ppm = False
+        self.has_gone = False
         self.bars = Bars()
         self.stillness: Stillness | None = None  # It has one only if the config asks for that.
 
@@ -50,19 +55,55 @@ class Grabbers:
         client.name = request.name or client.name
         client.priority = request.priority or client.priority
         if request.look is not None:
-            if client.stillness and client not in self.looks:
-                client.stillness.forget()  # The time in which it showed nothing does not count.
+            if client not in self.looks:
+                self._begin(client)
             self.looks[client] = request.look
             seconds = request.milliseconds / 1000
             client.lasts_until = math.inf if seconds < 0 else now + seconds + GRACE_SECONDS
 
+    def lose(self, client: Grabber, now: float) -> None:
+        """Only one look is held at a time, as each keeps a picture in memory."""
+        if client not in self.looks:
+            return
+        held = self._held()
+        is_replaced = any(
+            other not in (client, held) and (other.host, other.rank) == (client.host, client.rank)
+            for other in self.looks
+        )
+        if is_replaced or (held and held.rank < client.rank):
+            del self.looks[client]
+            return
+        self.end_hold()
+        client.has_gone = True
+        client.lasts_until = min(client.lasts_until, now + HOLD_SECONDS)
+
+    def end_hold(self) -> None:
+        if held := self._held():
+            del self.looks[held]
+
+    def _held(self) -> Grabber | None:
+        return next((each for each in self.looks if each.has_gone), None)
+
+    def _begin(self, client: Grabber) -> None:
+        if client.stillness:
+            client.stillness.forget()  # The time in which it showed nothing does not count.
+        held = self._held()
+        if held and held.host == client.host:
+            if held.rank == client.rank:
+                client.bars = held.bars
+                client.stillness = held.stillness
+            self.looks = {
+                client if each is held else each: look for each, look in self.looks.items()
+            }
+
     def _clear(self, client: Grabber, priority: int | None) -> None:
         """Clearing all ends other clients' colours, but not their pictures, as in Hyperion."""
         for other, look in list(self.looks.items()):
+            is_own = other is client or (other.has_gone and other.host == client.host)
             if priority is None:
-                meant = other is client or isinstance(look, Rgb)
+                meant = is_own or isinstance(look, Rgb)
             elif priority == client.priority:
-                meant = other is client
+                meant = is_own
             else:
                 meant = other.priority == priority
             if meant:
