@@ -41,8 +41,10 @@ class Examination:
         ]
         self.beside_its_bridge = bool(self._ours)
         self._others = [bridge for bridge in bridges if bridge not in self._ours]
-        self._working = {held.what for bridge in self._ours for held in bridge.held if held.works}
-        self._failing = {h.what for bridge in self._ours for h in bridge.held} - self._working
+        held = [each for bridge in self._ours for each in bridge.held]
+        # Several parts may share a port or a chip, and one that works must not hide the others.
+        self._failing = {each.what for each in held if not each.works}
+        self._working = {each.what for each in held} - self._failing
         self._working |= {f"relay {line}" for bridge in self._ours for line in bridge.relays}
 
     def findings(self) -> Iterator[tuple[str, Finding]]:
@@ -122,14 +124,10 @@ class Examination:
                 yield Finding("fault", f"{text} Stop that one, or change {claim.key}.")
                 return
         if any(ports.holders(claim, self._ours) for claim in claims):
-            faults = [fault for each in claims for fault in ports.own_address(each)]
-            if faults:
-                yield from faults
-            elif any(claim.what in self._failing for claim in claims):
-                yield _FAILING
-            elif all(ports.holders(claim, self._ours) for claim in claims):
-                yield _IN_USE
-            else:
-                yield _IN_PART
+            found = [finding for each in claims for finding in ports.own_address(each)]
+            if any(claim.what in self._failing for claim in claims):
+                found.append(_FAILING)
+            has_all = all(ports.holders(claim, self._ours) for claim in claims)
+            yield from found or [_IN_USE if has_all else _IN_PART]
         else:
             yield ports.trial(name, settings, host)

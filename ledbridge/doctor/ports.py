@@ -59,7 +59,7 @@ def trial(name: str, settings: Settings, host: Host) -> Finding:
     wanted = [each for each in settings.claims() if each.kind != "file"]
     for claim in wanted:
         if shared := _company(claim, bound=False):
-            return shared
+            return Finding("note", f"{shared.text} Also, {troubles[0]}") if troubles else shared
     free = ", ".join(f"{c.kind} {c.what} is free" for c in wanted) or "it can start"
     return Finding("note", f"{free}, but {troubles[0]}") if troubles else Finding("ok", free)
 

@@ -209,3 +209,16 @@ def test_a_part_that_fails_in_the_running_bridge_is_not_passed(tmp_path, works, 
     bridge = Running("", "/c.yaml", "", True, held, [])
     found = Examination(config, "/c.yaml", Host(tmp_path), [bridge]).findings()
     assert {name: each.level for name, each in found} == {"a": level, "b": level}
+
+
+def test_a_sound_input_does_not_hide_the_fault_of_another_on_its_port(tmp_path):
+    config = parse(
+        b"web: false\noutputs: {c: {type: ws2801, device: virtual, pixels: 1}}\ninputs:\n"
+        b"  a: {type: sacn, universes: 1, listen: '127.0.0.1:5568'}\n"
+        b"  b: {type: sacn, universes: 2, listen: '127.0.0.1:5568'}\n"
+    )
+    (claim,) = config.inputs["a"].claims()
+    held = [Held(claim.kind, claim.what, works) for works in (True, False)]
+    bridge = Running("", "/c.yaml", "", True, held, [])
+    found = dict(Examination(config, "/c.yaml", Host(tmp_path), [bridge]).findings())
+    assert found["b"].level == "fault"

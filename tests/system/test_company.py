@@ -5,10 +5,13 @@ import socket
 from twisted.internet.defer import ensureDeferred
 from twisted.internet.testing import MemoryReactorClock
 
+from ledbridge.config.loader import parse
 from ledbridge.doctor import ports
+from ledbridge.doctor.checks import Examination
 from ledbridge.doctor.host import Host
 from ledbridge.ground.values import Address, family_of
 from ledbridge.net.company import has_company
+from ledbridge.net.local import Held, Running
 from tests.bench import Case, free_port, make_input, notices
 from tests.system.rig import on_the_pi
 
@@ -85,3 +88,20 @@ class SharedPort(Case):
         self.rival()
         (finding,) = ports.own_address(claim)
         self.assertIn("another program", finding.text)
+
+    def test_another_program_does_not_hide_a_missing_interface_from_doctor(self):
+        self.rival()
+        text = ports.trial("desk", self.make(interface="eht0").settings, Host()).text
+        self.assertIn("another program", text)
+        self.assertIn("eht0 is not up", text)
+
+    def test_another_program_does_not_hide_the_running_bridges_fault_from_doctor(self):
+        config = parse(
+            b"web: false\noutputs: {strip: {type: ws2801, device: virtual, pixels: 1}}\n"
+            b"inputs: {desk: {type: sacn, universes: 1, listen: %d}}" % self.port
+        )
+        (claim,) = self.listen().settings.claims()
+        self.rival()
+        bridge = Running("", "/c.yaml", "", True, [Held(claim.kind, claim.what, False)], [])
+        found = Examination(config, "/c.yaml", Host(), [bridge]).findings()
+        self.assertEqual([each.level for name, each in found if name == "desk"], ["note", "fault"])
