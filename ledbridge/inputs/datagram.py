@@ -29,8 +29,8 @@ class DatagramAdapter(Input[SettingsT]):
         super().__init__(name, settings, reactor)
         self._gate = Gate(self, settings.allow)
         self._port: UdpPort | None = None
-        self._groups = Groups(settings.groups, None, self.notices)
-        self._groups_check = self.alarm(self._refresh_groups)
+        self._multicast_groups = Groups(settings.multicast_groups, None, self.notices)
+        self._multicast_check = self.alarm(self._refresh_multicast)
 
     @abstractmethod
     def _take(self, datagram: bytes, peer: Peer) -> None:
@@ -39,7 +39,7 @@ class DatagramAdapter(Input[SettingsT]):
     def open(self) -> None:
         overflowed = functools.partial(report_overflow, self)
         self._port = UdpPort(self.reactor, self.settings.address, self.deliver, overflowed)
-        self._refresh_groups()
+        self._refresh_multicast()
 
     def close(self) -> Awaitable[None] | None:
         self._free_port()
@@ -60,14 +60,14 @@ class DatagramAdapter(Input[SettingsT]):
         finally:
             self._free_port()
 
-    def _refresh_groups(self) -> None:
-        if self.settings.groups:
+    def _refresh_multicast(self) -> None:
+        if self.settings.multicast_groups:
             now = self.reactor.seconds()
-            self._groups.refresh([], self.packets > 0, now)
-            self._groups_check.ring_by(now + REFRESH_SECONDS)
+            self._multicast_groups.refresh([], self.packets > 0, now)
+            self._multicast_check.ring_by(now + REFRESH_SECONDS)
 
     def _free_port(self) -> None:
-        self._groups.close()
+        self._multicast_groups.close()
         if self._port:
             self._port.close()
         self._port = None

@@ -32,8 +32,8 @@ class NetworkSettings(CanvasSettings):
         return Address(EVERY_INTERFACE, self.default_port)
 
     @property
-    def groups(self) -> list[str]:
-        """The multicast groups to join."""
+    def multicast_groups(self) -> list[str]:
+        """The groups to join."""
         return [self.listen.host] if self.listen and is_group(self.listen.host) else []
 
     def warnings(self) -> list[tuple[str, str]]:

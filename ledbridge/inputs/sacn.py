@@ -27,8 +27,8 @@ class SacnSettings(UniverseSettings):
         return self.joins
 
     @property
-    def groups(self) -> list[str]:
-        return list(map(sacn.group_of, self.universes)) if self.joins else super().groups
+    def multicast_groups(self) -> list[str]:
+        return list(map(sacn.group_of, self.universes)) if self.joins else super().multicast_groups
 
     def warnings(self) -> list[tuple[str, str]]:
         if not self.multicast:
@@ -39,7 +39,7 @@ class SacnSettings(UniverseSettings):
     def reach(self) -> str:
         if self.joins:
             return f"multicast {super().reach()}"
-        return super().reach() if self.groups else "unicast only"
+        return super().reach() if self.multicast_groups else "unicast only"
 
 
 class SacnPort(UniversePort):

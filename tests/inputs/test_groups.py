@@ -1,10 +1,12 @@
+from twisted.internet.defer import ensureDeferred
 from twisted.internet.testing import MemoryReactorClock
 
 from ledbridge.ground.notices import Notices
 from ledbridge.inputs.groups import Groups
 from ledbridge.net import multicast
 from ledbridge.net.interfaces import Card
-from tests.bench import Case, make_input
+from ledbridge.plugin import DatagramInput, DatagramSettings
+from tests.bench import Case, free_port, make_input
 
 ETH, WLAN = Card(2, "eth0", ("192.0.2.1", "192.0.2.9")), Card(3, "wlan0", ("10.0.0.2",))
 
@@ -85,11 +87,29 @@ class InListen(Case):
             ("sacn", {"universes": 7}),
             ("artnet", {"universes": 7}),
         ]:
-            self.assertEqual(self.make(kind, "239.1.2.3", **keys).groups, ["239.1.2.3"])
-            self.assertEqual(self.make(kind, "127.0.0.1", **keys).groups, [])
+            self.assertEqual(self.make(kind, "239.1.2.3", **keys).multicast_groups, ["239.1.2.3"])
+            self.assertEqual(self.make(kind, "127.0.0.1", **keys).multicast_groups, [])
 
     def test_a_tcp_port_on_a_group_earns_a_warning(self):
         for kind, keys in [("opc", {"pixels": 1}), ("firmata", {"pixels": 1}), ("ptlshelf", {})]:
             ((_, warning),) = self.make(kind, "239.1.2.3", **keys).warnings()
             self.assertIn("multicast", warning)
             self.assertEqual(self.make(kind, "127.0.0.1", **keys).warnings(), [])
+
+    def test_a_plugin_may_have_groups_of_its_own(self):
+        class Keys(DatagramSettings):
+            groups: int
+
+        class Lamps(DatagramInput):
+            def __init__(self, name, settings, reactor):
+                super().__init__(name, settings, reactor)
+                self._groups = [0] * settings.groups
+
+            def receive(self, datagram, host):
+                pass
+
+        keys = Keys(type="lamps", pixels=2, groups=2, listen=f"127.0.0.1:{free_port()}")
+        self.assertEqual(keys.groups, 2)
+        lamps = Lamps("lamps", keys, MemoryReactorClock())
+        lamps.start()
+        self.successResultOf(ensureDeferred(lamps.stop()))

@@ -35,9 +35,9 @@ class UniverseInput(Input[SettingsT]):
             settings.dimmer_channel,
         )
         self._layout_checked = -math.inf
-        self.groups = Groups(settings.groups, settings.interface, self.notices)
+        self.groups = Groups(settings.multicast_groups, settings.interface, self.notices)
         self._groups_check = self.alarm(self._refresh_groups)
-        self._joins = bool(settings.groups)
+        self._joins = bool(settings.multicast_groups)
 
     def open(self) -> None:
         self.port = self.Port.join(self, self.reactor)
