@@ -83,11 +83,6 @@ def with_neighbours(present: list[Card]) -> list[Card]:
     return [card for card in present if card.multicasts and not (card.local or card.for_containers)]
 
 
-def neighbours_reach(present: list[Card]) -> list[str]:
-    """The addresses at which another machine on the network can reach this one."""
-    return [address for card in with_neighbours(present) for address in card.addresses]
-
-
 def _addresses(probe: socket.socket) -> dict[bytes, list[str]]:
     room = array.array("B", bytes(_MOST_ADDRESSES * _REQUEST_BYTES))
     request = struct.pack("iP", len(room), room.buffer_info()[0])

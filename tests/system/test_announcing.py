@@ -233,7 +233,7 @@ def test_the_doctor_tries_the_port_and_names_only_addresses_that_are_given(add_c
 def test_a_card_that_carries_no_multicast_is_left_out(add_card):
     add_card("wg0", "198.51.100.1/24")
     ip("link set wg0 multicast off")
-    assert interfaces.neighbours_reach(interfaces.cards()) == [PI]
+    assert [card.addresses for card in interfaces.with_neighbours(interfaces.cards())] == [(PI,)]
 
 
 def test_a_socket_hears_only_its_own_card(add_card):
