@@ -63,7 +63,7 @@ class DatagramAdapter(Input[SettingsT]):
     def _refresh_multicast(self) -> None:
         if self.settings.multicast_groups:
             now = self.reactor.seconds()
-            self._multicast_groups.refresh([], self.packets > 0, now)
+            self._multicast_groups.refresh([], bool(self.packets or self.drops), now)
             self._multicast_check.ring_by(now + REFRESH_SECONDS)
 
     def _free_port(self) -> None:

@@ -10,7 +10,10 @@ import time
 from pathlib import Path
 
 import pytest
+from twisted.internet.defer import ensureDeferred
+from twisted.internet.testing import MemoryReactorClock
 
+from tests.bench import make_input, notices
 from tests.packets import ART_POLL, BLUE, GREEN, RED, Desk, art_dmx, flat
 from tests.process import LEDBRIDGE, ledbridge, send
 from tests.system import lan, ola, three_pis
@@ -217,3 +220,17 @@ def test_artnet_on_every_ipv6_address_answers_a_poll(run):
         desk.settimeout(10)
         desk.sendto(ART_POLL, ("192.0.2.1", 6454))
         assert desk.recv(1500)[8:14] == b"\0\x21" + bytes([192, 0, 2, 1])
+
+
+def test_a_group_that_brings_only_refused_packets_is_not_called_silent():
+    clock = MemoryReactorClock()
+    source = make_input("udp", clock, pixels=1, listen="239.255.28.1:2801", allow="192.0.2.7")
+    source.start()
+    try:
+        clock.pump([1] * 12)
+        assert "heard nothing" in notices(source)
+        source.deliver([(flat([RED]), ("192.0.2.8", 2801))])
+        clock.pump([1] * 2)
+        assert "heard nothing" not in notices(source)
+    finally:
+        ensureDeferred(source.stop())
