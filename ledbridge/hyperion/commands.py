@@ -222,12 +222,14 @@ class Commands:
                 self._order.is_overtaken(output, f"clear {each}", session)
                 for each in (priority, _EVERY_PRIORITY)
             )
-            if was_cleared or not self._order.claim(output, "look", session):
+            has_ended = was_cleared or (seconds and self._was_switched_off(output, session))
+            if has_ended or not self._order.claim(output, "look", session):
                 continue
             owned = Owned(look, seconds is not None, priority, f"{origin}@{session.host}")
             self._owners.record(output, owned)
             is_input = self._controls.is_input_light(output)
-            switch = {"on": True} if is_input and not seconds else {}
+            wakes = is_input and not seconds and self._claim_switch(output, True, session)
+            switch = {"on": True} if wakes else {}
             self._change_output(output, look=look, seconds=seconds, **switch)
             for strip in self._controls.outputs_of(output) if is_input else [output]:
                 if not self._controls.light(strip).is_on:
@@ -241,6 +243,7 @@ class Commands:
             self._order.claim(output, f"clear {priority}", session)
             if self._order.is_overtaken(output, "look", session):
                 continue
+            is_input = self._controls.is_input_light(output)
             for owned in self._owners.looks_of(output):
                 if priority != _EVERY_PRIORITY and not self._owners.may_clear(
                     output, owned, priority
@@ -248,7 +251,7 @@ class Commands:
                     continue
                 if owned.timed:
                     self._controls.end_timed_look(output)
-                else:
+                elif not is_input or self._claim_switch(output, False, session):
                     self._controls.end_stored_look(output)
 
     def _clear_all(self, request: Message, session: RemoteSession) -> None:
@@ -279,7 +282,7 @@ class Commands:
             )
         if component in POWER:
             for output in self._outputs(request, session):
-                if self._order.claim(output, "on", session):
+                if self._claim_switch(output, state, session):
                     self._change_output(output, on=state)
         elif component in KINDS:
             for source in self._pictures(request, session):
@@ -293,6 +296,23 @@ class Commands:
             offered = ", ".join([*POWER, *KINDS, HDR])
             text = f"ledbridge cannot switch {quoted(component)}; it has {offered}"
             raise RemoteRefusal("unsupported", text)
+
+    def _claim_switch(self, output: str, on: bool, session: RemoteSession) -> bool:
+        """Whether no newer request forbids it. Switching a light on switches its strips on too."""
+        wakes_strips = on and self._controls.is_input_light(output)
+        strips = list(self._controls.outputs_of(output)) if wakes_strips else []
+        if any(self._was_switched_off(strip, session) for strip in strips):
+            return False
+        if not self._order.claim(output, "on", session):
+            return False
+        for strip in strips:
+            self._order.claim(strip, "on", session)
+        return True
+
+    def _was_switched_off(self, output: str, session: RemoteSession) -> bool:
+        """Whether a newer request than the session's has done that."""
+        is_overtaken = self._order.is_overtaken(output, "on", session)
+        return is_overtaken and not self._controls.light(output).is_on
 
     def _switch_capture(
         self, source: Input[Any], kind: str, state: bool, session: RemoteSession

@@ -1,5 +1,7 @@
 """Lights as instances."""
 
+import json
+
 from twisted.trial import unittest
 
 from tests.hyperion.rig import HOST, Line, Remotes
@@ -53,3 +55,30 @@ class Lights(unittest.SynchronousTestCase):
         self.line.ask("color", color=[9, 0, 0], priority=50, duration=1000)
         (hint,) = self.remotes.service.current_notices()
         self.assertIn("has given lamp a look, but tv is off", hint.text)
+
+    def test_a_line_that_has_waited_never_undoes_a_newer_switch(self):
+        def power(state, instance):
+            switch = {"component": "ALL", "state": state}
+            return {"command": "componentstate", "componentstate": switch, "instance": instance}
+
+        def seen():
+            return self.lamp("on"), self.lamp("timed_look"), self.remotes.output("on")
+
+        colour = {"command": "color", "color": [9, 0, 0], "priority": 50}
+        for stale, newer in [
+            (colour, power(False, 0)),
+            (colour, power(False, 1)),
+            (colour | {"duration": 5000}, power(False, 0)),
+            ({"command": "clearall"}, power(True, 0)),
+            (power(True, 0), power(False, 1)),
+            (power(False, 0), colour),
+            (power(False, 1), colour),
+            (power(False, 1), power(True, 0)),
+        ]:
+            self.setUp()
+            self.line.send((json.dumps(stale) + "\n").encode() * 20)
+            self.remotes.bridge.reactor.advance(0.0001)
+            self.remotes.post(newer)
+            wanted = seen()
+            self.remotes.wait(0.1)
+            self.assertEqual(seen(), wanted, (stale, newer))
