@@ -229,6 +229,23 @@ class Reconnecting(Pictures):
             line.close()
         self.assertEqual([each.priority for each in self.rig.input._clients.looks], [110])
 
+    def test_a_hidden_client_that_leaves_does_not_end_the_hold(self):
+        (shown := self.line()).send(colour(RED))
+        (hidden := self.line(host="127.0.0.2")).send(colour(GREEN))
+        shown.close()
+        hidden.close()
+        self.assertEqual(self.rig.frames, [[RED] * 2])
+
+    def test_a_card_is_not_held_in_place_of_a_film(self):
+        for card_leaves_first in True, False:
+            self.setUp(no_signal=True, timeout="never")
+            (card := self.line(host="127.0.0.2")).send(register(100), image(CARD, 16, 9))
+            (film := self.line()).send(image(PICTURE, 2, 1))
+            self.rig.wait(6)
+            for line in (card, film) if card_leaves_first else (film, card):
+                line.close()
+            self.assertEqual(self.rig.look, [RED, BLUE])
+
     def test_a_card_stays_none_over_the_gap(self):
         self.setUp(no_signal=True, timeout="never")
         (line := self.line()).send(ppm(CARD, 16, 9))
@@ -249,6 +266,12 @@ class GreyBars(Pictures):
         for black_level, level, bar in (0, 26, 0), (32, 26, 5), (32, 32, 5), (32, 33, 0):
             self.setUp(black_level=black_level)
             self.assertEqual(self.bars(level), (bar, bar))
+
+    def test_the_highest_black_level_is_no_error(self):
+        for hdr in False, True:
+            for level in 0, 200, 250, 255:
+                self.setUp(black_level=254, hdr=hdr)
+                self.bars(level)
 
     def test_so_can_what_hdr_makes_black(self):
         self.setUp(black_level=18)

@@ -70,7 +70,7 @@ class Grabbers:
             other not in (client, held) and (other.host, other.rank) == (client.host, client.rank)
             for other in self.looks
         )
-        if is_replaced or (held and held.rank < client.rank):
+        if is_replaced or (held and self._precedence(held) < self._precedence(client)):
             del self.looks[client]
             return
         self.end_hold()
@@ -80,6 +80,10 @@ class Grabbers:
     def end_hold(self) -> None:
         if held := self._held():
             del self.looks[held]
+
+    def _precedence(self, client: Grabber) -> tuple[bool, tuple[int, bool], int]:
+        """Of two looks, the one for which this is lower would show."""
+        return client.no_picture is not None, client.rank, list(self.looks).index(client)
 
     def _held(self) -> Grabber | None:
         return next((each for each in self.looks if each.has_gone), None)
