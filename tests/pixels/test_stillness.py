@@ -114,3 +114,9 @@ def test_after_a_film_a_known_card_is_none_at_once_but_a_fade_to_black_is_not(ca
 @pytest.mark.parametrize(("wide", "high"), [(1, 1), (2, 2), (160, 1), (4, 90)])
 def test_a_picture_with_no_room_for_shading_is_no_card(wide, high):
     assert set(verdicts([flat((120, 90, 60))[:high, :wide]] * 60)) == {None}
+
+
+@pytest.mark.parametrize("between", [flat(0), FILM], ids=["black", "paused"])
+def test_a_card_is_still_known_after_another_picture_has_counted_as_none(between):
+    found = verdicts([BARS] * 60 + [between] * 70 + [BARS], timeout=6)
+    assert found[-2] and found[-1] == found[59]

@@ -47,7 +47,9 @@ class _Known(NamedTuple):
 
     samples: Pixels
     verdict: str
-    is_remembered_for_good: bool
+
+    def is_like(self, samples: Pixels) -> bool:
+        return self.samples.shape == samples.shape and not _differ(samples, self.samples)
 
 
 class Stillness:
@@ -62,18 +64,19 @@ class Stillness:
         self._latest: Picture | None = None  # This is the last one that was compared.
         self._since = self._compared_at = -math.inf
         self._card_sought = False
-        self._known: _Known | None = None
+        self._card: _Known | None = None  # This is the last test card that was not black.
+        self._recent: _Known | None = None  # This counts as none, or did until a moment ago.
         self._glitch_ends = -math.inf  # Until then, what follows a known picture may be damage.
 
     def retune(self, cards: bool, timeout: float) -> None:
         """The still spell goes on, and the next `see` judges it by these."""
         self._cards, self._timeout, self._card_sought, self.verdict = cards, timeout, False, None
-        self._known = None
+        self._card = self._recent = None
         self.due = -math.inf
 
     def forget(self) -> None:
         self.verdict, self.due, self._first, self._latest = None, math.inf, None, None
-        self._known = None
+        self._card = self._recent = None
 
     def see(self, picture: Picture, margins: Crop, now: float) -> None:
         if picture is not self._latest:
@@ -88,10 +91,12 @@ class Stillness:
             samples = self._first.astype(np.float32)
             if card := card_in(samples):
                 self.verdict = f"it shows {card}, as a capture stick does with no signal"
-                self._known = _Known(self._first, self.verdict, not is_black(samples))
+                self._recent = _Known(self._first, self.verdict)
+                if not is_black(samples):
+                    self._card = self._recent
         if self.verdict is None and self._first is not None and now >= self._since + self._timeout:
             self.verdict = f"it has been still for {self._timeout:g} s"
-            self._known = _Known(self._first, self.verdict, is_remembered_for_good=False)
+            self._recent = _Known(self._first, self.verdict)
         self.due = math.inf if self.verdict else min(card_at, self._since + self._timeout)
 
     def _compare(self, picture: Picture, margins: Crop, now: float) -> None:
@@ -108,17 +113,17 @@ class Stillness:
     def _begin_spell(self, samples: Pixels, now: float) -> None:
         if self.verdict:
             self._glitch_ends = now + GLITCH_SECONDS
-        if self._known and not self._known.is_remembered_for_good and now >= self._glitch_ends:
-            self._known = None
+        if now >= self._glitch_ends:
+            self._recent = None
         self._since = now
-        known = self._known
-        if known and known.samples.shape == samples.shape and not _differ(samples, known.samples):
-            self._first = known.samples
-            self.verdict = known.verdict
-        else:
-            self._first = samples
-            self.verdict = None
+        self._first = samples
+        self.verdict = None
         self._card_sought = False
+        for known in self._recent, self._card:
+            if known and known.is_like(samples):
+                self._first = known.samples
+                self.verdict = known.verdict
+                return
 
 
 def _spread(size: int, margins: tuple[int, int], most_cells: int) -> Lines:
