@@ -253,3 +253,22 @@ def test_a_database_that_is_damaged_or_of_another_program_is_explained(tmp_path)
 def test_what_an_export_sets_beside_its_zones_is_named(tmp_path, export):
     (tmp_path / "old.json").write_text(json.dumps(export))
     assert untaken(input_of(tmp_path, "old.json")) == UNTAKEN
+
+
+@pytest.mark.parametrize(
+    ("section", "name", "neutral", "value"),
+    [
+        ("color", "red", [255, 0, 0], [200, 0, 0]),
+        ("color", "green", [0, 255, 0], [0, 200, 0]),
+        ("color", "blue", [0, 0, 255], [0, 0, 200]),
+        ("color", "whitelevel", 1.0, 0.8),
+        ("color", "luminanceGain", 1.0, 0.5),
+        ("color", "brightnessGain", 1.0, 0.5),
+        ("smoothing", "updateDelay", 0, 3),
+    ],
+)
+def test_a_calibration_or_a_delay_is_named_unless_neutral(tmp_path, section, name, neutral, value):
+    for given, expected in (neutral, []), (value, [f"not taken from its file: {name} {value}"]):
+        export = {"leds": [today(LEFT)], section: {name: given}}
+        (tmp_path / "old.json").write_text(json.dumps(export))
+        assert [line.split(";")[0] for line in untaken(input_of(tmp_path, "old.json"))] == expected
