@@ -268,8 +268,11 @@ class Commands:
             raise RemoteRefusal("unsupported", text)
         if adjustment.get("id", "default") != "default":
             raise RemoteRefusal("bad_value", "The only adjustment has the id default")
+        outputs = self._outputs(request, session)
+        if "brightness" not in part(request, "adjustment"):
+            return
         percent = number(adjustment.get("brightness"), "brightness", 0, 100)
-        for output in self._outputs(request, session):
+        for output in outputs:
             if self._order.claim(output, "brightness", session):
                 self._change_output(output, brightness=percent / 100)
 

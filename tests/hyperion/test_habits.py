@@ -68,6 +68,13 @@ class Leniency(Case):
             self.line.ask(**dim(percent, **more), instance=None)
             self.assertEqual(self.rig.output("brightness"), percent / 100)
 
+    def test_an_adjustment_that_asks_for_nothing_succeeds_and_changes_nothing(self):
+        self.line.ask(**dim(20))
+        idle = {"classic_config": False, "scaleOutput": 1}
+        self.assertTrue(self.line.ask("adjustment", adjustment=idle)["success"])
+        self.assertFalse(self.line.ask("adjustment", adjustment=idle, instance=9)["success"])
+        self.assertEqual(self.rig.output("brightness"), 0.2)
+
     def test_a_tables_name_tells_the_range(self):
         for name, hdr in [
             ("lut_lin_tables_hdr.3d", True),

@@ -229,6 +229,23 @@ def test_a_database_gives_its_first_instance_even_while_in_use(tmp_path, column,
     assert "has 2 instances" in tv.layout.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("colour", "named"),
+    [
+        (
+            {"transform": [{"red": {"whitelevel": 1}, "blue": {"whitelevel": 0.8}}]},
+            "whitelevel 0.8",
+        ),
+        ({"channelAdjustment": [{"temperature": 6600}, {"temperature": 4000}]}, "temperature 4000"),
+    ],
+)
+def test_each_generations_tint_of_white_is_named(tmp_path, colour, named):
+    (tmp_path / "old.json").write_text(json.dumps({"leds": [today(LEFT)], "color": colour}))
+    assert untaken(input_of(tmp_path, "old.json")) == [
+        f"not taken from its file: {named}; see the output's white_balance"
+    ]
+
+
 def test_a_database_that_is_damaged_or_of_another_program_is_explained(tmp_path):
     path = tmp_path / "old.db"
     with contextlib.closing(sqlite3.connect(path)) as file:
@@ -262,6 +279,8 @@ def test_what_an_export_sets_beside_its_zones_is_named(tmp_path, export):
         ("color", "green", [0, 255, 0], [0, 200, 0]),
         ("color", "blue", [0, 0, 255], [0, 0, 200]),
         ("color", "whitelevel", 1.0, 0.8),
+        ("color", "temperatureRed", 255, 200),
+        ("color", "temperatureBlue", 1.0, 0.6),
         ("color", "luminanceGain", 1.0, 0.5),
         ("color", "brightnessGain", 1.0, 0.5),
         ("smoothing", "updateDelay", 0, 3),
@@ -272,3 +291,10 @@ def test_a_calibration_or_a_delay_is_named_unless_neutral(tmp_path, section, nam
         export = {"leds": [today(LEFT)], section: {name: given}}
         (tmp_path / "old.json").write_text(json.dumps(export))
         assert [line.split(";")[0] for line in untaken(input_of(tmp_path, "old.json"))] == expected
+
+
+@pytest.mark.parametrize(("kind", "count"), [("none", 0), ("None", 0), ("linear", 1)])
+def test_hyperion_1s_smoothing_is_named_only_if_it_is_on(tmp_path, kind, count):
+    colour = {"smoothing": {"type": kind, "time_ms": 200}}
+    (tmp_path / "old.json").write_text(json.dumps({"leds": [today(LEFT)], "color": colour}))
+    assert len(untaken(input_of(tmp_path, "old.json"))) == count

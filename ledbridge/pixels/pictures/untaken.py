@@ -12,6 +12,7 @@ _DEEPEST = 4  # Hyperion 1 has color.transform[0].red.gamma.
 _MOST_SHOWN = 4
 _LARGEST_SHOWN = 1e6
 _SIDES = "Left", "Right", "Top", "Bottom"
+_TEMPERATURES = "temperatureRed", "temperatureGreen", "temperatureBlue"
 _GRABBERS = "framegrabber", "grabber-v4l2", "grabberV4L2", "videoGrabber", "systemGrabber"
 
 
@@ -20,6 +21,7 @@ class _Setting(NamedTuple):
     names: tuple[str, ...]
     neutral: object  # With this value, it asks for nothing.
     here: str
+    also_neutral: object = None
 
 
 _SETTINGS = (
@@ -32,6 +34,9 @@ _SETTINGS = (
     _Setting(("color",), ("green",), [0, 255, 0], "the output's white_balance"),
     _Setting(("color",), ("blue",), [0, 0, 255], "the output's white_balance"),
     _Setting(("color",), ("whitelevel",), 1, "the output's white_balance"),
+    _Setting(("color",), ("temperature",), 6600, "the output's white_balance"),
+    # HyperHDR has counted these up to 255, and later up to 1.
+    _Setting(("color",), _TEMPERATURES, 255, "the output's white_balance", also_neutral=1),
     _Setting(("color",), ("saturationGain",), 1, "the input's saturation"),
     _Setting(("color",), ("backlightThreshold",), 0, "the input's backlight"),
     _Setting(("color", "smoothing"), ("time_ms",), 0, "the output's smoothing_ms"),
@@ -49,7 +54,8 @@ def untaken(sections: dict[Any, Any]) -> Iterator[str]:
             for section in setting.sections
             if section in _GRABBERS or _is_enabled(sections.get(section))
             for name, value in _members(sections.get(section), _DEEPEST)
-            if name in setting.names and value != setting.neutral and (text := _text(value))
+            if name in setting.names and (text := _text(value))
+            if value not in (setting.neutral, setting.also_neutral)
         }
         if found:
             yield f"{', '.join(list(found)[:_MOST_SHOWN])}; see {setting.here}"
@@ -63,6 +69,8 @@ def _is_enabled(section: object) -> bool:
 
 def _members(block: object, depth: int) -> Iterator[tuple[object, object]]:
     if depth and isinstance(block, dict):
+        if str(block.get("type", "")).lower() == "none":  # Hyperion 1 has no smoothing then.
+            return
         for name, value in block.items():
             yield name, value
             yield from _members(value, depth - 1)
