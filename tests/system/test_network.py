@@ -234,3 +234,17 @@ def test_a_group_that_brings_only_refused_packets_is_not_called_silent():
         assert "heard nothing" not in notices(source)
     finally:
         ensureDeferred(source.stop())
+
+
+def test_a_desk_that_is_refused_is_not_called_silent():
+    clock = MemoryReactorClock()
+    source = make_input("sacn", clock, universes=1, allow="192.0.2.7")
+    source.start()
+    try:
+        clock.pump([1] * 12)
+        assert "heard nothing" in notices(source)
+        source.port.deliver([(Desk().data(1, RED), ("192.0.2.8", 5568))])
+        clock.pump([1] * 2)
+        assert "heard nothing" not in notices(source)
+    finally:
+        ensureDeferred(source.stop())

@@ -80,7 +80,8 @@ class UniverseInput(Input[SettingsT]):
     def _refresh_groups(self) -> None:
         if self._joins and self.port:
             now = self.reactor.seconds()
-            self.groups.refresh(self.sync_groups(), self.packets > 0 or self.port.has_company, now)
+            heard = self.packets > 0 or "not_allowed" in self.drops
+            self.groups.refresh(self.sync_groups(), heard or self.port.has_company, now)
             self._groups_check.ring_by(now + REFRESH_SECONDS)
 
     def sync_groups(self) -> list[str]:
