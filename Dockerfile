@@ -7,8 +7,8 @@ RUN apt-get update \
  && rm -rf /var/lib/apt/lists/*
 
 FROM python AS build
-# Our extension and spidev are always compiled, and on 32-bit ARM gpiod too. There numpy has no
-# wheel, so it is Debian's.
+# Our extension and spidev are always compiled, and on 32-bit ARM gpiod and zstd too. There numpy
+# has no wheel, so it is Debian's.
 RUN apt-get update \
  && apt-get install -y --no-install-recommends gcc libc6-dev python3-dev python3-venv \
  && if [ "$(dpkg --print-architecture)" = armhf ]; then \

@@ -11,7 +11,7 @@ PYTHON_HEADERS = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wcast-qual -Wformat=2 -Wundef -Wvla \
   -Wmissing-prototypes -Wstrict-prototypes -Wwrite-strings -Wnull-dereference -Werror
 
-.PHONY: demo test lint sanitize sanitize-threads bench skew flood soak fuzz image appliance home-assistant
+.PHONY: demo test lint sanitize sanitize-threads bench skew shows flood soak fuzz image appliance home-assistant
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
@@ -38,8 +38,8 @@ sanitize-threads: .venv/installed-dev
 bench: .venv/installed-dev
 	$(PI) $(BIN)/python -m benchmarks.compare $(ARGS)
 
-skew: .venv/installed
-	$(PI) $(BIN)/python -m benchmarks.skew
+skew shows: .venv/installed
+	$(PI) $(BIN)/python -m benchmarks.$@ $(ARGS)
 
 flood soak: .venv/installed
 	$(PI) $(BIN)/python -m benchmarks.endure $@ $(ARGS)

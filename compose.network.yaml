@@ -3,7 +3,9 @@ x-common: &common
   image: ledbridge:local
   pull_policy: never
   network_mode: host # multicast does not cross Docker's own networks
-  volumes: ["./config:/etc/ledbridge:ro"]
+  volumes:
+    - ./config:/etc/ledbridge:ro
+    - state:/var/lib/ledbridge # It has the state file, and any show that was recorded.
   environment:
     LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
     LEDBRIDGE_MQTT_PASSWORD: "${LEDBRIDGE_MQTT_PASSWORD:-}"
@@ -22,9 +24,6 @@ services:
     restart: unless-stopped
     depends_on:
       check: {condition: service_completed_successfully}
-    volumes:
-      - ./config:/etc/ledbridge:ro
-      - state:/var/lib/ledbridge
     # For a board on USB:
     # devices: [/dev/ttyUSB0]
     # group_add: ["${DIALOUT_GID:-20}"]

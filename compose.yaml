@@ -10,6 +10,7 @@ x-common: &common
   volumes:
     # The folder, not the file: an editor replaces the file, and a file mount keeps the old one.
     - ./config:/etc/ledbridge:ro
+    - state:/var/lib/ledbridge # It has the state file, and any show that was recorded.
   environment:
     LEDBRIDGE_WEB_TOKEN: "${LEDBRIDGE_WEB_TOKEN:-}"
     LEDBRIDGE_MQTT_PASSWORD: "${LEDBRIDGE_MQTT_PASSWORD:-}"
@@ -32,9 +33,6 @@ services:
       - /dev/spidev0.0
       # - /dev/ttyGS0
       # - /dev/gpiochip0 # On a Pi 5 it may be gpiochip4 or 15, and the doctor names it.
-    volumes:
-      - ./config:/etc/ledbridge:ro
-      - state:/var/lib/ledbridge
 
   # `up` stops here on a bad config, where the bridge would restart for ever.
   check:
@@ -54,6 +52,7 @@ services:
     entrypoint: [ledbridge, doctor, --host-files, /host]
     volumes:
       - ./config:/etc/ledbridge:ro
+      - state:/var/lib/ledbridge
       - .:/host/compose:ro
       - /boot:/host/boot:ro
       - /dev:/host/dev:ro

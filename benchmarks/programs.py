@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -43,6 +44,10 @@ class Running:
 
     def descriptors(self):
         return len(os.listdir(f"/proc/{self.process.pid}/fd"))
+
+    def reload(self, config):
+        (self.folder / "config.yaml").write_text(json.dumps(config))
+        self.process.send_signal(signal.SIGHUP)
 
     def status(self):
         return http("http://127.0.0.1:8088/api/status")[1]

@@ -10,13 +10,15 @@ from functools import partial
 from typing import Any
 
 from ledbridge.config.model import INPUTS, Config
+from ledbridge.controls.model import Changed
 from ledbridge.controls.state import Retained, StateFile
-from ledbridge.controls.store import Changed, Controls
+from ledbridge.controls.store import Controls
 from ledbridge.ground.clock import Reactor
 from ledbridge.ground.errors import HostError, cause_of
 from ledbridge.ground.notices import Notice, Notices
 from ledbridge.inputs.base import Input, Retuning, guarded
 from ledbridge.inputs.pattern import PatternInput
+from ledbridge.inputs.player import Cue, Player
 from ledbridge.listeners import Listeners
 from ledbridge.monitor import Monitor
 from ledbridge.pixels.router import Layer
@@ -202,7 +204,19 @@ class Bridge:
         if isinstance(source, PatternInput):
             opacity = controls.opacity_of(name)
             source.draw_at(controls.fps_of(name), math.inf if opacity.target else opacity.ends)
+        elif isinstance(source, Player):
+            guarded(source, self._cue, source, Changed("input", name))
         guarded(source, source.set_hdr, controls.input(name).hdr)
+
+    def _cue(self, show: Player[Any], whose: Changed) -> None:
+        controls = self.controls
+        opacity, standing = controls.opacity_of(whose.name), controls.timekeeper.standing(whose)
+        if not opacity.target:
+            show.rest_from(opacity.ends)
+        elif standing and not controls.is_by_hand(whose):
+            show.play(Cue(standing.since))
+        else:
+            show.play(Cue())
 
     def _plan(self, name: str, hardware: Hardware, supply: SupplyPlan | None) -> Plan:
         return Plan.of(name, hardware, self.controls.stack(name, self._routes[name]), supply)

@@ -1,11 +1,13 @@
 """The state of the bridge as plain data: the one source of the API, the metrics and MQTT."""
 
 import json
+import math
 from typing import Any
 
 from ledbridge import __version__
 from ledbridge.bridge import Bridge
 from ledbridge.controls.looks import colour_fields, look_fields
+from ledbridge.controls.model import Changed
 from ledbridge.ground.values import range_text
 from ledbridge.inputs.base import Input, guarded
 from ledbridge.strips.output import Output
@@ -28,6 +30,7 @@ def status(bridge: Bridge) -> dict[str, Any]:
         "inputs": {name: input_status(bridge, each) for name, each in bridge.inputs.items()},
         "outputs": {name: output_status(bridge, each) for name, each in bridge.outputs.items()},
         "supplies": {name: _supply_status(bridge, name) for name in bridge.config.supplies},
+        "place": _place_status(bridge),
         "mqtt": bridge.services.report("mqtt"),
         "hyperion": bridge.services.report("hyperion"),
     }
@@ -52,6 +55,7 @@ def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
         "state": state,
         "enabled": is_light or controls.input(source.name).enabled,
         "transition": bridge.config.inputs[source.name].usual_transition,
+        "when": _when_status(bridge, Changed("input", source.name)),
         "hdr": source.hdr,
         "age": age,
         "packets": source.packets,
@@ -106,8 +110,29 @@ def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
         "milliamps": round(output.milliamps, 1),
         "max_milliamps": chip.max_milliamps,
         "transition": chip.usual_transition,
+        "when": _when_status(bridge, Changed("output", output.name)),
         **_light_status(bridge, output.name),
         "test": _test_status(bridge, output.name),
+    }
+
+
+def _place_status(bridge: Bridge) -> dict[str, Any] | None:
+    place = bridge.config.place
+    if place is None:
+        return None
+    now = int(bridge.controls.timekeeper.wall_clock())
+    return {"zone": str(place.zone), "time": place.local(now).isoformat()}
+
+
+def _when_status(bridge: Bridge, whose: Changed) -> dict[str, Any] | None:
+    standing, place = bridge.controls.timekeeper.standing(whose), bridge.config.place
+    if standing is None or place is None:
+        return None
+    has_edge = standing.until < math.inf
+    return {
+        "on": standing.is_on,
+        "by_hand": bridge.controls.is_by_hand(whose),
+        "next_edge": place.local(standing.until).isoformat() if has_edge else None,
     }
 
 

@@ -5,9 +5,10 @@ import contextlib
 import logging
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
-from tests import grabbers, packets
+from tests import grabbers, packets, shows
 
 _DESK, _CUT = packets.Desk(), b"\x1e\x1e"  # a sample is several messages, cut apart there
 _SHOW, _LEVELS = packets.firmata_show(), bytes(range(6))
@@ -50,6 +51,8 @@ TARGETS = {  # the input's keys, and a first sample
             b'{"command":"adjustment","adjustment":{"brightness":5}}\n{"command":"clearall"}\n',
         ],
     ),
+    "fseq": ({}, [shows.fseq([_LEVELS] * 4, packing="zstd", ranges=[(9, 2), (0, 4)])]),
+    "when": ({}, [b"{from: sunset-1h5m, to: 01:30, days: [fri-sun], dates: Dec 1 to 6 Jan}"]),
     "config": ({}, [(Path(__file__).parent.parent / "config.example.yaml").read_bytes()]),
 }
 
@@ -64,6 +67,28 @@ def _config(data):
         assert all(fault.isprintable() for fault in error.faults)
     else:
         assert config.outputs
+
+
+def _when(data):
+    place = b"place: {zone: Europe/Oslo, latitude: 69.65, longitude: 18.96}"
+    _config(b"%s\noutputs:\n a:\n  type: ddp\n  host: a\n  pixels: 1\n  when: %s" % (place, data))
+
+
+def _fseq(data):
+    from pydantic import ValidationError
+
+    from ledbridge.inputs.show.reel import Reel
+    from ledbridge.inputs.show.settings import ShowSettings
+
+    with tempfile.NamedTemporaryFile() as file, contextlib.suppress(ValidationError):
+        file.write(data)
+        file.flush()
+        settings = ShowSettings(type="show", files=file.name, pixels=4)
+        with contextlib.closing(Reel(settings)) as reel:
+            for time in (0, 60, 200, settings.milliseconds - 1):
+                shot = reel.shot_at(time)
+                assert shot.starts <= time < shot.ends
+                assert shot.levels is None or len(shot.levels) == 12
 
 
 def _mqtt(data):
@@ -136,6 +161,7 @@ def _input(kind, data):
 
 def try_sample(target, data):
     special = {"config": _config, "web": _web, "mqtt": _mqtt, "hyperion": _hyperion}
+    special |= {"fseq": _fseq, "when": _when}
     special[target](data) if target in special else _input(target, data)
 
 

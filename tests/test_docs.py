@@ -15,6 +15,7 @@ from ledbridge.config.model import INPUTS
 from ledbridge.config.schema import schema
 from ledbridge.ground.values import DEFAULT_WEB
 from ledbridge.protocols.pictures import protobuf
+from tests import shows
 from tests.outputs.test_chips import chip
 from tests.packets import BLACK, BLUE, GREEN, RED, WHITE, Desk, flat
 from tests.pixels.test_router import canvas_of, composer_of, greys
@@ -39,8 +40,9 @@ FILES = [ROOT / "config.example.yaml", *sorted(ROOT.glob("examples/*.yaml"))]
 
 
 @pytest.mark.parametrize("text", SHOWN + [path.read_text() for path in FILES], ids=lambda _: "")
-def test_every_config_that_is_shown_loads_and_fits_the_schema(text):
-    config = parse(text.encode())
+def test_every_config_that_is_shown_loads_and_fits_the_schema(text, tmp_path):
+    shows.write(tmp_path / "look.fseq", [bytes(900)])
+    config = parse(text.encode(), f"{tmp_path}/config.yaml")
     assert config.warnings == [] or not config.routes
     jsonschema.validate(yaml.safe_load(text), json.loads(json.dumps(schema())))
 

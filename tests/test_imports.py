@@ -36,7 +36,7 @@ def importers(target):
 # From the bottom up. The parts of one layer take nothing from each other.
 LAYERS = [
     "__init__ _native ground",
-    "pixels",
+    "pixels timetable",
     "protocols",
     "net",
     "inputs outputs",
@@ -68,8 +68,8 @@ def test_nothing_inside_imports_the_public_module():
 
 def test_pixels_and_protocols_do_no_io():
     for name in ("os", "socket", "threading", "ledbridge.ground.clock", "ledbridge.ground.log"):
-        assert not importers(name) & {"pixels", "protocols"}, name
-    assert "protocols" not in importers("time")
+        assert not importers(name) & {"pixels", "protocols", "timetable"}, name
+    assert not importers("time") & {"protocols", "timetable"}
 
 
 def test_twisted_stays_out_of_the_frame_path():

@@ -25,6 +25,7 @@ _COMMANDS = {
     "doctor": "check this host against a config, and print the fix for each fault",
     "status": "show the state of a running bridge",
     "test": "ask a running bridge for a wiring pattern",
+    "record": "write what an input of a running bridge shows to an FSEQ file",
     "send": "send a colour or a pattern as sACN",
     "schema": "print the config's JSON Schema",
 }

@@ -2,15 +2,18 @@
 
 import argparse
 import math
+import time
 from collections.abc import Iterator
 
 from ledbridge.cli import add_config, config_path
 from ledbridge.config.loader import load
 from ledbridge.config.model import Config
+from ledbridge.ground.controlled import Controlled
 from ledbridge.ground.text import printable
 from ledbridge.ground.values import range_text
 from ledbridge.pixels.router import Route
 from ledbridge.pixels.wiring import Panel
+from ledbridge.timetable import words
 
 _SHORTEST_REMOTE_TOKEN = 36
 
@@ -27,6 +30,10 @@ def main(options: argparse.Namespace) -> int:
 
 
 def _report(config: Config) -> Iterator[str]:
+    if place := config.place:
+        yield f"place: it is {words.present_time(place, time.time())}"
+        if place.latitude is not None:
+            yield f"  {words.sun_today(place, time.time())}"
     for name, settings in config.inputs.items():
         if not settings.timeout:
             timeout = "as the sender says"
@@ -38,9 +45,11 @@ def _report(config: Config) -> Iterator[str]:
         fading = _fading(settings.usual_transition)
         yield f"input {name}: {settings.type}, {settings.size} pixels{lasting}{fading}"
         yield from (f"  {line}" for line in settings.describe())
+        yield from _timetable(config, settings)
     for name, chip in config.outputs.items():
         yield f"output {name}: {chip.type}, {chip.pixels} pixels{_fading(chip.usual_transition)}"
         yield from (f"  {line}" for line in chip.describe())
+        yield from _timetable(config, chip)
         yield from (
             f"  pixels {range_text(each.pixels)}: order {each.order}" for each in chip.sections
         )
@@ -72,6 +81,11 @@ def _report(config: Config) -> Iterator[str]:
             f"hint: {', '.join(names)}: with no gamma, a light's warm whites look cold and its "
             "fades uneven; add gamma: 2.2 to the output, or gamma: 1 to keep it as it is"
         )
+
+
+def _timetable(config: Config, settings: Controlled) -> Iterator[str]:
+    if config.place and (spans := settings.timetable_spans):
+        yield from (f"  {line}" for line in words.spans_today(spans, config.place, time.time()))
 
 
 def _fading(seconds: float) -> str:

@@ -48,13 +48,13 @@ class ApiClient:
         return list(self.ask("GET", "/api/status")["problems"])
 
     def ask(self, method: str, path: str, body: object = None) -> dict[str, Any]:
+        return self._object_in(self.fetch(method, path, body))
+
+    def fetch(self, method: str, path: str, body: object = None) -> bytes:
         reply = self._exchange(method, path, b"" if body is None else json.dumps(body).encode())
-        try:
-            answer = dict(json.loads(reply.body))
-        except (ValueError, TypeError):
-            raise self._unanswered(_NONSENSE) from None
         if reply.status == 200:
-            return answer
+            return reply.body
+        answer = self._object_in(reply.body)
         from ledbridge.ground.values import TOKEN_VARIABLE
 
         message = str(answer.get("error", f"the answer has the status {reply.status}"))
@@ -64,6 +64,12 @@ class ApiClient:
             message += ", or run this with sudo"
         faults = message.split("\n")  # The API gives one fault a line.
         raise ConfigError(faults) if reply.status in (400, 404) else HostError(message)
+
+    def _object_in(self, body: bytes) -> dict[str, Any]:
+        try:
+            return dict(json.loads(body))
+        except (ValueError, TypeError):
+            raise self._unanswered(_NONSENSE) from None
 
     def _exchange(self, method: str, path: str, body: bytes = b"") -> local.Reply:
         seconds = RELOAD_SECONDS if path == "/api/reload" else TIMEOUT_SECONDS

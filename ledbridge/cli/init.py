@@ -11,15 +11,15 @@ from typing import Any
 from twisted.internet.selectreactor import SelectReactor
 
 from ledbridge.cli import DEFAULT_CONFIG
+from ledbridge.cli.flags import flag
 from ledbridge.config.loader import parse
 from ledbridge.config.model import OUTPUTS, Config
 from ledbridge.config.registry import UnusableType
-from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.ports import holders
 from ledbridge.ground.errors import ConfigError, HostError
 from ledbridge.ground.settings import Claim
-from ledbridge.ground.text import printable, quoted
-from ledbridge.ground.values import MAX_PIXELS, number, whole
+from ledbridge.ground.text import printable
+from ledbridge.ground.values import MAX_PIXELS, STATE_FOLDER, number, whole
 from ledbridge.net import local
 from ledbridge.net.company import company_advice
 from ledbridge.outputs.pwm import Pwm
@@ -61,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(options: argparse.Namespace) -> int:
     path = options.file
     _check_target(path)
-    seconds = _flag("seconds", options.seconds, number(0, 3600).parse)
+    seconds = flag("seconds", options.seconds, number(0, 3600).parse)
     if options.boards:
         _for_boards(path, seconds, options)
     else:
@@ -70,9 +70,9 @@ def main(options: argparse.Namespace) -> int:
 
 
 def _for_boards(path: str, seconds: float, options: argparse.Namespace) -> None:
-    for flag in ("type", "pixels", "device"):
-        if getattr(options, flag) is not None:
-            raise ConfigError([f"--boards asks each board what it is; leave out --{flag}"])
+    for name in ("type", "pixels", "device"):
+        if getattr(options, name) is not None:
+            raise ConfigError([f"--boards asks each board what it is; leave out --{name}"])
     from ledbridge.survey.boards import Search
 
     search = Search()
@@ -100,8 +100,8 @@ def _for_boards(path: str, seconds: float, options: argparse.Namespace) -> None:
 
 
 def _for_a_strip(path: str, seconds: float, options: argparse.Namespace) -> None:
-    chip = _flag("type", options.type, _chip)
-    pixels = _flag("pixels", options.pixels, _pixels)
+    chip = flag("type", options.type, _chip)
+    pixels = flag("pixels", options.pixels, _pixels)
     # A trial draft reports a bad flag now, before the user has waited for senders.
     _write_up(path, [], chip or "ws2812", options.device, pixels or 1)
     senders = _listen(seconds)
@@ -160,13 +160,6 @@ def _chip(text: str) -> str:
 
 
 _pixels = whole(1, MAX_PIXELS).parse
-
-
-def _flag(name: str, given: str | None, read: Callable[[str], Any]) -> Any:
-    try:
-        return None if given is None else read(given)
-    except ValueError as error:
-        raise ConfigError([f"--{name} is {quoted(given)}, but {error}"]) from None
 
 
 def _ask(question: str, default: str, read: Callable[[str], Any]) -> Any:

@@ -55,8 +55,16 @@ def _report(status: dict[str, Any]) -> Iterator[str]:
         got, wanted = (each["details"].get(f"bytes_{key}") for key in ("received", "expected"))
         if got:
             notes.append(f"{name}: received {got} bytes a frame, expected {wanted}")
+        if each["type"] == "show" and (details := each["details"]).get("file"):
+            where = f"{details['position']:.0f} s of {details['length']:.0f} s"
+            notes.append(f"{name}: playing {details['file']}, at {where}")
         for client in each["details"].get("no_picture", ()):
             notes.append(f"{name}: no picture from {client['address']}: {client['why']}")
+    if place := status.get("place"):
+        notes.append(f"it is {_time(place['time'])} in {place['zone']}")
+    for name, each in [*status["inputs"].items(), *status["outputs"].items()]:
+        if each.get("when"):
+            notes.append(f"{name}: {_timetable(each['when'])}")
     if mqtt := status.get("mqtt"):
         notes.append(
             f"mqtt: {'connected' if mqtt['connected'] else 'not connected'} to {mqtt['broker']}"
@@ -69,6 +77,17 @@ def _report(status: dict[str, Any]) -> Iterator[str]:
     if notes:
         yield ""
         yield from notes
+
+
+def _time(stamp: str) -> str:
+    return stamp[: len("2027-06-21T21:21:28")].replace("T", " ")
+
+
+def _timetable(when: dict[str, Any]) -> str:
+    until = f"until {_time(when['next_edge'])}" if when["next_edge"] else "for the coming year"
+    if when["by_hand"]:
+        return f"it was switched by hand, which holds {until}"
+    return f"the timetable has it {'on' if when['on'] else 'off'} {until}"
 
 
 def _input_row(name: str, source: dict[str, Any]) -> list[object]:

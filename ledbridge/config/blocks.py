@@ -36,6 +36,9 @@ _SHAPING_KEYS = frozenset(
         "matrix",
         "map",
         "relay",
+        "latitude",
+        "longitude",
+        "files",
     ]
 )
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ledbridge.config import fits, pins
+from ledbridge.config import fits, pins, timetables
 from ledbridge.config.blocks import Block, Report
 from ledbridge.config.document import Mapping, Unreadable
 from ledbridge.config.hyperion import HyperionSettings
@@ -17,6 +17,7 @@ from ledbridge.inputs.base import CanvasSettings
 from ledbridge.outputs.base import Chip
 from ledbridge.outputs.spi import SpiChip
 from ledbridge.pixels.router import Route
+from ledbridge.timetable.place import PlaceSettings
 
 # This limit applies three times: to all inputs, to all outputs, and to all routes.
 MAX_TOTAL_PIXELS = 4_000_000
@@ -32,11 +33,15 @@ class Parts(NamedTuple):
     supplies: dict[str, Block[SupplySettings] | None]
     mqtt: Block[MqttSettings] | None
     hyperion: Block[HyperionSettings] | None
+    place: Block[PlaceSettings] | None
     state_file: str | None
 
     def owners(self) -> list[Block[Any]]:
-        blocks = self.web, self.mqtt, *self.inputs.values(), *self.outputs.values(), self.hyperion
+        blocks = self.web, self.mqtt, *self.controlled(), self.hyperion, self.place
         return [each for each in blocks if each]
+
+    def controlled(self) -> list[Block[Any]]:
+        return [each for each in (*self.inputs.values(), *self.outputs.values()) if each]
 
     def joined(self) -> Iterator[tuple[Block[Route], CanvasSettings, Chip]]:
         for block in self.routes:
@@ -202,6 +207,8 @@ def warnings(parts: Parts) -> list[tuple[int, str]]:
         )
         found.append((strips[name].line("device"), message))
     found.extend(_relay_warnings(parts))
+    if parts.place:
+        found.extend(timetables.warnings(parts.place.settings, parts.controlled()))
     return found
 
 

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ledbridge.config import blocks, checks
+from ledbridge.config import blocks, checks, timetables
 from ledbridge.config.blocks import Block
 from ledbridge.config.document import MAX_BYTES, Document, Mapping, Sequence, Unreadable
 from ledbridge.config.hyperion import HyperionSettings
@@ -20,6 +20,7 @@ from ledbridge.ground.files import FOLDER, MAX_JSON_BYTES, READING, Reading, dec
 from ledbridge.ground.text import printable, quoted
 from ledbridge.ground.values import SWITCH
 from ledbridge.pixels.router import Route
+from ledbridge.timetable.place import PlaceSettings
 
 MAX_ENTRIES = 256  # This limits the inputs, the outputs and the supplies, each on their own.
 MAX_NAME_LENGTH = 64
@@ -85,6 +86,7 @@ def parse(raw: bytes, path: str | None = "config.yaml") -> Config:
         mqtt=parts.mqtt.settings if parts.mqtt else None,
         state_file=parts.state_file,
         hyperion=parts.hyperion.settings if parts.hyperion else None,
+        place=parts.place.settings if parts.place else None,
     )
 
 
@@ -124,10 +126,14 @@ class _Reader:
             supplies=self._supplies(),
             mqtt=self._mqtt(),
             hyperion=self._hyperion(),
+            place=self._place(),
             state_file=general.settings.state_file if general else None,
         )
         self._routes(parts)
         checks.check(parts, self._report)
+        # A place that is at fault has been reported, and nothing can be checked against it.
+        if parts.place or self._root.get("place") is None:
+            timetables.check(parts.place, parts.controlled(), self._report)
         return parts
 
     def _report(self, line: int, message: str) -> None:
@@ -170,6 +176,14 @@ class _Reader:
         if switch is None:
             self._report(line, "hyperion must be {}, false, or keys such as {listen: 8090}")
         return self._block(HyperionSettings, "hyperion", Mapping(line)) if switch else None
+
+    def _place(self) -> Block[PlaceSettings] | None:
+        if isinstance(value := self._root.get("place"), Mapping):
+            return self._block(PlaceSettings, "place", value)
+        if value is not None:
+            text = "place must hold keys, as in {zone: Europe/London}"
+            self._report(self._root.lines["place"], text)
+        return None
 
     def _entries(
         self, kind: str, plural: str, first_key: str

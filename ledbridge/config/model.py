@@ -18,6 +18,7 @@ from ledbridge.ground.values import DEFAULT_WEB, TOKEN_VARIABLE, Fps, Listen, Pa
 from ledbridge.inputs.base import CanvasSettings, vet_input
 from ledbridge.outputs.base import VIRTUAL, Chip, vet_chip
 from ledbridge.pixels.router import Route
+from ledbridge.timetable.place import PlaceSettings
 
 FORMAT_VERSION = 1
 
@@ -74,6 +75,7 @@ class TopLevel(Settings):
     supplies: Any = None
     mqtt: Any = None
     hyperion: Any = None
+    place: Any = None
     state_file: Annotated[str, Parsed(_state_file, {"type": "string"})] | None = Field(
         None, description="Where the controls are kept through a restart"
     )
@@ -91,6 +93,7 @@ class Config:
     state_file: str | None = None
     is_virtual: bool = False
     hyperion: HyperionSettings | None = None
+    place: PlaceSettings | None = None
 
     @property
     def token(self) -> str | None:

@@ -10,6 +10,7 @@ from ledbridge.config.registry import Registry, UnusableType
 from ledbridge.config.supplies import SupplySettings
 from ledbridge.ground.json_schema import schema_of
 from ledbridge.pixels.router import Route
+from ledbridge.timetable.place import PlaceSettings
 
 
 def _section(registry: Registry, definitions: dict[str, Any], kind: str) -> dict[str, Any]:
@@ -43,6 +44,7 @@ def schema() -> dict[str, Any]:
         "hyperion": {
             "anyOf": [{"type": ["boolean", "null"]}, schema_of(HyperionSettings, definitions)]
         },
+        "place": schema_of(PlaceSettings, definitions),
         "supplies": {
             "type": "object",
             "additionalProperties": schema_of(SupplySettings, definitions),

@@ -1,8 +1,8 @@
 """The controls of each output, light and input, and the changes that can be asked for."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import StrictBool
+from pydantic import StrictBool, StrictInt
 
 from ledbridge.controls.looks import COLOUR_KEYS, OWN_COLOURS, colour_fields
 from ledbridge.ground.errors import SettingError
@@ -14,6 +14,11 @@ from ledbridge.pixels.patterns import Look
 LONGEST_TIMED_LOOK = 86_400
 
 _Look = Annotated[Look, block(Look)]
+
+
+class Changed(NamedTuple):
+    kind: Literal["output", "input"]
+    name: str
 
 
 class _Light(Settings):
@@ -39,6 +44,7 @@ class LightChange(_Light):
 class LightControls(_Light):
     last_brightness: Share | None = None  # While `brightness` is 0, this is the one before.
     last_colour: _Look | None = None  # This is kept while the look has no colour to go by.
+    edge: StrictInt | None = None  # It was switched by hand after this edge of its timetable.
 
     @property
     def is_on(self) -> bool:
@@ -55,6 +61,9 @@ class LightControls(_Light):
         if self.look and self.look.pattern not in OWN_COLOURS:
             return self.look
         return self.last_colour
+
+    def switched(self, on: bool) -> Self:
+        return self.after(LightChange.model_construct(on=on))
 
     def after(self, change: LightChange, colour: Look | None = None) -> Self:
         """A `colour` is remembered as the last one, though the change shows no such look."""
@@ -80,12 +89,20 @@ class InputLightControls(LightControls):
     on: StrictBool = False
 
 
-class InputControls(Settings):
+class _Input(Settings):
     enabled: StrictBool = True
     hdr: StrictBool | None = None  # With None, it is the config's.
 
 
-class InputChange(InputControls):
+class InputControls(_Input):
+    edge: StrictInt | None = None  # It was switched by hand after this edge of its timetable.
+
+    def after(self, change: "InputChange") -> Self:
+        keys = change.model_fields_set & _Input.model_fields.keys()
+        return self.model_copy(update={key: getattr(change, key) for key in keys})
+
+
+class InputChange(_Input):
     """Only the fields that are given change."""
 
     transition: Transition | None = None

@@ -25,10 +25,10 @@ from ledbridge.ground.explain import SettingsT, explain
 from ledbridge.ground.files import read_json
 from ledbridge.ground.notices import Notices
 from ledbridge.ground.text import quoted
+from ledbridge.ground.values import STATE_FOLDER
 from ledbridge.pixels.patterns import Look
 
 FORMAT_VERSION = 1
-STATE_FOLDER = "/var/lib/ledbridge"  # The systemd unit and the Compose files provide this.
 # To spare an SD card, a save waits for the controls to be quiet, and so many saves may come in a
 # row. After that, and while the controls never rest, there is one a minute.
 QUIET_SECONDS = 1.5
@@ -43,10 +43,11 @@ State = dict[str, Any]  # This is the JSON of a file.
 
 _TOPICS = "retained_topics"
 _LONGEST_TOPIC = 4095
-_SELDOM_SET = "last_brightness", "last_colour"  # These are left out while they are null.
+_SELDOM_SET = "last_brightness", "last_colour", "edge"  # These are left out while they are null.
 _PLACES = "places"
 _LIGHT_KEYS = set(LightControls.model_fields)
-_SECTIONS = {"outputs": _LIGHT_KEYS, "inputs": _LIGHT_KEYS | set(InputControls.model_fields)}
+_INPUT_KEYS = set(InputControls.model_fields)
+_SECTIONS = {"outputs": _LIGHT_KEYS, "inputs": _LIGHT_KEYS | _INPUT_KEYS}
 
 _FOLDER_FIX = (
     f"Under systemd or Compose, use {STATE_FOLDER}/state.json; elsewhere, choose a folder that "
@@ -135,10 +136,10 @@ class _Contents:
         self.input_lights: dict[str, LightControls] = {}
         for name, keys in self._section("inputs").items():
             subject = f"input {quoted(name)}"
-            is_light = isinstance(keys, dict) and not _LIGHT_KEYS.isdisjoint(keys)
+            is_light = isinstance(keys, dict) and bool(keys.keys() & (_LIGHT_KEYS - _INPUT_KEYS))
             if is_light:
                 self.input_lights[name] = self._light(InputLightControls, subject, keys)
-            if not is_light or not InputControls.model_fields.keys().isdisjoint(keys):
+            if not is_light or keys.keys() & (_INPUT_KEYS - _LIGHT_KEYS):
                 self.inputs[name] = self._salvage(InputControls, subject, keys)
         self.places = Places(*(_places_in(found.get(_PLACES), key) for key in Places._fields))
         listed = found.get(_TOPICS)

@@ -6,11 +6,12 @@ and both are called lights here.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from typing import Literal, NamedTuple
 
 from ledbridge.config.model import Config
+from ledbridge.controls import by_hand
 from ledbridge.controls.light import Light, Setup, TimedLook
 from ledbridge.controls.model import (
+    Changed,
     InputChange,
     InputControls,
     InputLightControls,
@@ -18,6 +19,7 @@ from ledbridge.controls.model import (
     LightControls,
 )
 from ledbridge.controls.places import Places, moved, old_names
+from ledbridge.controls.timekeeper import Timekeeper
 from ledbridge.controls.wiring import TestSettings, WiringTest
 from ledbridge.ground.clock import Reactor
 from ledbridge.pixels.patterns import Look
@@ -29,11 +31,6 @@ _WHITE = Look.model_construct()
 _SWITCH_ON = LightChange.model_construct(on=True)
 
 
-class Changed(NamedTuple):
-    kind: Literal["output", "input"]
-    name: str
-
-
 class Controls:
     def __init__(self, reactor: Reactor) -> None:
         # These four are what the state file keeps. A name that is missing has the defaults.
@@ -43,6 +40,7 @@ class Controls:
         self.places = Places({}, {})
         self.tests: dict[str, WiringTest] = {}
         self.listeners: list[Callable[[Changed], None]] = []
+        self.timekeeper = Timekeeper(reactor, self._pass_edge)
         self._config = Config({}, {}, [], None)
         self._lights: dict[str, Light] = {}
         self._mutes: dict[str, Ramp] = {}  # Each input that is no light has its opacity here.
@@ -53,12 +51,22 @@ class Controls:
     # These methods only ask.
 
     def light(self, name: str) -> LightControls:
-        if self.is_input_light(name):
-            return self.input_lights.get(name) or InputLightControls.model_construct()
-        return self.outputs.get(name) or LightControls.model_construct()
+        stored = self._stored_light(name)
+        at_first = not self.is_input_light(name)
+        is_on = by_hand.ruling(stored.edge, self.timekeeper.standing(self._whose(name)), at_first)
+        return stored if is_on is None else stored.switched(is_on)
 
     def input(self, name: str) -> InputControls:
-        return self.inputs.get(name) or InputControls.model_construct()
+        stored = self._stored_input(name)
+        standing = self.timekeeper.standing(Changed("input", name))
+        enabled = by_hand.ruling(stored.edge, standing, at_first=True)
+        return stored if enabled is None else stored.model_copy(update={"enabled": enabled})
+
+    def is_by_hand(self, whose: Changed) -> bool:
+        """Whether its switch is as it was last set, and not as a timetable says."""
+        is_light = whose.kind == "output" or self.is_input_light(whose.name)
+        stored = self._stored_light(whose.name) if is_light else self._stored_input(whose.name)
+        return by_hand.holds(stored.edge, self.timekeeper.standing(whose))
 
     def is_input_light(self, name: str) -> bool:
         return name in self._config.inputs and self._config.inputs[name].is_light
@@ -138,13 +146,15 @@ class Controls:
             self._store(name, LightChange.model_construct(look=None))
 
     def change_input(self, name: str, change: InputChange) -> None:
-        keys = change.model_fields_set & InputControls.model_fields.keys()
-        wanted = self.input(name).model_copy(update={key: getattr(change, key) for key in keys})
-        self.inputs[name] = wanted
-        usual = self._config.inputs[name].usual_transition
-        seconds = usual if change.transition is None else change.transition
-        now = self._reactor.seconds()
-        self._mutes[name] = self._mutes[name].toward(float(wanted.enabled), now, seconds)
+        before = self.input(name)
+        after = before.after(change)
+        standing = self.timekeeper.standing(Changed("input", name))
+        edge = by_hand.edge_after(before.edge, standing, after.enabled != before.enabled)
+        enabled = after.enabled
+        if not by_hand.holds(edge, standing):
+            enabled = self._stored_input(name).enabled
+        self.inputs[name] = after.model_copy(update={"edge": edge, "enabled": enabled})
+        self._move_mute(name, change.transition)
         self._tell(Changed("input", name))
 
     def start_test(
@@ -167,6 +177,11 @@ class Controls:
         self._rename(Places.of(config))
         self._config = config
         self._fps = fps
+        blocks = {Changed("output", name): each for name, each in config.outputs.items()} | {
+            Changed("input", name): each for name, each in config.inputs.items()
+        }
+        spans = {whose: each.timetable_spans for whose, each in blocks.items()}
+        self.timekeeper.keep(config.place, spans)
         self._outputs_of = defaultdict(dict)
         for route in config.routes:
             self._outputs_of[route.input][route.output] = None
@@ -185,11 +200,14 @@ class Controls:
             for name, settings in config.inputs.items()
             if not settings.is_light
         }
+        for whose in blocks:
+            self._obey_timetable(whose)
         for name, test in list(self.tests.items()):
             if name not in config.outputs or config.outputs[name].pixels != test.size:
                 self._end_test(name)
 
     def stop(self) -> None:
+        self.timekeeper.stop()
         for light in self._lights.values():
             light.stop()
         for name in list(self.tests):
@@ -244,12 +262,43 @@ class Controls:
         light, before = self._lights[name], self.light(name)
         after = before.after(change, colour)
         if not (change.seconds and after.same_as(before)):
-            (self.outputs if light.setup.is_output else self.input_lights)[name] = after
+            standing = self.timekeeper.standing(self._whose(name))
+            edge = by_hand.edge_after(before.edge, standing, after.is_on != before.is_on)
+            on = after.on if by_hand.holds(edge, standing) else self._stored_light(name).on
+            kept = self.outputs if light.setup.is_output else self.input_lights
+            kept[name] = after.model_copy(update={"edge": edge, "on": on})
         seconds = light.setup.transition if change.transition is None else change.transition
         if change.seconds or (light.setup.is_output and name in self.tests):
             seconds = 0.0
         light.go_to(after, seconds, change.model_fields_set)
         self._tell_of_light(name)
+
+    def _stored_light(self, name: str) -> LightControls:
+        if self.is_input_light(name):
+            return self.input_lights.get(name) or InputLightControls.model_construct()
+        return self.outputs.get(name) or LightControls.model_construct()
+
+    def _stored_input(self, name: str) -> InputControls:
+        return self.inputs.get(name) or InputControls.model_construct()
+
+    def _move_mute(self, name: str, seconds: float | None = None) -> None:
+        if seconds is None:
+            seconds = self._config.inputs[name].usual_transition
+        opacity = float(self.input(name).enabled)
+        self._mutes[name] = self._mutes[name].toward(opacity, self._reactor.seconds(), seconds)
+
+    def _pass_edge(self, whose: Changed) -> None:
+        self._obey_timetable(whose)
+        self._tell(whose)
+
+    def _obey_timetable(self, whose: Changed) -> None:
+        """Unlike a hand, the timetable does not switch on the outputs of a light."""
+        if whose.kind == "input" and whose.name in self._mutes:
+            self._move_mute(whose.name)
+            return
+        light, wanted = self._lights[whose.name], self.light(whose.name)
+        if light.switch.target != wanted.is_on:
+            light.go_to(wanted, light.setup.transition, named=set())
 
     def _timed_look_ended(self, light: Light) -> None:
         self._tell_of_light(next(name for name, each in self._lights.items() if each is light))
@@ -259,7 +308,10 @@ class Controls:
             test.alarm.cancel()
 
     def _tell_of_light(self, name: str) -> None:
-        self._tell(Changed("input" if self.is_input_light(name) else "output", name))
+        self._tell(self._whose(name))
+
+    def _whose(self, light: str) -> Changed:
+        return Changed("input" if self.is_input_light(light) else "output", light)
 
     def _tell(self, changed: Changed) -> None:
         for listener in self.listeners:

@@ -1,17 +1,19 @@
 """The examination of one config, part by part."""
 
+import time
 from collections.abc import Iterator
 
 from ledbridge.bridge import host_problems
 from ledbridge.config.checks import shared_buses
 from ledbridge.config.model import Config
-from ledbridge.doctor import devices, network, ports, pwm, spi
+from ledbridge.doctor import devices, network, ports, pwm, shows, spi
 from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.settings import Settings
 from ledbridge.net import local
 from ledbridge.outputs.base import Chip
 from ledbridge.outputs.pwm import Pwm
 from ledbridge.outputs.spi import FrameTooLarge, SpiChip
+from ledbridge.timetable.words import present_time
 
 _IN_USE = Finding("ok", "the running bridge has it, and reports no fault")
 _FAILING = Finding("fault", "the running bridge has it, and reports a fault. Run ledbridge status.")
@@ -58,6 +60,8 @@ class Examination:
                 found = far.get(name) or list(self._output(settings))
                 if name in refused and not self._refusal_is_a_finding(settings):
                     found.append(Finding("fault", refused[name]))
+            elif getattr(settings, "type", None) == "show":
+                found = list(shows.findings(settings, self._path, self._host))
             else:
                 found = list(self._listener(name, settings))
             yield from ((name, finding) for finding in found)
@@ -72,6 +76,10 @@ class Examination:
             yield "hyperion", network.announcing(hyperion.tcp_address or hyperion.listen)
         if self._config.state_file:
             yield "state_file", devices.state_folder(self._config.state_file, self._host)
+        if place := self._config.place:
+            now = present_time(place, time.time())
+            text = f"this machine's clock says {now}. If that is wrong, give it a time server."
+            yield "place", Finding("note", text)
         outputs = self._config.outputs
         for name, first, bus in shared_buses(outputs):
             text = f"it shares SPI bus {bus} with {first}, and strips have no chip select."

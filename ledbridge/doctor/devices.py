@@ -6,11 +6,11 @@ import stat
 from collections.abc import Callable, Iterator
 from typing import Literal
 
-from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.boot_config import BootConfig
 from ledbridge.doctor.host import HOT_PLUG, Finding, Host
 from ledbridge.doctor.pi_models import PiModel
 from ledbridge.ground.errors import HostError
+from ledbridge.ground.values import STATE_FOLDER
 from ledbridge.strips import gpio
 
 _FULL_DOCTOR = " For that, run docker compose run --rm doctor."

@@ -24,6 +24,7 @@ class Finding(NamedTuple):
 HOT_PLUG = "/host-dev/"  # The manual mounts /dev here, for devices that come and go.
 
 _OUTSIDE = "/boot/", "/dev/", "/sys/", "/etc/systemd/system/", "/compose/", HOT_PLUG
+_UNIT = "/etc/systemd/system/ledbridge.service"
 _TCP_LISTEN = "0A"
 _STATE_COLUMN, _INODE_COLUMN = 3, 9  # These are columns of the socket tables in /proc/net.
 _MAX_INCLUDE_DEPTH = 4
@@ -55,6 +56,11 @@ class Host:
     @property
     def in_container(self) -> bool:
         return self.exists("/.dockerenv") or self.exists("/run/.containerenv")
+
+    def unit_confines(self, config: str) -> bool:
+        """Whether the systemd unit runs this config, as a user with few rights."""
+        unit = self.read(_UNIT) or ""
+        return os.path.abspath(config) in unit and "DynamicUser=yes" in unit
 
     @property
     def model(self) -> str | None:

@@ -13,12 +13,11 @@ from twisted.internet.protocol import Factory
 from twisted.internet.selectreactor import SelectReactor
 
 from ledbridge.config.model import INPUTS
-from ledbridge.controls.state import STATE_FOLDER
 from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.errors import cause_of
 from ledbridge.ground.log import log
 from ledbridge.ground.settings import Claim, Settings
-from ledbridge.ground.values import Address, family_of
+from ledbridge.ground.values import STATE_FOLDER, Address, family_of
 from ledbridge.inputs.base import CanvasSettings
 from ledbridge.net.company import company_advice, has_company
 from ledbridge.net.local import Running
@@ -27,7 +26,6 @@ from ledbridge.net.tcp import TcpListener
 from ledbridge.outputs.network import NetworkChip
 
 NAME_SECONDS = 10
-_UNIT = "/etc/systemd/system/ledbridge.service"
 
 
 def holders(claim: Claim, bridges: list[Running]) -> list[Running]:
@@ -106,7 +104,7 @@ def own_address(claim: Claim) -> Iterator[Finding]:
 def pty(path: str, config: str, host: Host) -> Iterator[Finding]:
     if host.in_container:
         yield Finding("note", "a pty is not visible outside its container; use listen instead.")
-    elif os.path.abspath(config) in (unit := host.read(_UNIT) or "") and "DynamicUser=yes" in unit:
+    elif host.unit_confines(config):
         private = os.path.abspath(path).startswith(("/tmp/", "/var/tmp/"))
         if private or not path.startswith(("/dev/shm/", f"{STATE_FOLDER}/")):
             why = "has a /tmp of its own, where no program finds" if private else "may not write"

@@ -19,6 +19,7 @@ from pydantic_core import core_schema
 
 MAX_PIXELS = 1_000_000
 EVERY_INTERFACE = "0.0.0.0"
+STATE_FOLDER = "/var/lib/ledbridge"  # The systemd unit and the Compose files provide this.
 
 _PORTS = range(1, 65_536)
 _MAX_NUMBER_LENGTH = 39

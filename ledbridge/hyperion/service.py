@@ -6,7 +6,7 @@ from typing import Any
 
 from ledbridge.bridge import Bridge
 from ledbridge.config.hyperion import HyperionSettings
-from ledbridge.controls.store import Changed
+from ledbridge.controls.model import Changed
 from ledbridge.ground.clock import Alarm, Reactor
 from ledbridge.ground.notices import Notice, Notices
 from ledbridge.ground.text import printable, quoted

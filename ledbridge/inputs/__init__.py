@@ -12,5 +12,6 @@ BUILT_IN = {
     "opc": "ledbridge.inputs.opc:OpcInput",
     "picture": "ledbridge.inputs.picture.input:PictureInput",
     "pattern": "ledbridge.inputs.pattern:PatternInput",
+    "show": "ledbridge.inputs.show.input:ShowInput",
     "light": "ledbridge.inputs.light:LightInput",
 }

@@ -130,6 +130,11 @@ class Input(ABC, Generic[SettingsT]):
         self._comebacks, self._came_back_at = 0, -math.inf
         self._expiry = self.alarm(self._check_expiry)
 
+    @property
+    def has_a_beat(self) -> bool:
+        """Whether a strip's clock may lock to its frames. A pattern follows its strips instead."""
+        return self.last_heard is not None
+
     @abstractmethod
     def open(self) -> None:
         """Start listening, or raise HostError. It may be called again after `close`."""

@@ -7,8 +7,7 @@ from typing import Any
 
 from ledbridge.bridge import Bridge
 from ledbridge.config.mqtt import MqttSettings
-from ledbridge.controls.model import InputChange
-from ledbridge.controls.store import Changed
+from ledbridge.controls.model import Changed, InputChange
 from ledbridge.ground.clock import Alarm
 from ledbridge.ground.errors import Drop
 from ledbridge.ground.notices import Notices

@@ -44,6 +44,7 @@ class Canvas:
         self.frames = 0
         self.arrivals = deque[float](maxlen=128)  # The latest frames came at these times.
         self.watchers: Sequence[Callable[[], None]] = ()
+        self.taps: list[Callable[[], None]] = []  # Recorders are told after the strips.
         self._latest: Frame | None = None
         self._delayed: tuple[tuple[float, Frame | None], ...] = ()  # Each has the time it is due.
         self._newest: Frame | None = None  # This was published last, whether or not it is due.
@@ -126,6 +127,8 @@ class Canvas:
             self.frame = self._latest
             for wake in self.watchers:
                 wake()
+            for tap in self.taps:
+                tap()
 
 
 class Draft:

@@ -46,7 +46,7 @@ class _Stream:
     def review(self, now: float) -> bool:
         """Returns whether its rhythm has changed, or the pixels that it drives."""
         rhythm, cover = self.rhythm, self._cover
-        if self.source.last_heard is not None:  # A pattern has no sender.
+        if self.source.has_a_beat:
             self._review_rhythm(now)
         frame = self.source.canvas.frame
         mask = None if frame is None or frame.driven is None else frame.driven.tobytes()

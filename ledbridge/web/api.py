@@ -10,6 +10,7 @@ from ledbridge.bridge import Bridge
 from ledbridge.controls.model import InputChange, LightChange
 from ledbridge.controls.wiring import TestSettings
 from ledbridge.ground.explain import SettingsT, explain
+from ledbridge.ground.settings import Settings
 from ledbridge.ground.text import quoted, suggestion
 from ledbridge.ground.values import range_text
 from ledbridge.status import input_status, output_status
@@ -65,6 +66,14 @@ def patch_input(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
         raise Refused(400, f"hdr is for a picture input, and this is {source.settings.type}")
     bridge.controls.change_input(name, change)
     return input_status(bridge, source)
+
+
+class _TapeRequest(Settings):
+    after: float
+
+
+def tape_time(body: bytes) -> float:
+    return _parse(_TapeRequest, body).after
 
 
 def put_test(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from ledbridge.net.tcp import TcpListener
 from ledbridge.status import status
 from ledbridge.web import api, preview
 from ledbridge.web.access import Refused, check_change, read_only_reason
+from ledbridge.web.tapes import Tapes
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
@@ -47,6 +48,7 @@ class WebListener:
     ) -> None:
         self._first_settings, self._bridge, self._reload = settings, bridge, reload
         self.site = BoundedSite(bridge.reactor, self._respond)
+        self._tapes = Tapes(bridge.reactor)
 
     @property
     def settings(self) -> WebSettings:
@@ -114,6 +116,8 @@ class WebListener:
                 return {"GET": lambda _: preview.frames(bridge)}
             case ["page", "feeds", name, pixel]:
                 return {"GET": lambda _: self._feeds(name, pixel)}
+            case ["page", "tape", name]:
+                return {"POST": lambda request: self._tape(request, name)}
             case ["page", "zones" | "thumbnail" as what, name]:
                 return {"GET": lambda request: self._picture(request, what, name)}
             case ["page", name] if name in _page_files():
@@ -153,6 +157,12 @@ class WebListener:
             return thumbnail.zones(source)
         self._authorise(request, changes=True)
         return thumbnail.thumbnail(source)
+
+    def _tape(self, request: Any, name: str) -> bytes:
+        source = api.named("input", self._bridge.inputs, name)
+        frames = self._tapes.fetch(source, api.tape_time(request.content.read()))
+        request.setHeader("Content-Type", "application/octet-stream")
+        return frames
 
     def _reload_now(self, request: Any) -> None:
         gone: list[object] = []

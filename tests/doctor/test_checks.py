@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from ledbridge.config.loader import parse
+from ledbridge.doctor import shows
 from ledbridge.doctor.checks import Examination
 from ledbridge.doctor.host import Host
 from ledbridge.net.local import Held, Running
@@ -222,3 +223,22 @@ def test_a_sound_input_does_not_hide_the_fault_of_another_on_its_port(tmp_path):
     bridge = Running("", "/c.yaml", "", True, held, [])
     found = dict(Examination(config, "/c.yaml", Host(tmp_path), [bridge]).findings())
     assert found["b"].level == "fault"
+
+
+@pytest.mark.parametrize(
+    ("path", "mode", "fault"),
+    [
+        ("etc/ledbridge/a.fseq", 0o644, None),
+        ("etc/ledbridge/a.fseq", 0o600, "Run chmod a+r"),
+        ("home/pi/a.fseq", 0o644, "cannot see /home/pi/a.fseq"),
+    ],
+)
+def test_a_show_that_the_unit_cannot_read_is_a_fault(tmp_path, path, mode, fault):
+    unit = "ExecStart=ledbridge run /etc/ledbridge/config.yaml\nDynamicUser=yes"
+    for name, text in (path, ""), ("etc/systemd/system/ledbridge.service", unit):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text(text)
+        (tmp_path / name).chmod(mode)
+    settings = SimpleNamespace(files=[SimpleNamespace(path=f"/{path}")])
+    found = shows.findings(settings, "/etc/ledbridge/config.yaml", Host(tmp_path))
+    assert [fault in each.text for each in found if each.level == "fault"] == [True] * bool(fault)

@@ -31,7 +31,7 @@ class EveryNetworkInput(Case):
             client.sendall(message)
 
     def test_none_is_left_out_here(self):
-        self.assertEqual({*SAYS_RED, "pattern", "light"}, set(BUILT_IN))
+        self.assertEqual({*SAYS_RED, "pattern", "light", "show"}, set(BUILT_IN))
 
     async def test_a_listed_sender_is_shown_counted_and_timed_out(self):
         for kind, (keys, message) in SAYS_RED.items():

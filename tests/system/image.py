@@ -22,6 +22,15 @@ outputs: {strip: {type: ws2801, device: %s, pixels: 2}}
 routes: [{input: desk, output: strip, reverse: %s}]
 hyperion: {}
 """
+RECORDING = "/var/lib/ledbridge/look.fseq"
+SHOW = """
+place: {zone: US/Eastern, latitude: 40.7, longitude: -74}
+inputs:
+  desk: {type: sacn, universes: 1, timeout: never}
+  look: {type: show, files: %s, when: [{from: sunrise, to: sunset}, {from: sunset, to: sunrise}]}
+outputs: {strip: {type: ws2801, device: %s, pixels: 2}}
+routes: [{input: look, input_pixels: 1, output: strip}]
+"""
 # The line is on no chip, and the image's user may open none. The library must say one of those.
 RELAY = "supplies: {brick: {outputs: strip, relay: {line: NOWHERE}}}"
 LIBRARY_ANSWERS = re.compile("brick: (no GPIO chip here has|cannot use /dev/gpiochip)")
@@ -52,6 +61,8 @@ def is_announced():
 def main(work, *buildah):
     spi, folder, log = os.environ["VIRTUAL_SPI"], Path(work, "config"), Path(work, "log")
     del os.environ["LD_PRELOAD"]
+    (state := Path(work, "state")).mkdir()
+    os.chown(state, 10001, 10001)
 
     def output(*words):
         return subprocess.check_output([*buildah, *words], text=True).strip()
@@ -63,6 +74,7 @@ def main(work, *buildah):
     native = platform.machine() == machine
     device = "/dev/spidev0.0" if native else "virtual"
     run = [*buildah, "run", "--isolation", "chroot", "--cap-drop", "all"]
+    run += ["--volume", f"{state}:/var/lib/ledbridge"]
     run += ["--volume", f"{folder}:/etc/ledbridge:ro", "--volume", f"{spi}:{spi}"]
     driver = ["--env", f"LD_PRELOAD={spi}/spi_bus.so", "--env", f"VIRTUAL_SPI={spi}"]
     if not native:
@@ -100,6 +112,11 @@ def main(work, *buildah):
             out.sendto(Desk().data(1, flat([RED, BLUE])), ("239.255.0.1", 5568))
         until(lambda: shows([RED, BLUE]), PATIENCE)
         until(lambda: inside(*health).returncode == 0, PATIENCE)
+        recorded = inside("ledbridge", "record", "desk", RECORDING, "--seconds", "1")
+        assert recorded.returncode == 0, recorded.stderr
+        (folder / "config.yaml").write_text(SHOW % (RECORDING, device))
+        os.kill(bridge_pid(process.pid), signal.SIGHUP)
+        until(lambda: shows([BLUE, BLACK]), PATIENCE)
         configure("true")
         os.kill(bridge_pid(process.pid), signal.SIGHUP)
         until(lambda: shows([BLUE, RED]), PATIENCE)
@@ -119,7 +136,8 @@ def main(work, *buildah):
             process.wait(PATIENCE)
         print(log.read_text(), end="")
     done = (
-        f"showed a frame on {device}, reloaded, answered by mDNS, looked for a relay, and stopped"
+        f"showed a frame on {device}, recorded it and played that, reloaded, answered by mDNS, "
+        "looked for a relay, and stopped"
     )
     print(f"{image['architecture']}: it {done}")
 

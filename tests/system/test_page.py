@@ -4,10 +4,12 @@ import re
 import shutil
 import socket
 import threading
+from datetime import UTC, datetime
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests import shows
 from tests.packets import BLACK, BLUE, GREEN, RED, WHITE, Desk, flat
 from tests.process import send
 from tests.system.rig import needs, on_the_pi
@@ -353,3 +355,21 @@ def test_a_light_that_is_on_says_what_hides_it(run, page):
     expect(card.locator(".unseen")).to_be_hidden()
     strip.get_by_role("switch").click()
     expect(card).to_contain_text("Hidden: strip is off.")
+
+
+def test_a_timetable_and_a_show_are_on_their_cards(run, page, tmp_path):
+    path = shows.write(tmp_path / "snow.fseq", [BLUE] * 400, step=200)
+    hour = datetime.now(UTC).hour
+    when = f"when: {{from: {(hour + 2) % 24}:00, to: {(hour + 3) % 24}:30}}"
+    config = CONFIG.replace("pattern, color: blue", f"show, files: {path}, {when}")
+    bridge = run(f"    place: {{zone: UTC}}{config}")
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(bridge.url)
+    card = page.locator("#inputs [data-name=idle]")
+    expect(card).to_contain_text("timetable: off until")
+    expect(card).to_contain_text(f"{(hour + 2) % 24:02}:00")
+    card.get_by_role("button", name="Unmute").click()
+    bridge.shows([BLUE] * 12)
+    expect(card).to_contain_text("by hand until")
+    expect(card).to_contain_text("of 1:20")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390

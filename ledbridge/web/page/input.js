@@ -14,6 +14,8 @@ function remarks({ drops, details }) {
   ].filter(Boolean);
 }
 
+const minutes = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+
 function sender({ name, address, priority }) {
   const rest = joined(name && address, priority !== null && `priority ${priority}`);
   return element("li", "", element("bdi", "", name || address), " ", element("span", "dim", rest));
@@ -71,7 +73,9 @@ export class InputCard {
       (details.bars?.sides || details.bars?.top_and_bottom) && "bars cropped",
       details.synchronised && "synchronised",
       live && input.fps >= 1 && `${input.fps.toFixed(0)} fps`,
-      !live && (input.age === null ? "nothing heard yet" : `heard ${duration(input.age)} ago`),
+      details.file && `${details.file}, ${minutes(details.position)} of ${minutes(details.length)}`,
+      input.type === "show" && !details.file && "not playing",
+      !live && input.type !== "show" && (input.age === null ? "nothing heard yet" : `heard ${duration(input.age)} ago`),
     ));
     setChildren(this.$(".senders"), input.sources.map(sender));
     setChildren(this.$(".remarks"), remarks(input).map((text) => element("li", "", text)));

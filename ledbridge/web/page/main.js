@@ -6,6 +6,7 @@ import { InputCard } from "./input.js";
 import { LightCard } from "./light.js";
 import { OutputCard } from "./output.js";
 import { SupplyCard } from "./supply.js";
+import { dayAndTime, showWhen } from "./when.js";
 
 const STATE_MS = 500;
 const FRAME_MS = 33;
@@ -38,7 +39,10 @@ function showCards(kind, Card, states, ...context) {
     cards[kind] = new Map(names.map((name) => [name, old.get(name) ?? new Card(name, change)]));
     byId(kind).replaceChildren(...[...cards[kind].values()].map((card) => card.node));
   }
-  for (const [name, card] of cards[kind]) card.showState(states[name], ...context);
+  for (const [name, card] of cards[kind]) {
+    card.showState(states[name], ...context);
+    if (kind !== "supplies") showWhen(card.node, states[name]);
+  }
 }
 
 function showNotices({ notices, problems }) {
@@ -61,7 +65,8 @@ function showState(state) {
   const readOnly = Boolean(state.read_only) || locked;
   showHealth(state.healthy ? "healthy" : "not healthy", state.healthy);
   const remotes = state.hyperion && `Hyperion's remotes: ${state.hyperion.clients} connected`;
-  setText(byId("about"), joined(state.version, `up ${duration(state.uptime)}`, state.mqtt?.connected && "MQTT connected", remotes));
+  const clock = state.place && `${dayAndTime(state.place.time)} in ${state.place.zone}`;
+  setText(byId("about"), joined(state.version, `up ${duration(state.uptime)}`, clock, state.mqtt?.connected && "MQTT connected", remotes));
   byId("unlock").hidden = !locked;
   byId("read-only").hidden = !state.read_only;
   setText(byId("read-only"), `The controls are off: ${state.read_only}.`);

@@ -1,0 +1,125 @@
+"""The timetable and changes by hand, in a whole bridge whose two clocks are fake."""
+
+import json
+
+import pytest
+
+from ledbridge.status import status
+from tests.strips.room import Room
+
+MIDNIGHT = 1_800_057_600
+HOUR = 3600
+EVENING = {"from": "18:00", "to": "23:00"}
+LIT, DARK = [255, 0, 0], [0, 0, 0]
+
+
+class Porch(Room):
+    def __init__(self, hour, state=None, **keys):
+        self._ahead = 0
+        self._extra = {"place": {"zone": "UTC"}} | ({"state_file": str(state)} if state else {})
+        self._first_hour = hour
+        super().__init__(**keys)
+        self.play(*LIT).run(0.1)
+
+    def apply(self):
+        if self.bridge.is_starting:
+            self.controls.timekeeper.wall_clock = lambda: self.time + self._ahead
+            self.set_clock(self._first_hour)
+        self.config |= self._extra
+        super().apply()
+
+    def set_clock(self, hour):
+        self._ahead = MIDNIGHT + hour * HOUR - self.time
+        return self
+
+    def at(self, hour):
+        return self.set_clock(hour).run(1.1).levels()
+
+    def shut_down(self):
+        self.bridge._state.close()
+
+
+KINDS = {
+    "output": ({"when": EVENING}, lambda porch, on: porch.change(on=on)),
+    "input": ({"film": {"when": EVENING}}, lambda porch, on: porch.mute(not on)),
+}
+either = pytest.mark.parametrize(("keys", "switch"), KINDS.values(), ids=KINDS)
+
+
+@either
+def test_it_starts_inside_a_span_and_follows_a_clock_that_jumps_either_way(keys, switch):
+    porch = Porch(19, **keys)
+    assert porch.levels() == LIT
+    hours = 23.5, 22, 17, 24 * 400 + 19, -24 * 4000 + 3
+    assert [porch.at(hour) for hour in hours] == [DARK, LIT, DARK, LIT, DARK]
+
+
+def test_an_edge_comes_on_its_second_and_fades_by_the_transition_but_a_start_does_not():
+    assert Porch(19, when=EVENING, transition=4).levels() == LIT
+    porch = Porch(17, when=EVENING, transition=4).set_clock(18 - 1.37 / HOUR)
+    assert porch.run(1.35).levels() == DARK
+    assert porch.run(2.02).levels()[0] == pytest.approx(127, abs=2)
+
+
+@either
+def test_a_change_by_hand_holds_until_the_next_edge_and_through_a_reload(keys, switch):
+    porch = Porch(19, **keys)
+    switch(porch, False)
+    porch.config["fps"] = 50
+    porch.apply()
+    assert [porch.at(hour) for hour in (20, 23.5, 24 + 19)] == [DARK, DARK, LIT]
+    porch.at(48 + 12)
+    switch(porch, True)
+    assert [porch.at(48 + hour) for hour in (13, 19, 23.5)] == [LIT, LIT, DARK]
+
+
+@either
+def test_a_change_by_hand_outlasts_a_boot_with_a_wrong_clock_but_no_edge(keys, switch, tmp_path):
+    porch = Porch(19, tmp_path / "state", **keys)
+    switch(porch, False)
+    porch.shut_down()
+    assert Porch(20, tmp_path / "state", **keys).levels() == DARK
+    assert Porch(24 + 20, tmp_path / "state", **keys).levels() == LIT
+    porch = Porch(-24 + 20, tmp_path / "state", **keys)
+    assert [porch.levels(), porch.at(20)] == [LIT, DARK]
+
+
+def test_the_timetable_saves_nothing_and_a_brightness_switches_nothing(tmp_path):
+    porch = Porch(12, tmp_path / "state", when=EVENING, film={"when": EVENING})
+    assert [porch.at(19), porch.at(23.5)] == [LIT, DARK]
+    porch.change(brightness=0.2).shut_down()
+    saved = json.loads((tmp_path / "state").read_text())
+    assert saved["outputs"] == {"strip": {"on": True, "brightness": 0.2, "look": None}}
+    assert (saved["inputs"], porch.at(23.6), porch.at(24 + 19)) == ({}, DARK, [51, 0, 0])
+
+
+def test_what_was_dimmed_to_nothing_comes_back_at_the_next_start():
+    porch = Porch(19, when=EVENING).change(brightness=0.2).change(brightness=0)
+    assert [porch.at(20), porch.at(24 + 19)] == [DARK, [51, 0, 0]]
+
+
+def test_a_reload_that_adds_or_removes_a_when_applies_at_once():
+    porch = Porch(19).change(on=False)
+    porch.config["outputs"]["strip"]["when"] = EVENING
+    porch.apply()
+    assert porch.run(0.1).levels() == LIT
+    del porch.change(on=False).config["outputs"]["strip"]["when"]
+    porch.apply()
+    assert porch.run(0.1).levels() == LIT
+
+
+def test_a_light_follows_its_timetable_but_leaves_its_output_off():
+    porch = Porch(12, lights={"lamp": {}})
+    porch.config["inputs"]["lamp"]["when"] = EVENING
+    porch.apply()
+    assert [porch.at(19), porch.at(23.5)] == [[255] * 3, LIT]
+    assert porch.change(on=False).at(24 + 19) == DARK
+
+
+def test_the_status_has_the_next_edge_and_listeners_hear_of_each():
+    porch, heard = Porch(12, when=EVENING), []
+    porch.controls.listeners.append(heard.append)
+    porch.at(19)
+    assert heard == [("output", "strip")]
+    expected = {"on": True, "by_hand": True, "next_edge": "2027-01-16T23:00:00+00:00"}
+    assert status(porch.change(on=False).bridge)["outputs"]["strip"]["when"] == expected
