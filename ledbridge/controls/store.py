@@ -298,6 +298,8 @@ class Controls:
             return
         light, wanted = self._lights[whose.name], self.light(whose.name)
         if light.switch.target != wanted.is_on:
+            if not wanted.is_on:
+                light.timed = None
             light.go_to(wanted, light.setup.transition, named=set())
 
     def _timed_look_ended(self, light: Light) -> None:

@@ -123,3 +123,11 @@ def test_the_status_has_the_next_edge_and_listeners_hear_of_each():
     assert heard == [("output", "strip")]
     expected = {"on": True, "by_hand": True, "next_edge": "2027-01-16T23:00:00+00:00"}
     assert status(porch.change(on=False).bridge)["outputs"]["strip"]["when"] == expected
+
+
+def test_an_edge_to_off_ends_a_timed_look_as_a_hand_would():
+    porch = Porch(19, lights={"lamp": {}})
+    porch.config["inputs"]["lamp"]["when"] = EVENING
+    porch.apply()
+    porch.change("lamp", look={"color": "blue"}, seconds=7200)
+    assert [porch.at(22), porch.at(23.1)] == [[0, 0, 255], LIT]
