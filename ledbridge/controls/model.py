@@ -95,7 +95,8 @@ class _Input(Settings):
 
 
 class InputControls(_Input):
-    edge: StrictInt | None = None  # It was switched by hand after this edge of its timetable.
+    # This is like a light's `edge`. A name that has been both has one entry in the state file.
+    enabled_edge: StrictInt | None = None
 
     def after(self, change: "InputChange") -> Self:
         keys = change.model_fields_set & _Input.model_fields.keys()

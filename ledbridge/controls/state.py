@@ -43,7 +43,8 @@ State = dict[str, Any]  # This is the JSON of a file.
 
 _TOPICS = "retained_topics"
 _LONGEST_TOPIC = 4095
-_SELDOM_SET = "last_brightness", "last_colour", "edge"  # These are left out while they are null.
+# These are left out while they are null.
+_SELDOM_SET = "last_brightness", "last_colour", "edge", "enabled_edge"
 _PLACES = "places"
 _LIGHT_KEYS = set(LightControls.model_fields)
 _INPUT_KEYS = set(InputControls.model_fields)
@@ -136,10 +137,10 @@ class _Contents:
         self.input_lights: dict[str, LightControls] = {}
         for name, keys in self._section("inputs").items():
             subject = f"input {quoted(name)}"
-            is_light = isinstance(keys, dict) and bool(keys.keys() & (_LIGHT_KEYS - _INPUT_KEYS))
+            is_light = isinstance(keys, dict) and not _LIGHT_KEYS.isdisjoint(keys)
             if is_light:
                 self.input_lights[name] = self._light(InputLightControls, subject, keys)
-            if not is_light or keys.keys() & (_INPUT_KEYS - _LIGHT_KEYS):
+            if not is_light or not _INPUT_KEYS.isdisjoint(keys):
                 self.inputs[name] = self._salvage(InputControls, subject, keys)
         self.places = Places(*(_places_in(found.get(_PLACES), key) for key in Places._fields))
         listed = found.get(_TOPICS)

@@ -59,14 +59,16 @@ class Controls:
     def input(self, name: str) -> InputControls:
         stored = self._stored_input(name)
         standing = self.timekeeper.standing(Changed("input", name))
-        enabled = by_hand.ruling(stored.edge, standing, at_first=True)
+        enabled = by_hand.ruling(stored.enabled_edge, standing, at_first=True)
         return stored if enabled is None else stored.model_copy(update={"enabled": enabled})
 
     def is_by_hand(self, whose: Changed) -> bool:
         """Whether its switch is as it was last set, and not as a timetable says."""
-        is_light = whose.kind == "output" or self.is_input_light(whose.name)
-        stored = self._stored_light(whose.name) if is_light else self._stored_input(whose.name)
-        return by_hand.holds(stored.edge, self.timekeeper.standing(whose))
+        if whose.kind == "output" or self.is_input_light(whose.name):
+            edge = self._stored_light(whose.name).edge
+        else:
+            edge = self._stored_input(whose.name).enabled_edge
+        return by_hand.holds(edge, self.timekeeper.standing(whose))
 
     def is_input_light(self, name: str) -> bool:
         return name in self._config.inputs and self._config.inputs[name].is_light
@@ -149,11 +151,11 @@ class Controls:
         before = self.input(name)
         after = before.after(change)
         standing = self.timekeeper.standing(Changed("input", name))
-        edge = by_hand.edge_after(before.edge, standing, after.enabled != before.enabled)
+        edge = by_hand.edge_after(before.enabled_edge, standing, after.enabled != before.enabled)
         enabled = after.enabled
         if not by_hand.holds(edge, standing):
             enabled = self._stored_input(name).enabled
-        self.inputs[name] = after.model_copy(update={"edge": edge, "enabled": enabled})
+        self.inputs[name] = after.model_copy(update={"enabled_edge": edge, "enabled": enabled})
         self._move_mute(name, change.transition)
         self._tell(Changed("input", name))
 

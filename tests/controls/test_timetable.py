@@ -131,3 +131,10 @@ def test_an_edge_to_off_ends_a_timed_look_as_a_hand_would():
     porch.apply()
     porch.change("lamp", look={"color": "blue"}, seconds=7200)
     assert [porch.at(22), porch.at(23.1)] == [[0, 0, 255], LIT]
+
+
+def test_a_mute_by_hand_outlasts_a_restart_though_a_light_once_had_the_name(tmp_path):
+    keys = {"film": {"when": EVENING}}
+    (state := tmp_path / "state").write_text('{"version": 1, "inputs": {"film": {"on": true}}}')
+    Porch(19, state, **keys).mute().shut_down()
+    assert Porch(20, state, **keys).levels() == DARK
