@@ -202,3 +202,11 @@ def test_a_show_that_cannot_play_is_refused(stage, counting, keys, words):
     playing.config["inputs"]["show"] |= keys
     with pytest.raises(ConfigError, match=words):
         playing.apply()
+
+
+def test_with_no_loop_a_fault_stands_until_it_has_played_through_without_it(stage, counting):
+    playing = stage(path := counting(1, 4), loop=False).run(1)
+    os.rename(path, f"{path}.away")
+    assert "cannot be read" in notices(playing.enable(False).enable(True).run(9).source)
+    os.rename(f"{path}.away", path)
+    assert notices(playing.enable(False).enable(True).run(1).source) == ""

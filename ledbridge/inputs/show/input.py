@@ -106,6 +106,8 @@ class ShowInput(Player[ShowSettings]):
             self._offer(shot, present, now)
         if self.settings.loop:  # A fault stands until the whole show has gone round without it.
             self._forget_faults(before=now - (self.settings.milliseconds + 2 * RETRY_MS) / 1000)
+        elif self._latest and not self._latest.file:
+            self._forget_faults(before=self._began - _FIRST_READ_SECONDS)
         wanted_at = self._began + ((self._latest.ends if self._latest else 0) - _EARLY_MS) / 1000
         next_due = self.canvas.catch_up(now)
         if next_due == math.inf:
