@@ -210,3 +210,11 @@ def test_with_no_loop_a_fault_stands_until_it_has_played_through_without_it(stag
     assert "cannot be read" in notices(playing.enable(False).enable(True).run(9).source)
     os.rename(f"{path}.away", path)
     assert notices(playing.enable(False).enable(True).run(1).source) == ""
+
+
+def test_a_reload_with_other_files_starts_them_with_no_blink(stage, counting):
+    playing = stage(counting(1, 200)).run(1.07)
+    playing.config["inputs"]["show"]["files"] = [counting(101, 200)]
+    playing.apply()
+    levels = [level for level, _ in playing.reds(0.2)]
+    assert (0 in levels, levels[-3:]) == (False, [101, 102, 103])

@@ -61,12 +61,14 @@ class ShowInput(Player[ShowSettings]):
         self._tick.ring_by(max(when, self.reactor.seconds()))
 
     def retuning(self, name: str, settings: ShowSettings) -> Retuning | None:
-        """With the same names of files, it keeps its place in the show."""
-        if [each.path for each in settings.files] != [each.path for each in self.settings.files]:
+        """With the same names of files, it keeps its place. Others start over its last frame."""
+        if name != self.name and not self._has_files_of(settings):
             return None
         return Retuning(lambda: self.retune(name, settings))
 
     def retune(self, name: str, settings: ShowSettings) -> None:
+        if not self._has_files_of(settings):
+            self._cue = None
         super().retune(name, settings)
         self._forget_faults(before=math.inf)
         self._stop_reading()
@@ -81,6 +83,9 @@ class ShowInput(Player[ShowSettings]):
             "position": round(position, 1) if file else None,
             "length": length,
         }
+
+    def _has_files_of(self, other: ShowSettings) -> bool:
+        return [each.path for each in other.files] == [each.path for each in self.settings.files]
 
     def _stop_reading(self) -> None:
         if self._ahead:
