@@ -6,6 +6,7 @@ import os
 import threading
 
 import pytest
+from twisted.internet.defer import ensureDeferred
 
 from ledbridge.controls.model import InputChange
 from ledbridge.ground.errors import ConfigError
@@ -218,3 +219,12 @@ def test_a_reload_with_other_files_starts_them_with_no_blink(stage, counting):
     playing.apply()
     levels = [level for level, _ in playing.reds(0.2)]
     assert (0 in levels, levels[-3:]) == (False, [101, 102, 103])
+
+
+def test_a_show_that_a_reload_has_closed_is_not_started_by_a_late_switch(stage, counting):
+    playing = stage(counting(1, 200)).run(0.1).enable(False).run(0.1)
+    ensureDeferred(playing.source.stop())
+    frames = playing.source.canvas.frames
+    assert playing.enable(True).run(1).source.canvas.frames == frames
+    playing.source.start()
+    assert playing.run(0.1).levels()[0]

@@ -30,6 +30,7 @@ class ShowInput(Player[ShowSettings]):
         super().__init__(name, settings, reactor)
         self.wall_clock: Callable[[], float] = time.time
         self._cue: Cue | None = None  # It stays while the show fades out.
+        self._is_open = False
         self._rests_at = -math.inf
         self._began = 0.0  # This is by the reactor's clock.
         self._ahead: ReadAhead | None = None
@@ -44,8 +45,10 @@ class ShowInput(Player[ShowSettings]):
 
     def open(self) -> None:
         """It opens its files as it plays them."""
+        self._is_open = True
 
     def close(self) -> None:
+        self._is_open = False
         self._stop_reading()
 
     def play(self, cue: Cue) -> None:
@@ -95,6 +98,8 @@ class ShowInput(Player[ShowSettings]):
         self._has_caught_up = False
 
     def _play(self) -> None:
+        if not self._is_open:  # A switch may come while a reload waits for other inputs to close.
+            return
         now = self.reactor.seconds()
         if now >= self._rests_at:
             self._stop_reading()
