@@ -212,7 +212,8 @@ class Bridge:
         controls = self.controls
         opacity, standing = controls.opacity_of(whose.name), controls.timekeeper.standing(whose)
         if not opacity.target:
-            show.rest_from(opacity.ends)
+            next_span = standing.until if standing and not standing.is_on else math.inf
+            show.rest_from(opacity.ends, next_span)
         elif standing and not controls.is_by_hand(whose):
             show.play(Cue(standing.since))
         else:

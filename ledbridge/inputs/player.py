@@ -21,5 +21,8 @@ class Player(Input[SettingsT]):
         """Start, unless it has been started for this very reason."""
 
     @abstractmethod
-    def rest_from(self, when: float) -> None:
-        """It is muted, and plays on until its fade ends at this time."""
+    def rest_from(self, when: float, next_span: float) -> None:
+        """It is muted, and plays on until its fade ends at this time.
+
+        `next_span` is when a span will start it, by the wall clock. With none, it is infinity.
+        """

@@ -228,3 +228,15 @@ def test_a_show_that_a_reload_has_closed_is_not_started_by_a_late_switch(stage, 
     assert playing.enable(True).run(1).source.canvas.frames == frames
     playing.source.start()
     assert playing.run(0.1).levels()[0]
+
+
+def test_its_first_frame_is_ready_as_its_span_begins(stage, counting, monkeypatch):
+    playing = stage(counting(1, 200), hour=18 - 3 / HOUR, when=EVENING).run(1.5)
+    assert playing.source._ahead is None
+    playing.play(255, 0, 0).run(1.45)
+    disk, read = threading.Event(), Reader.read
+    monkeypatch.setattr(Reader, "read", lambda *given: disk.wait(30) and read(*given))
+    monkeypatch.setattr(Prompt, "waits", False)
+    seen = playing.reds(0.13)
+    disk.set()
+    assert [level for level, _ in seen] == [255, 1, 2]

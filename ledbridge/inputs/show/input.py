@@ -21,6 +21,8 @@ _FIRST_READ_SECONDS = 0.05  # A show that starts at its first frame has this lon
 _SOONEST_SECONDS = 0.01  # It looks again after this long for a frame that is not ready.
 _JUMP_SECONDS = 0.01  # A smaller change in the wall clock is not followed.
 _LONGEST_REST_SECONDS = 0.5
+# It starts to read this long before its span, so that it takes over from another with no blink.
+_READY_SECONDS = 1.0
 
 
 class ShowInput(Player[ShowSettings]):
@@ -32,6 +34,7 @@ class ShowInput(Player[ShowSettings]):
         self._cue: Cue | None = None  # It stays while the show fades out.
         self._is_open = False
         self._rests_at = -math.inf
+        self._next_span = math.inf
         self._began = 0.0  # This is by the reactor's clock.
         self._ahead: ReadAhead | None = None
         self._latest: Shot | None = None
@@ -59,8 +62,9 @@ class ShowInput(Player[ShowSettings]):
             self._stop_reading()
             self._play()
 
-    def rest_from(self, when: float) -> None:
+    def rest_from(self, when: float, next_span: float) -> None:
         self._rests_at = when
+        self._next_span = next_span
         self._tick.ring_by(max(when, self.reactor.seconds()))
 
     def retuning(self, name: str, settings: ShowSettings) -> Retuning | None:
@@ -102,8 +106,7 @@ class ShowInput(Player[ShowSettings]):
             return
         now = self.reactor.seconds()
         if now >= self._rests_at:
-            self._stop_reading()
-            self.canvas.clear()
+            self._rest(now)
             return
         self._follow_wall_clock()
         present = max(math.floor((now - self._began) * 1000), 0)
@@ -123,6 +126,14 @@ class ShowInput(Player[ShowSettings]):
         if next_due == math.inf:
             next_due = max(wanted_at, now + _SOONEST_SECONDS)
         self._tick.ring_by(min(next_due, now + _LONGEST_REST_SECONDS, self._rests_at))
+
+    def _rest(self, now: float) -> None:
+        self._stop_reading()
+        self.canvas.clear()
+        if 0 < self._next_span - self.wall_clock() <= _READY_SECONDS:
+            self.play(Cue(int(self._next_span)))
+        elif self._next_span < math.inf:
+            self._tick.ring_by(now + _LONGEST_REST_SECONDS)
 
     def _follow_wall_clock(self) -> None:
         if self._cue is None or self._cue.span_began is None:
