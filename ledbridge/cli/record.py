@@ -56,7 +56,8 @@ def main(options: argparse.Namespace) -> int:
     finally:
         os.close(descriptor)
         if not writer.saved_frames:
-            os.unlink(path)
+            with contextlib.suppress(OSError):
+                os.unlink(path)
     if not writer.saved_frames:
         trouble = trouble or (
             f"nothing was heard on {quoted(options.input)}; have its sender play, and see "
@@ -159,7 +160,7 @@ def _copy(
 
 class _Progress:
     def __init__(self) -> None:
-        self._is_terminal = sys.stdout.isatty()
+        self._is_terminal = bool(sys.stdout and sys.stdout.isatty())
         self._state: str | None = None
         self._said_at = -math.inf
 
@@ -178,5 +179,7 @@ class _Progress:
 
 def _say(text: str, start: str = "", end: str = "\n") -> None:
     """A terminal or a pipe that has gone must not be taken for a fault of the file."""
+    if sys.stdout is None:
+        return
     with contextlib.suppress(OSError):
         os.write(sys.stdout.fileno(), f"{start}{printable(text)}{end}".encode(errors="replace"))

@@ -148,3 +148,20 @@ def test_a_disk_that_fills_is_said_and_the_file_plays(bridge, tmp_path):
         assert len(shows.frames_of((disk / "b.fseq").read_bytes())[1]) == 10
     finally:
         subprocess.run(["umount", disk], check=True)
+
+
+def test_it_records_with_its_standard_output_closed(bridge, tmp_path):
+    words = map(str, bridge.words("show", tmp_path / "b.fseq", "--seconds", 0.2, "--fps", 10))
+    done = subprocess.run(["sh", "-c", '"$@" >&-', "sh", *LEDBRIDGE, *words], timeout=20)
+    assert done.returncode == 0
+    assert len(shows.frames_of((tmp_path / "b.fseq").read_bytes())[1]) == 2
+
+
+def test_an_empty_file_that_was_removed_meanwhile_is_no_second_fault(bridge, tmp_path):
+    command = [*LEDBRIDGE, *bridge.words("desk", tmp_path / "b.fseq")]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as recording:
+        assert b"Waiting" in recording.stdout.readline()
+        (tmp_path / "b.fseq").unlink()
+        recording.send_signal(signal.SIGINT)
+        _, said = recording.communicate(timeout=20)
+    assert (b"nothing was heard" in said, b"Traceback" in said) == (True, False)
