@@ -47,7 +47,9 @@ class Timekeeper:
     def _ring(self) -> None:
         before = dict(self._standings)
         self._look()
-        for whose, spans in self._spans.items():
+        # The renderer sees each change at once, so those that come on go first, or a strip blinks.
+        ordered = sorted(self._spans.items(), key=lambda each: not self._standings[each[1]].is_on)
+        for whose, spans in ordered:
             old, new = before[spans], self._standings[spans]
             if old.is_on != new.is_on or old.since != new.since:
                 self._passed(whose)

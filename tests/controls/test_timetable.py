@@ -138,3 +138,12 @@ def test_a_mute_by_hand_outlasts_a_restart_though_a_light_once_had_the_name(tmp_
     (state := tmp_path / "state").write_text('{"version": 1, "inputs": {"film": {"on": true}}}')
     Porch(19, state, **keys).mute().shut_down()
     assert Porch(20, state, **keys).levels() == DARK
+
+
+def test_at_one_edge_what_comes_on_is_laid_before_what_goes_off_is_taken_away():
+    porch, heard = Porch(22, lights={"lamp": {}}, film={"when": EVENING}), []
+    porch.config["inputs"]["lamp"]["when"] = {"from": "23:00", "to": "18:00"}
+    porch.apply()
+    porch.controls.listeners.append(lambda changed: heard.append(changed.name))
+    assert [porch.at(23.5), porch.at(24 + 19)] == [[255] * 3, LIT]
+    assert heard == ["lamp", "film", "film", "lamp"]
