@@ -131,5 +131,6 @@ def _run(words: list[str]) -> int:
             command.set_defaults(main=module.main)
     options = parser.parse_args(words or ["--help"])
     status: int = options.main(options)
-    sys.stdout.flush()
+    if sys.stdout:
+        sys.stdout.flush()
     return status
