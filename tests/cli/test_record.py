@@ -165,3 +165,19 @@ def test_an_empty_file_that_was_removed_meanwhile_is_no_second_fault(bridge, tmp
         recording.send_signal(signal.SIGINT)
         _, said = recording.communicate(timeout=20)
     assert (b"nothing was heard" in said, b"Traceback" in said) == (True, False)
+
+
+def test_a_tape_keeps_only_so_many_seconds_and_bytes_and_says_when_that_lost_frames(monkeypatch):
+    monkeypatch.setattr("ledbridge.web.tapes.KEPT_BYTES", 3 * 20)
+    clock = Clock()
+    tapes, source = Tapes(clock), make_input("udp", clock, pixels=1)
+    for level in range(15):
+        tapes.fetch(source, -1)
+        clock.advance(1)
+        source.canvas.publish(bytes([level] * 3))
+    assert tape.unpack(tapes.fetch(source, -1)).takes[0].came == 9
+    for level in range(30):
+        clock.advance(0.01)
+        source.canvas.publish(bytes([level] * 3))
+    batch = tape.unpack(tapes.fetch(source, 15))
+    assert (len(batch.takes), batch.is_whole) == (20, False)

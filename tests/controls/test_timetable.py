@@ -147,3 +147,43 @@ def test_at_one_edge_what_comes_on_is_laid_before_what_goes_off_is_taken_away():
     porch.controls.listeners.append(lambda changed: heard.append(changed.name))
     assert [porch.at(23.5), porch.at(24 + 19)] == [[255] * 3, LIT]
     assert heard == ["lamp", "film", "film", "lamp"]
+
+
+def test_a_command_that_switches_nothing_leaves_no_mute_behind_when_the_when_goes():
+    porch = Porch(12, film={"when": EVENING}).mute()
+    del porch.config["inputs"]["film"]["when"]
+    porch.apply()
+    assert porch.run(0.1).levels() == LIT
+
+
+@either
+def test_a_hand_rules_again_once_the_when_has_gone(keys, switch):
+    porch = Porch(19, **keys)
+    switch(porch, False)
+    for block in porch.config["inputs"]["film"], porch.config["outputs"]["strip"]:
+        block.pop("when", None)
+    porch.apply()
+    switch(porch, False)
+    porch.apply()
+    assert porch.run(0.1).levels() == DARK
+
+
+def test_a_reload_that_changes_only_a_when_keeps_the_input():
+    porch = Porch(19, film={"when": EVENING})
+    source = porch.bridge.inputs["film"]
+    porch.config["inputs"]["film"]["when"] = EVENING | {"to": "22:00"}
+    porch.apply()
+    assert (porch.bridge.inputs["film"], porch.at(21), porch.at(22.5)) == (source, LIT, DARK)
+
+
+def test_no_edge_comes_after_a_stop():
+    porch, heard = Porch(12, when=EVENING), []
+    porch.controls.listeners.append(heard.append)
+    porch.controls.stop()
+    porch.at(19)
+    assert heard == []
+
+
+def test_an_edge_that_was_over_a_year_away_is_found_in_time():
+    porch = Porch(24 * 410, when=EVENING | {"dates": "Feb 29"})  # This is 1 March 2028.
+    assert [porch.at(24 * (409 + 1461) + hour) for hour in (12, 19)] == [DARK, LIT]
