@@ -10,7 +10,8 @@ next, and never that day's numbers, so one that the sun has overtaken is empty:
 | The clock | Sunset or dusk | Never |
 | Dawn or sunrise | The clock | The end is before 04:00 |
 | Sunset or dusk | The clock | The end is before 12:00 |
-| The sun | The sun | The end is the earlier on a day of twelve hours |
+| The sun | The same twilight | The end is the earlier however long the twilight lasts |
+| The sun | The other twilight | The end is the earlier on a day of twelve hours |
 """
 
 import math
@@ -89,7 +90,9 @@ def _moment(time: Time, place: PlaceSettings, day: date, is_start: bool) -> int 
 def _ends_next_day(span: Span) -> bool:
     start, end = span.start, span.end
     if start.event and end.event:
-        return _usual_seconds(end) < _usual_seconds(start)
+        if (start.event in MORNING_EVENTS) != (end.event in MORNING_EVENTS):
+            return _usual_seconds(end) < _usual_seconds(start)
+        return _USUAL_HOURS[end.event] <= _USUAL_HOURS[start.event] and end.seconds <= start.seconds
     if start.event:
         return end.seconds < (_END_OF_NIGHT if start.event in MORNING_EVENTS else _NOON)
     if end.event:

@@ -122,6 +122,21 @@ def test_a_span_that_the_sun_overtakes_is_empty_and_never_a_whole_day(when):
     assert max(hours for _, _, hours in spans) < 6
 
 
+@pytest.mark.parametrize(
+    "when", ["sunset+40m, to: dusk", "dawn, to: sunrise-40m", "sunrise-40m, to: dawn+1m"]
+)
+def test_a_span_that_the_twilight_is_too_short_or_long_for_is_empty(when):
+    spans = times_on("London", f"{{from: {when}}}")
+    assert 30 < len(spans) < 330
+    assert max(hours for _, _, hours in spans) < 0.25
+
+
+@pytest.mark.parametrize("when", ["dusk, to: sunset", "sunrise+1h, to: dawn", "dusk, to: dusk-1h"])
+def test_a_span_that_ends_earlier_in_any_twilight_runs_to_the_next_day(when):
+    spans = times_on("London", f"{{from: {when}}}", last="2027-01-09")
+    assert spans and all(22 < hours < 24 for _, _, hours in spans)
+
+
 @pytest.mark.parametrize("when", ["sunset, to: 01:00", "sunrise, to: 00:00", "23:00, to: sunrise"])
 def test_a_span_with_the_sun_may_cross_midnight(when):
     spans = times_on("London", f"{{from: {when}}}", last="2027-12-31 23:59")
