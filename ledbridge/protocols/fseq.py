@@ -25,10 +25,11 @@ LONGEST_STEP_MS = 0xFF
 DAMAGE = (zlib.error, zstd.ZstdError)  # An unpacker raises these.
 
 _START = struct.Struct("<4sHBBHIIBx")
-_VERSION_2 = struct.Struct("<BBBxQ")
+_VERSION_2 = struct.Struct("<BBBx")
+_ID = struct.Struct("<Q")  # A file with no tables may leave it out.
 _ENTRY = struct.Struct("<II")
 _RANGE = struct.Struct("<3s3s")
-_INDEX_AT = _START.size + _VERSION_2.size
+_INDEX_AT = _START.size + _VERSION_2.size + _ID.size
 _AGAIN = "export or copy it again"
 
 # A file that is being written has room for the largest index, as its length is not known.
@@ -89,7 +90,7 @@ def parse(head: bytes, size: int) -> Header:
             raise BadShow(f"has no {what}; {_AGAIN}")
     _require(frames_at, size)
     _limit_channels(stored)
-    if frames_at < (_INDEX_AT if major == 2 else _START.size):
+    if frames_at < _START.size + (_VERSION_2.size if major == 2 else 0):
         raise _damaged("its frames start inside its header")
     compression, index, ranges = _tables(head[:frames_at]) if major == 2 else _NO_TABLES
     if ranges and sum(map(len, ranges)) != stored:
@@ -117,11 +118,11 @@ _NO_TABLES: _Tables = Compression.NONE, [], ()
 
 def _tables(head: bytes) -> _Tables:
     """The index has each block's first frame and length. Its spare entries have no length."""
-    mixed, entries, ranges, _ = _VERSION_2.unpack_from(head, _START.size)
+    mixed, entries, ranges = _VERSION_2.unpack_from(head, _START.size)
     entries |= mixed >> 4 << 8
     ranges_at = _INDEX_AT + entries * _ENTRY.size
     end = ranges_at + ranges * _RANGE.size
-    if end > len(head):
+    if (entries or ranges) and end > len(head):
         raise _damaged("its tables run into its frames")
     if mixed & 0xF > max(Compression):
         raise BadShow("has an unknown compression; save it with zstd, zlib or none")
@@ -211,6 +212,6 @@ def written_header(channels: int, step_ms: int, blocks: list[Block], microsecond
     at = WRITTEN_HEADER_BYTES
     start = _START.pack(b"PSEQ", at, 1, 2, at, channels, frames, step_ms)
     mixed = MOST_BLOCKS >> 8 << 4 | Compression.ZSTD
-    tables = _VERSION_2.pack(mixed, MOST_BLOCKS & 0xFF, 0, microseconds)
+    tables = _VERSION_2.pack(mixed, MOST_BLOCKS & 0xFF, 0) + _ID.pack(microseconds)
     index = b"".join(_ENTRY.pack(each.frames.start, len(each.place)) for each in blocks)
     return (start + tables + index).ljust(at, b"\0")

@@ -50,6 +50,24 @@ class Files(unittest.SynchronousTestCase):
         data = changed(shows.fseq(FRAMES, packing="zstd"), 21, "B", 0)
         self.assertEqual([self.reader(data).read(n, range(6)) for n in range(10)], FRAMES)
 
+    def test_a_file_with_no_tables_may_leave_out_its_id(self):
+        """Some of the tools for Tesla's cars write such files."""
+        head = changed(shows.fseq(FRAMES)[:24], 4, "<H", 24)
+        reader = self.reader(changed(head, 21, "B", 0) + b"".join(FRAMES))
+        self.assertEqual([reader.read(n, range(6)) for n in range(10)], FRAMES)
+
+    def test_streams_may_be_left_open_and_the_index_may_run_into_the_text_after_it(self):
+        """Vixen flushes each block without ending it, and older ones count an entry too many."""
+        blocks = [
+            zstd.ZstdCompressor().compress(b"".join(part), zstd.ZstdCompressor.FLUSH_BLOCK)
+            for part in (FRAMES[:5], FRAMES[5:])
+        ]
+        index = struct.pack("<4I", 0, len(blocks[0]), 5, len(blocks[1]))
+        head = shows.fseq(FRAMES, packing="zstd")[:32] + index + b"\x0a\0spVixen\0" + bytes(8)
+        head = changed(changed(head, 4, "<H", len(head)), 21, "B", 3)
+        reader = self.reader(head + b"".join(blocks))
+        self.assertEqual([reader.read(n, range(6)) for n in range(10)], FRAMES)
+
     def test_a_file_that_is_cut_anywhere_is_called_cut_short(self):
         for packing in None, "zstd", "zlib":
             data = shows.fseq(FRAMES, packing=packing)
@@ -65,7 +83,7 @@ class Files(unittest.SynchronousTestCase):
             (changed(plain, 7, "B", 3), "version 3"),
             (changed(plain, 18, "B", 0), "no time"),
             (changed(plain, 14, "<I", 0), "no frames"),
-            (changed(plain, 4, "<H", 24), "inside its header"),
+            (changed(plain, 4, "<H", 23), "inside its header"),
             (changed(plain, 20, "B", 3), "unknown compression"),
             (changed(plain, 21, "B", 99), "run into its frames"),
             (changed(packed, 10, "<I", 9_000_000), "the limit is 8388608"),
