@@ -35,6 +35,7 @@ _OFFSET = re.compile(r"([-+])(?=\d)(?:(\d{1,3})h)?(?:(\d{1,4})m(?:in)?)?(?:(\d{1
 _DASH = re.compile("[\N{EN DASH}\N{MINUS SIGN}]")
 _THROUGH = re.compile(r"\s*-\s*|\s+to\s+")
 _DATE = re.compile(r"([a-z]+)\.? *(\d{1,2})|(\d{1,2})\.? *([a-z]+)", re.ASCII)
+_NAMED_TIMES = {"noon": "12:00", "midnight": "24:00"}
 _TIME_RULE = "must be a 24-hour time such as 22:30, or sunrise, sunset, dawn or dusk"
 
 
@@ -90,6 +91,8 @@ def parse_time(value: object) -> Time:
     if twelve := _TWELVE_HOURS.fullmatch(text):
         hour = int(twelve[1]) % 12 + (12 if twelve[3] == "p" else 0)
         raise ValueError(f"times are by the 24-hour clock; write {hour:02}:{twelve[2] or '00'}")
+    if text in _NAMED_TIMES:
+        raise ValueError(f"times are by the 24-hour clock; write {_NAMED_TIMES[text]}")
     event = "".join(itertools.takewhile(str.isalpha, text))
     if event in SUN_EVENTS:
         return Time(event, _offset(event, text.removeprefix(event)))
@@ -106,7 +109,8 @@ def _offset(event: str, text: str) -> int:
         return 0
     found = _OFFSET.fullmatch(text)
     if not found:
-        raise ValueError(f"an offset needs a sign and a unit, as in {event}-15m or {event}+1h30m")
+        rule = "an offset needs a sign and a unit of whole h, m or s"
+        raise ValueError(f"{rule}, as in {event}-15m or {event}+1h30m")
     seconds = _seconds(*found.groups()[1:])
     if seconds > LONGEST_OFFSET_HOURS * HOUR:
         raise ValueError(f"an offset is at most {LONGEST_OFFSET_HOURS}h")
@@ -130,7 +134,7 @@ def _number_of(word: str, names: tuple[str, ...], rule: str) -> int:
     for number, name in enumerate(names):
         if len(word) >= _SHORTEST_NAME and name.startswith(word):
             return number
-    close = nearest(word, [*(name[:_SHORTEST_NAME] for name in names), *names])
+    close = word.isalpha() and nearest(word, [*(name[:_SHORTEST_NAME] for name in names), *names])
     raise ValueError(rule + (f'; did you mean "{close}"?' if close else ""))
 
 
@@ -140,6 +144,8 @@ def parse_days(value: object) -> frozenset[int]:
     for ends in _ranges(value, rule):
         if ends[0].startswith("week"):
             raise ValueError(f"{rule}; write {'sat-sun' if 'end' in ends[0] else 'mon-fri'}")
+        if ends[0].replace(" ", "") in ("everyday", "daily", "all"):
+            raise ValueError(f"{rule}; for every day, leave days out")
         first, last = (_number_of(word, _DAYS, rule) for word in ends)
         days.update((first + count) % 7 for count in range((last - first) % 7 + 1))
     return frozenset(days)

@@ -25,6 +25,10 @@ def faults(*arguments):
     [
         ("{from: sunst, to: 23:00}", 'did you mean "sunset"?'),
         ("{from: sunset-15, to: 23:00}", "as in sunset-15m"),
+        ("{from: sunset + 15 minutes, to: 23:00}", "whole h, m or s"),
+        ("{from: sunset, to: midnight}", "write 24:00"),
+        ("{from: Noon, to: sunset}", "write 12:00"),
+        ("{from: 18:00, to: 19:00, days: Everyday}", "leave days out"),
         ("{from: sunset-13h, to: 23:00}", "at most 12h"),
         ("{from: 7:30 PM, to: 23:00}", "write 19:30"),
         ("{from: 12am, to: 23:00}", "write 00:00"),
@@ -46,6 +50,11 @@ def faults(*arguments):
 def test_a_mistyped_span_gets_its_line_and_its_fix(when, fix):
     (fault,) = faults(when)
     assert fault.startswith("config.yaml:7: ") and fix in fault
+
+
+def test_two_days_are_never_taken_for_a_misspelling_of_one():
+    (fault,) = faults("{from: 18:00, to: 19:00, days: Fri/Sat}")
+    assert fault.endswith("[sat, sun]")
 
 
 def test_a_fault_in_a_list_has_its_own_line():
