@@ -73,6 +73,7 @@ def test_a_fault_in_a_list_has_its_own_line():
         ("place: {zone: New York}", 1, 'did you mean "America/New_York"?'),
         ("place: {zone: ../../etc/passwd}", 1, "the name of a time zone"),
         ("place: {zone: Europe}", 1, "the name of a time zone"),
+        ("place: {zone: GMT+1}", 1, "timedatectl list-timezones"),
         ("place: London", 1, "{zone: Europe/London}"),
     ],
 )

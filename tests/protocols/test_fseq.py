@@ -1,3 +1,4 @@
+import os
 import random
 import struct
 from pathlib import Path
@@ -5,6 +6,7 @@ from pathlib import Path
 from twisted.trial import unittest
 
 from ledbridge.inputs.show.reader import Reader, examine
+from ledbridge.inputs.show.settings import ShowSettings
 from ledbridge.protocols.fseq import BadShow, parse, zstd
 from tests import shows
 from tests.fuzz import try_sample
@@ -68,6 +70,18 @@ class Files(unittest.SynchronousTestCase):
         reader = self.reader(head + b"".join(blocks))
         self.assertEqual([reader.read(n, range(6)) for n in range(10)], FRAMES)
 
+    def test_blocks_past_the_last_frame_and_empty_ranges_are_passed_over(self):
+        data = shows.fseq(FRAMES, packing="zstd", ranges=[(0, 6), (99, 0)])
+        header = parse(changed(data, 14, "<I", 4), len(data))
+        self.assertEqual([each.frames for each in header.blocks], [range(3), range(3, 4)])
+        self.assertEqual(header.channels, 6)
+
+    def test_a_copy_of_the_same_size_is_noticed(self):
+        reader = self.reader(shows.fseq(FRAMES))
+        Path(reader.file.path).write_bytes(shows.fseq(FRAMES[::-1]))
+        os.utime(reader.file.path, (1, 1))
+        self.assertIn("has changed", str(self.assertRaises(BadShow, reader.read, 0, range(6))))
+
     def test_a_file_that_is_cut_anywhere_is_called_cut_short(self):
         for packing in None, "zstd", "zlib":
             data = shows.fseq(FRAMES, packing=packing)
@@ -102,6 +116,13 @@ class Files(unittest.SynchronousTestCase):
             reader = self.reader(data.replace(first, block))
             self.assertIn("damaged", str(self.assertRaises(BadShow, reader.read, 1, range(6))))
             self.assertEqual(reader.read(3, range(6)), FRAMES[3])
+
+    def test_a_file_is_warned_of_only_if_it_has_no_channel_of_the_part(self):
+        short = shows.write(Path(self.mktemp()).absolute(), FRAMES)
+        long = shows.write(Path(self.mktemp()).absolute(), [bytes(12)])
+        for start, count in (6, 0), (7, 1):
+            settings = ShowSettings(type="show", files=[short, long], start_channel=start)
+            self.assertEqual(len(settings.warnings()), count)
 
     def test_no_damage_raises_anything_else(self):
         chance = random.Random(2)

@@ -9,7 +9,7 @@ import yaml
 
 from ledbridge.ground.spans import parse_when
 from ledbridge.timetable.place import PlaceSettings
-from ledbridge.timetable.rule import standing_at
+from ledbridge.timetable.rule import lay, standing_at
 from ledbridge.timetable.sun import event_of
 
 PLACES = {
@@ -142,6 +142,27 @@ def test_a_span_with_the_sun_may_cross_midnight(when):
     spans = times_on("London", f"{{from: {when}}}", last="2027-12-31 23:59")
     assert len(spans) == 365
     assert all(end.date() - start.date() == timedelta(1) for start, end, _ in spans)
+
+
+@pytest.mark.parametrize(
+    ("when", "crosses"),
+    [
+        ("sunrise, to: 03:59", True),
+        ("sunrise, to: 04:00", False),
+        ("sunset, to: 11:59", True),
+        ("sunset, to: 12:00", False),
+        ("12:00, to: sunrise", True),
+        ("11:59, to: sunrise", False),
+    ],
+)
+def test_the_hour_of_the_clock_decides_whether_a_span_crosses_midnight(when, crosses):
+    (span,) = spans_of(f"{{from: {when}}}")
+    assert bool(lay(span, place_of("London"), date(2027, 1, 1))) == crosses
+
+
+def test_beside_the_date_line_the_sun_rises_on_the_day_that_was_asked_for():
+    place, day = place_of("Kiritimati"), date(2027, 1, 1)
+    assert place.local(event_of(place, day, "sunrise").moment).date() == day
 
 
 @pytest.mark.parametrize("name", ["Berlin", "Sydney", "Santiago", "Lord Howe"])
