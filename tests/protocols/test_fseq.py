@@ -1,6 +1,7 @@
 import os
 import random
 import struct
+import tempfile
 from pathlib import Path
 
 from twisted.trial import unittest
@@ -21,9 +22,15 @@ def changed(data, offset, form, value):
 
 
 class Files(unittest.SynchronousTestCase):
+    def new_path(self):
+        """Under pytest, trial's own `mktemp` would leave its files in the working folder."""
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        return Path(folder.name, "a.fseq")
+
     def reader(self, data):
-        Path(path := self.mktemp()).write_bytes(data)
-        reader = Reader(examine(path))
+        (path := self.new_path()).write_bytes(data)
+        reader = Reader(examine(str(path)))
         self.addCleanup(reader.close)
         return reader
 
@@ -118,8 +125,8 @@ class Files(unittest.SynchronousTestCase):
             self.assertEqual(reader.read(3, range(6)), FRAMES[3])
 
     def test_a_file_is_warned_of_only_if_it_has_no_channel_of_the_part(self):
-        short = shows.write(Path(self.mktemp()).absolute(), FRAMES)
-        long = shows.write(Path(self.mktemp()).absolute(), [bytes(12)])
+        short = shows.write(self.new_path(), FRAMES)
+        long = shows.write(self.new_path(), [bytes(12)])
         for start, count in (6, 0), (7, 1):
             settings = ShowSettings(type="show", files=[short, long], start_channel=start)
             self.assertEqual(len(settings.warnings()), count)
