@@ -55,7 +55,12 @@ def _report(status: dict[str, Any]) -> Iterator[str]:
         got, wanted = (each["details"].get(f"bytes_{key}") for key in ("received", "expected"))
         if got:
             notes.append(f"{name}: received {got} bytes a frame, expected {wanted}")
-        if each["type"] == "show" and (details := each["details"]).get("file"):
+        details = each["details"]
+        if (
+            each["type"] == "show"
+            and {"file", "position", "length"} <= details.keys()
+            and details["file"]
+        ):
             where = f"{details['position']:.0f} s of {details['length']:.0f} s"
             notes.append(f"{name}: playing {details['file']}, at {where}")
         for client in each["details"].get("no_picture", ()):

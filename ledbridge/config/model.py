@@ -22,7 +22,7 @@ from ledbridge.timetable.place import PlaceSettings
 
 FORMAT_VERSION = 1
 
-INPUTS = Registry("ledbridge.inputs", inputs.BUILT_IN, vet_input)
+INPUTS = Registry("ledbridge.inputs", inputs.BUILT_IN, vet_input, inputs.YIELDING)
 OUTPUTS = Registry("ledbridge.outputs", outputs.BUILT_IN, vet_chip)
 
 

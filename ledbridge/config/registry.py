@@ -3,8 +3,9 @@
 Nothing is imported until a config names it, so a broken plugin troubles only its own users.
 """
 
+import functools
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 from ledbridge.ground.text import printable, quoted, suggestion
@@ -15,15 +16,28 @@ class UnusableType(Exception):
 
 
 class Registry:
-    def __init__(self, group: str, built_in: Mapping[str, str], vet: Callable[[Any], None]) -> None:
-        """`vet` raises TypeError for a class that does not meet the plugin interface."""
-        self._group, self._built_in, self._vet = group, built_in, vet
+    def __init__(
+        self,
+        group: str,
+        built_in: Mapping[str, str],
+        vet: Callable[[Any], None],
+        yielding: Container[str] = (),
+    ) -> None:
+        """`vet` raises TypeError for a class that does not meet the plugin interface.
+
+        Each built-in type that is `yielding` gives way to a plugin of its name.
+        """
+        self._group = group
+        self._built_in = built_in
+        self._vet = vet
+        # The search takes milliseconds, and a config may have a hundred lights.
+        self._gives_way = functools.cache(lambda name: name in yielding and name in self._plugins())
 
     def names(self) -> list[str]:
         return list({**self._built_in, **self._plugins()})
 
     def load(self, name: str) -> Any:
-        if name in self._built_in:
+        if name in self._built_in and not self._gives_way(name):
             return pkgutil.resolve_name(self._built_in[name])
         plugin = self._plugins().get(name)
         if plugin is None:

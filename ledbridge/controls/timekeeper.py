@@ -3,6 +3,7 @@
 No timer runs for longer than a second, so a clock that jumps is noticed like any other edge.
 """
 
+import threading
 import time
 from collections.abc import Callable, Mapping
 
@@ -58,10 +59,17 @@ class Timekeeper:
         if not (self._place and self._spans):
             return
         now = self.wall_clock()
-        for spans in set(self._spans.values()):
-            if not self._still_holds(spans, now):
-                self._standings[spans] = standing_at(spans, self._place, now)
-                self._asked_at[spans] = now
+        stale = [each for each in set(self._spans.values()) if not self._still_holds(each, now)]
+        for spans in stale:
+            self._standings[spans] = standing_at(spans, self._place, now)
+            self._asked_at[spans] = now
+        next_asked = {
+            spans: min(self._standings[spans].until, now + DAY)
+            for spans in stale
+            if any(each.needs_sun for each in spans)
+        }
+        if next_asked:
+            threading.Thread(target=_prepare, args=(self._place, next_asked), daemon=True).start()
         soonest = min(each.until for each in self._standings.values())
         self._alarm.ring_by(self._reactor.seconds() + min(soonest - now, _LOOK_SECONDS))
 
@@ -71,3 +79,9 @@ class Timekeeper:
         if known is None or abs(now - self._asked_at[spans]) > DAY:
             return False
         return known.since <= now < known.until
+
+
+def _prepare(place: PlaceSettings, next_asked: Mapping[Spans, float]) -> None:
+    """Months of the sun's times would hold up the reactor. Once worked out, they are remembered."""
+    for spans, when in next_asked.items():
+        standing_at(spans, place, when)

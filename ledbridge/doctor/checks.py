@@ -9,6 +9,7 @@ from ledbridge.config.model import Config
 from ledbridge.doctor import devices, network, ports, pwm, shows, spi
 from ledbridge.doctor.host import Finding, Host
 from ledbridge.ground.settings import Settings
+from ledbridge.inputs.base import CanvasSettings
 from ledbridge.net import local
 from ledbridge.outputs.base import Chip
 from ledbridge.outputs.pwm import Pwm
@@ -60,7 +61,7 @@ class Examination:
                 found = far.get(name) or list(self._output(settings))
                 if name in refused and not self._refusal_is_a_finding(settings):
                     found.append(Finding("fault", refused[name]))
-            elif getattr(settings, "type", None) == "show":
+            elif isinstance(settings, CanvasSettings) and settings.is_show:
                 found = list(shows.findings(settings, self._path, self._host))
             else:
                 found = list(self._listener(name, settings))

@@ -15,3 +15,6 @@ BUILT_IN = {
     "show": "ledbridge.inputs.show.input:ShowInput",
     "light": "ledbridge.inputs.light:LightInput",
 }
+
+# These names were free for plugins in a release, so such a plugin keeps its name.
+YIELDING = "light", "show"

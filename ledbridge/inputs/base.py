@@ -35,6 +35,7 @@ class CanvasSettings(Controlled):
     # If this is set, a serpentine route's runs are columns, not rows.
     upright: ClassVar[bool] = False
     is_light: ClassVar[bool] = False  # A light has an output's controls, and cannot be muted.
+    is_show: ClassVar[bool] = False
 
     type: str
     timeout: Timeout = Field(2.5, description=TIMEOUT_HELP)

@@ -1,6 +1,10 @@
+from types import SimpleNamespace
+
 import pytest
 
+from ledbridge import inputs
 from ledbridge.config.loader import parse
+from ledbridge.config.registry import Registry
 from ledbridge.config.schema import schema
 from ledbridge.ground.errors import ConfigError
 
@@ -53,3 +57,11 @@ def test_a_plugins_wrong_number_is_named(tmp_path, monkeypatch, source, cause):
 def test_a_plugin_may_work_its_numbers_out_from_its_keys(tmp_path, monkeypatch, name):
     install(tmp_path, monkeypatch, f"{CHIP}    {name} = property(lambda self: self.pixels + 4)")
     assert getattr(parse(CONFIG % b"lamp").outputs["a"], name) == 5
+
+
+def test_a_plugin_keeps_a_name_that_was_free_in_a_release():
+    registry = Registry("", inputs.BUILT_IN, lambda _: None, inputs.YIELDING)
+    plugin = SimpleNamespace(load=lambda: dict)
+    registry._plugins = lambda: dict.fromkeys(("show", "udp"), plugin)
+    found = [registry.load(name).__name__ for name in ("show", "light", "udp")]
+    assert found == ["dict", "LightInput", "UdpInput"]

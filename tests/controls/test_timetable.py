@@ -1,11 +1,15 @@
 """The timetable and changes by hand, in a whole bridge whose two clocks are fake."""
 
 import json
+import threading
 
 import pytest
 
+from ledbridge.controls import timekeeper
 from ledbridge.status import status
+from ledbridge.timetable import sun
 from tests.strips.room import Room
+from tests.waiting import until
 
 MIDNIGHT = 1_800_057_600
 HOUR = 3600
@@ -187,3 +191,14 @@ def test_no_edge_comes_after_a_stop():
 def test_an_edge_that_was_over_a_year_away_is_found_in_time():
     porch = Porch(24 * 410, when=EVENING | {"dates": "Feb 29"})  # This is 1 March 2028.
     assert [porch.at(24 * (409 + 1461) + hour) for hour in (12, 19)] == [DARK, LIT]
+
+
+def test_the_sun_is_worked_out_ahead_of_an_edge_and_off_the_reactor(monkeypatch):
+    porch, threads = Porch(16.9), []
+    porch.config["outputs"]["strip"]["when"] = {"from": "sunset", "to": "17:00", "dates": "Jan 16"}
+    porch._extra = {"place": {"zone": "UTC", "latitude": 51.25, "longitude": 0}}
+    porch.apply()
+    until(lambda: not any("_prepare" in each.name for each in threading.enumerate()))
+    monkeypatch.setattr(sun, "_height", lambda *_: threads.append(threading.get_ident()) or 0)
+    monkeypatch.setattr(timekeeper, "_prepare", lambda *_: None)
+    assert [porch.run(0.1).levels(), porch.at(17), threads] == [LIT, DARK, []]

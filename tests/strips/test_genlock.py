@@ -35,7 +35,7 @@ class Rig:
             (canvas := Canvas(pixels)).publish(bytes(3 * pixels))
             canvas.arrivals.clear()
             name = f"in{index}"
-            inputs.append(SimpleNamespace(name=name, canvas=canvas, last_heard=0, senders=list))
+            inputs.append(SimpleNamespace(name=name, canvas=canvas, has_a_beat=True, senders=list))
             self._events += [(when, canvas) for when in times]
             given = {"input": "a", "output": "b", "priority": index} | (route or {})
             layers.append(Layer(Route.model_validate(given), canvas, pixels))

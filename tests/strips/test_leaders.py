@@ -24,7 +24,7 @@ MEASURING_SECONDS = 0.0004
 class Sender:
     def __init__(self, seed, phase=None):
         self._random = random.Random(seed)
-        self.name, self.last_heard, self.senders = f"in{seed}", 0, list
+        self.name, self.has_a_beat, self.senders = f"in{seed}", True, list
         self.period, self.jitter = 1 / 60.1, 0.0002
         self.next = self._random.uniform(0, self.period) if phase is None else phase
         self.canvas = Canvas(4)

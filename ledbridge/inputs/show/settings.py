@@ -52,6 +52,8 @@ _FILES_SCHEMA = {"type": ["string", "array"], "items": {"type": "string"}, "minI
 
 
 class ShowSettings(CanvasSettings):
+    is_show = True
+
     files: Annotated[tuple[ShowFile, ...], Parsed(_files, _FILES_SCHEMA)] = Field(
         description="One FSEQ file, or a list that is played in turn"
     )

@@ -72,7 +72,7 @@ function showState(state) {
   setText(byId("read-only"), `The controls are off: ${state.read_only}.`);
   showNotices(state);
   const inputs = (areLights) => Object.fromEntries(
-    Object.entries(state.inputs).filter(([, input]) => (input.type === "light") === areLights));
+    Object.entries(state.inputs).filter(([, input]) => ("on" in input) === areLights));
   showCards("lights", LightCard, inputs(true), readOnly, state.outputs);
   showCards("inputs", InputCard, inputs(false), readOnly);
   byId("lights-section").hidden = !cards.lights.size;
