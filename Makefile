@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 PI := tests/system/virtual_pi/virtual-pi
+# Most tests wait, so there are more workers than cores.
+WORKERS ?= 5
 NODE := tests/system/node
 EXTENSION := ledbridge/_native.abi3.so
 C_FILES := $(wildcard native/*.c native/*.h)
@@ -11,14 +13,18 @@ PYTHON_HEADERS = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wcast-qual -Wformat=2 -Wundef -Wvla \
   -Wmissing-prototypes -Wstrict-prototypes -Wwrite-strings -Wnull-dereference -Werror
 
-.PHONY: demo test lint sanitize sanitize-threads bench skew shows flood soak fuzz image appliance home-assistant
+.PHONY: demo test test-quick lint sanitize sanitize-threads bench skew shows flood soak fuzz image \
+  appliance home-assistant
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
 	$(BIN)/ledbridge demo
 
 test: .venv/installed-dev build/wheels/built $(if $(shell command -v npm),$(NODE)/node_modules)
-	tests/run
+	tests/run --workers $(WORKERS)
+
+test-quick: .venv/installed-dev
+	tests/run --workers $(shell nproc) --no-processes --ignore tests/system -rfE
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -20,6 +20,9 @@ pytestmark = [
     pytest.mark.skipif(not WHEELS.exists(), reason="needs the wheels that make test fetches"),
     pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a clone"),
     needs("git"),
+    pytest.mark.xdist_group(
+        "installed"
+    ),  # One worker builds their wheel, and starts on them first.
 ]
 
 
@@ -43,7 +46,7 @@ def files_in(folder):
 
 def environment(folder, *packages):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
-    pip("--python", folder / "bin/python", "install", *OFFLINE, *packages)
+    pip("--python", folder / "bin/python", "install", "--no-compile", *OFFLINE, *packages)
     return folder / "bin/ledbridge"
 
 
