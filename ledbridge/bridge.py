@@ -78,7 +78,9 @@ class Bridge:
             guarded(source, retuning.finish)
         self._routes = self._compile_routes(config, inputs)
         self._keep_state(config.state_file)
-        self.config, self.inputs, self.refusal = config, inputs, []
+        self.config = config
+        self.inputs = inputs
+        self.refusal = []
         self.controls.reload(
             config, {name: each.timing.real_fps for name, each in hardware.items()}
         )
@@ -148,7 +150,8 @@ class Bridge:
             if name in config.inputs and source.settings.runs_like(config.inputs[name])
         }
         spare = [each for each in sound.values() if each not in kept.values()]
-        inputs, retunings = {}, {}
+        inputs = {}
+        retunings = {}
         for name, settings in config.inputs.items():
             source = kept.get(name)
             for old in [each for each in spare if each.settings.type == settings.type]:
@@ -180,7 +183,8 @@ class Bridge:
         """A route that has not changed keeps its layer."""
         compiled: dict[str, list[Layer]] = {name: [] for name in config.outputs}
         for route in config.routes:
-            layers, canvas = compiled[route.output], inputs[route.input].canvas
+            layers = compiled[route.output]
+            canvas = inputs[route.input].canvas
             size = config.outputs[route.output].pixels
             grid = config.inputs[route.input].canvas_shape
             before = self._routes.get(route.output, [])[len(layers) : len(layers) + 1]
@@ -200,7 +204,8 @@ class Bridge:
             self.outlet.replan(self._plan(name, before.hardware, before.supply))
 
     def _control_input(self, name: str) -> None:
-        source, controls = self.inputs[name], self.controls
+        source = self.inputs[name]
+        controls = self.controls
         if isinstance(source, PatternInput):
             opacity = controls.opacity_of(name)
             source.draw_at(controls.fps_of(name), math.inf if opacity.target else opacity.ends)
@@ -210,7 +215,8 @@ class Bridge:
 
     def _cue(self, show: Player[Any], whose: Changed) -> None:
         controls = self.controls
-        opacity, standing = controls.opacity_of(whose.name), controls.timekeeper.standing(whose)
+        opacity = controls.opacity_of(whose.name)
+        standing = controls.timekeeper.standing(whose)
         if not opacity.target:
             next_span = standing.until if standing and not standing.is_on else math.inf
             show.rest_from(opacity.ends, next_span)

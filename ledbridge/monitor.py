@@ -24,7 +24,8 @@ class Monitor:
         self._inputs: Collection[Input[Any]] = ()
         self._alarm = Alarm(reactor, self._pulse)
         self._alive = self._due = math.inf
-        self._stall_ended, self._stall_seconds = -math.inf, 0.0
+        self._stall_ended = -math.inf
+        self._stall_seconds = 0.0
         self._samples: deque[tuple[float, dict[tuple[object, str], int]]] = deque(maxlen=_SAMPLES)
 
     def watch(self, inputs: Collection[Input[Any]]) -> None:
@@ -57,7 +58,8 @@ class Monitor:
 
     def _check(self, now: float) -> None:
         if now - self._alive > STALL_SECONDS:
-            self._stall_ended, self._stall_seconds = now, now - self._alive
+            self._stall_ended = now
+            self._stall_seconds = now - self._alive
         self._alive = now
 
     def _pulse(self) -> None:

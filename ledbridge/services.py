@@ -21,7 +21,7 @@ class Service:
         """The ports for these settings. Those that it keeps from `running` keep their clients."""
         return []
 
-    def follow(self, settings: Any) -> None:
+    def take_settings(self, settings: Any) -> None:
         """The bridge now runs a config with these settings, whether they have changed or not."""
 
     def stop(self, for_good: bool) -> threading.Thread | None:
@@ -47,7 +47,8 @@ class Prepared(NamedTuple):
 class Services:
     def __init__(self, makers: Mapping[str, Callable[[], Service]], notices: Notices) -> None:
         """Each maker is listed under the config's key for its service."""
-        self._makers, self._notices = makers, notices
+        self._makers = makers
+        self._notices = notices
         self.running = Prepared({}, {})
 
     def prepare(self, config: Config) -> Prepared:
@@ -59,14 +60,15 @@ class Services:
         return prepared
 
     def commit(self, prepared: Prepared, config: Config) -> None:
-        before, self.running = self.running, prepared
+        before = self.running
+        self.running = prepared
         for key, service in before.services.items():
             if key not in prepared.services:
                 with self._guard(key):
                     service.stop(for_good=True)
         for key, service in prepared.services.items():
             with self._guard(key):
-                service.follow(getattr(config, key))
+                service.take_settings(getattr(config, key))
 
     def stop(self) -> list[threading.Thread]:
         """The threads end when the services have said goodbye."""

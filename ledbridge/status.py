@@ -37,9 +37,11 @@ def status(bridge: Bridge) -> dict[str, Any]:
 
 
 def input_status(bridge: Bridge, source: Input[Any]) -> dict[str, Any]:
-    now, canvas = bridge.reactor.seconds(), source.canvas
+    now = bridge.reactor.seconds()
+    canvas = source.canvas
     age = None if source.last_heard is None else round(now - source.last_heard, 1)
-    controls, is_light = bridge.controls, source.settings.is_light
+    controls = bridge.controls
+    is_light = source.settings.is_light
     if is_light:
         state = "live" if controls.light(source.name).is_on else "silent"
     elif age is not None and age <= LIVE_SECONDS:
@@ -90,7 +92,8 @@ def _details(source: Input[Any]) -> dict[str, Any]:
 
 
 def output_status(bridge: Bridge, output: Output) -> dict[str, Any]:
-    chip, strip = output.chip, output.strip
+    chip = output.chip
+    strip = output.strip
     healthy = not output.faults()
     return {
         "type": chip.type,
@@ -125,7 +128,8 @@ def _place_status(bridge: Bridge) -> dict[str, Any] | None:
 
 
 def _when_status(bridge: Bridge, whose: Changed) -> dict[str, Any] | None:
-    standing, place = bridge.controls.timekeeper.standing(whose), bridge.config.place
+    standing = bridge.controls.timekeeper.standing(whose)
+    place = bridge.config.place
     if standing is None or place is None:
         return None
     has_edge = standing.until < math.inf
@@ -137,7 +141,8 @@ def _when_status(bridge: Bridge, whose: Changed) -> dict[str, Any] | None:
 
 
 def _light_status(bridge: Bridge, name: str) -> dict[str, Any]:
-    wanted, setup = bridge.controls.light(name), bridge.controls.setup_of(name)
+    wanted = bridge.controls.light(name)
+    setup = bridge.controls.setup_of(name)
     return {
         "colours": setup.colours,
         "brightness": setup.brightness if wanted.brightness is None else wanted.brightness,
@@ -172,7 +177,8 @@ def _seconds_left(bridge: Bridge, ends: float) -> float:
 
 
 def _supply_status(bridge: Bridge, name: str) -> dict[str, Any]:
-    settings, outlet = bridge.config.supplies[name], bridge.outlet
+    settings = bridge.config.supplies[name]
+    outlet = bridge.outlet
     milliamps = sum(bridge.outputs[each].milliamps for each in settings.outputs)
     milliamps += sum(each.link.milliamps for each in outlet.left_lit_on(name))
     return {

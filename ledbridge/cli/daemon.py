@@ -55,7 +55,8 @@ class Daemon:
         self.reactor = _install_reactor()
         services = {"web": self._make_web, "mqtt": _make_mqtt, "hyperion": _make_hyperion}
         self.bridge = Bridge(self.reactor, services)
-        self._load, self._path = load, path
+        self._load = load
+        self._path = path
         self._lock = defer.DeferredLock()
         self._reading: defer.Deferred[Any] | None = None
         self._last_resort = LastResort(self.bridge.darken)

@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(options: argparse.Namespace) -> int:
     faults = 0
-    path, host = config_path(options.config), Host(outside=options.host_files)
+    path = config_path(options.config)
+    host = Host(outside=options.host_files)
     config = load(path)
     examination = Examination(config, path, host, local.running())
     findings = itertools.chain(examination.findings(), _broker(config, examination, host))

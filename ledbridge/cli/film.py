@@ -5,7 +5,9 @@ import socket
 
 import numpy as np
 
-WIDTH, HEIGHT, BAR = 96, 54, 7
+WIDTH = 96
+HEIGHT = 54
+BAR = 7
 
 
 def picture(seconds: float) -> bytes:
@@ -22,7 +24,9 @@ def picture(seconds: float) -> bytes:
 
 class Projector:
     def __init__(self, port: int) -> None:
-        self._socket, self._port, self._unsent = socket.socket(), port, b""
+        self._socket = socket.socket()
+        self._port = port
+        self._unsent = b""
 
     def start(self) -> None:
         self._socket.setblocking(False)

@@ -198,7 +198,8 @@ def _load(text: str) -> Config:
 def _listen(seconds: float) -> list[HeardSender]:
     reactor: Any = SelectReactor()
     reactor.seconds = time.monotonic
-    ears, bridges = Ears(reactor), local.running()
+    ears = Ears(reactor)
+    bridges = local.running()
     for kind, transport, address, error in ears.open():
         if found := holders(Claim("", transport, address), bridges):
             error = HostError(

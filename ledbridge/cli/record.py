@@ -48,7 +48,8 @@ def main(options: argparse.Namespace) -> int:
     for each in _STOP_SIGNALS:
         if each != signal.SIGHUP or signal.getsignal(each) != signal.SIG_IGN:  # That is nohup.
             signal.signal(each, lambda *_: stop.set())
-    path, shape = options.file, source.first
+    path = options.file
+    shape = source.first
     descriptor = _create(path)
     writer = ShowWriter(descriptor, shape.pixels * shape.channels, step_ms)
     try:

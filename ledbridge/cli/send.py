@@ -34,7 +34,9 @@ class SacnSender:
     def __init__(
         self, host: str | None, look: SendSettings, layout: SacnSettings, name: str
     ) -> None:
-        self._host, self._look, self._layout = host, look, layout
+        self._host = host
+        self._look = look
+        self._layout = layout
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         if host:
             self._socket.connect((host, look.port))  # Only then is a closed port reported.

@@ -59,7 +59,8 @@ class Screen(logging.Handler):
                 lines.append(f"{label:{_LABEL}}{self._cells(output.shown[start : start + width])}")
             lines.append("")
         lines.append(_status(self._bridge)[:columns])
-        messages, self._messages = self._messages, []
+        messages = self._messages
+        self._messages = []
         up = f"\r\x1b[{self._height}A" if self._height else ""
         sys.stdout.write(up + "".join(f"{line}\x1b[K\n" for line in messages + lines) + "\x1b[J")
         sys.stdout.flush()

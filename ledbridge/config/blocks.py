@@ -62,7 +62,8 @@ def validate(
     bare_colour: Callable[[int], str | None],
 ) -> Block[SettingsT] | None:
     """Report every fault of a block. What is left of it is returned, if that can be trusted."""
-    given, trusted = dict(keys), True
+    given = dict(keys)
+    trusted = True
     known = list(model.model_fields)
     essential = _SHAPING_KEYS | {key for key in known if model.model_fields[key].is_required()}
     empty = [key for key in known if key in keys and keys[key] is None]

@@ -55,7 +55,8 @@ class Total:
     """The pixels of one section so far. Reading ends at the block that passes the limit."""
 
     def __init__(self, plural: str) -> None:
-        self._plural, self._pixels = plural, 0
+        self._plural = plural
+        self._pixels = 0
 
     def add(self, block: Block[Any], pixels: int) -> None:
         self._pixels += pixels
@@ -94,7 +95,8 @@ def check(parts: Parts, report: Report) -> None:
 
 def check_route(parts: Parts, block: Block[Route], total: Total, report: Report) -> None:
     route = block.settings
-    source, strip = parts.inputs.get(route.input), parts.outputs.get(route.output)
+    source = parts.inputs.get(route.input)
+    strip = parts.outputs.get(route.output)
     for key, span, owner, size in (
         ("input_pixels", route.input_pixels, source, source.settings.size if source else 0),
         ("output_pixels", route.output_pixels, strip, strip.settings.pixels if strip else 0),
@@ -164,9 +166,11 @@ def _check_claims(parts: Parts, report: Report) -> None:
             owner = next((owner for other, owner in taken if claim.overlaps(other)), None)
             if owner:
                 if claim.kind == "file":
-                    what, own = quoted(claim.what), claim.key
+                    what = quoted(claim.what)
+                    own = claim.key
                 else:
-                    what, own = f"{claim.kind} {claim.what}", f"port with {claim.key}"
+                    what = f"{claim.kind} {claim.what}"
+                    own = f"port with {claim.key}"
                 text = f"{owner.subject} uses {what} too; give each its own {own}"
                 report(block.line(claim.key), f"{block.subject}: {text}")
                 break

@@ -113,7 +113,8 @@ class Document:
         return root
 
     def _node(self, event: Any, depth: int) -> Any:
-        before, line = self._values, _line(event)
+        before = self._values
+        line = _line(event)
         if depth > MAX_DEPTH:
             raise Unreadable(line, f"this is nested deeper than the limit of {MAX_DEPTH} levels")
         if isinstance(event, yaml.AliasEvent):
@@ -156,9 +157,11 @@ class Document:
         return None if event.implicit[0] and text in ("", "~") else text
 
     def _mapping(self, line: int, depth: int) -> Mapping:
-        mapping, merged = Mapping(line), []
+        mapping = Mapping(line)
+        merged = []
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
-            key, line = self._node(event, depth), _line(event)
+            key = self._node(event, depth)
+            line = _line(event)
             value = self._node(next(self._events), depth)
             if not isinstance(key, str):
                 self.faults.append((line, "a key must be a plain word"))

@@ -20,7 +20,8 @@ def map_warnings(route: Route, canvas_size: int, strip_size: int) -> Iterator[st
         )
     if route.stretch:
         return
-    count, offered = len(route.map.lights), len(route.input_pixels or range(canvas_size))
+    count = len(route.map.lights)
+    offered = len(route.input_pixels or range(canvas_size))
     sizes = f"map has {count} entries, but its input offers {offered} pixels"
     if count > offered:
         yield f"{sizes}, so the other entries light nothing; remove them, or add stretch: true"

@@ -18,7 +18,8 @@ from ledbridge.ground.values import (
     parse_address,
 )
 
-HTTP_PORT, TCP_PORT = 8090, 19444
+HTTP_PORT = 8090
+TCP_PORT = 19444
 
 
 def _tcp(value: object) -> int | Address:

@@ -60,7 +60,8 @@ def parse(raw: bytes, path: str | None = "config.yaml") -> Config:
 
     faults: list[tuple[int, str]] = []
     reading = Reading()
-    folder_before, reading_before = FOLDER.set(os.path.dirname(path or "")), READING.set(reading)
+    folder_before = FOLDER.set(os.path.dirname(path or ""))
+    reading_before = READING.set(reading)
     try:
         document = Document(raw)
         faults += document.faults[:MAX_FAULTS]
@@ -98,7 +99,9 @@ class _Reader:
                 1,
                 f"the file {what}; it needs inputs, outputs and routes, as in config.example.yaml",
             )
-        self._root, self._document, self._faults = document.root, document, faults
+        self._root = document.root
+        self._document = document
+        self._faults = faults
         self._reading = reading
 
     def read(self) -> checks.Parts:
@@ -150,7 +153,8 @@ class _Reader:
         return blocks.validate(model, subject, keys, self._report, self._document.bare_colour)
 
     def _web(self) -> Block[WebSettings] | None:
-        value, line = self._root.get("web", "true"), self._root.lines.get("web", 0)
+        value = self._root.get("web", "true")
+        line = self._root.lines.get("web", 0)
         if isinstance(value, Mapping):
             return self._block(WebSettings, "web", value)
         switch = SWITCH.get(str(value).lower())
@@ -168,7 +172,8 @@ class _Reader:
         return None
 
     def _hyperion(self) -> Block[HyperionSettings] | None:
-        value, line = self._root.get("hyperion", "false"), self._root.lines.get("hyperion", 0)
+        value = self._root.get("hyperion", "false")
+        line = self._root.lines.get("hyperion", 0)
         if isinstance(value, Mapping):
             return self._block(HyperionSettings, "hyperion", value)
         # A key whose own keys are all commented out is still there, so it is on.
@@ -189,7 +194,8 @@ class _Reader:
         self, kind: str, plural: str, first_key: str
     ) -> Iterator[tuple[str, str, int, Mapping | None]]:
         """The name, subject, line and keys of each entry of a section."""
-        section, line = self._root.get(plural), self._root.lines.get(plural, 1)
+        section = self._root.get(plural)
+        line = self._root.lines.get(plural, 1)
         if section is None:
             return
         if not isinstance(section, Mapping):
@@ -199,7 +205,8 @@ class _Reader:
         if len(section) > MAX_ENTRIES:
             raise Unreadable(line, f"there are {len(section)} {plural}; the limit is {MAX_ENTRIES}")
         for name, written in section.items():
-            subject, line = f"{kind} {quoted(name)}", section.lines[name]
+            subject = f"{kind} {quoted(name)}"
+            line = section.lines[name]
             if (
                 not name.isprintable()
                 or not 0 < len(name) <= MAX_NAME_LENGTH
@@ -251,7 +258,8 @@ class _Reader:
         return found
 
     def _routes(self, parts: checks.Parts) -> None:
-        section, line = self._root.get("routes"), self._root.lines.get("routes", 1)
+        section = self._root.get("routes")
+        line = self._root.lines.get("routes", 1)
         if section is None:
             return
         if not isinstance(section, Sequence):

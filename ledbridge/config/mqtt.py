@@ -14,7 +14,8 @@ from ledbridge.ground.settings import Settings
 from ledbridge.ground.values import SWITCH, Address, HostName, Parsed, parse_host, parse_path
 
 PASSWORD_VARIABLE = "LEDBRIDGE_MQTT_PASSWORD"
-PORT, TLS_PORT = 1883, 8883
+PORT = 1883
+TLS_PORT = 8883
 DISCOVERY_PREFIX = "homeassistant"
 _MAX_STRING_BYTES = 65_535  # MQTT gives a string's length in two bytes.
 _MAX_TEXT_LENGTH = 200

@@ -18,7 +18,8 @@ class SpiPins(NamedTuple):
     where: str = ""
 
 
-_PI4, _PI5 = " on a Pi 4", " on a Pi 5"
+_PI4 = " on a Pi 4"
+_PI5 = " on a Pi 5"
 SPI0 = SpiPins(0, 9, 10, 11, (8, 7))
 SPI1 = SpiPins(1, 19, 20, 21, (18, 17, 16))
 MODULE_SPI2 = SpiPins(2, 40, 41, 42, (43, 44, 45), " on a Compute Module")

@@ -68,7 +68,8 @@ class Drawing:
 
     def draw(self, now: float, fps: float, moving: bool) -> float:
         """Draw a frame if it has none, or is `moving`. Returns when the next one is due."""
-        look, canvas = self.look, self.canvas
+        look = self.look
+        canvas = self.canvas
         if look and canvas and (moving or not canvas.has_frame):
             canvas.publish(draw(look.pattern, look, canvas.size, now - self._began).tobytes())
         return next_frame(look.pattern, now, fps) if look and moving else math.inf
@@ -116,7 +117,8 @@ class Light:
     def go_to(self, wanted: LightControls, seconds: float, named: Set[str]) -> None:
         """`named` has the keys that the command gave."""
         now = self._reactor.seconds()
-        look, level = wanted.look or self.setup.plain_look, self._level(wanted)
+        look = wanted.look or self.setup.plain_look
+        level = self._level(wanted)
         if self.switch.is_out(now):
             self.brightness = Ramp(level)
             self._choose(look, now, 0.0)
@@ -198,7 +200,8 @@ class Light:
         self._draw()
 
     def _draw(self) -> None:
-        now, fps = self._reactor.seconds(), self.setup.fps
+        now = self._reactor.seconds()
+        fps = self.setup.fps
         self._drawings = [each for each in self._drawings if not each.share.is_out(now)]
         may_move = 0 if self.switch.is_out(now) else MOST_MOVING
         due = math.inf

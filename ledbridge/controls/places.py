@@ -54,7 +54,8 @@ def old_names(
 
     A name that is still there keeps its controls, unless it `may_swap` and has taken another's.
     """
-    left, taken = defaultdict(list), defaultdict(list)
+    left = defaultdict(list)
+    taken = defaultdict(list)
     for name, place in before.items():
         if name not in after or (may_swap and after[name] != place):
             left[place].append(name)

@@ -229,8 +229,10 @@ class StateFile:
     """Keeps the live controls in a file. Only `load` takes any from it."""
 
     def __init__(self, path: str, controls: Controls, retained: Retained, reactor: Reactor) -> None:
-        self.path, self.notices = path, Notices("state_file", reactor.seconds)
-        self._controls, self._reactor = controls, reactor
+        self.path = path
+        self.notices = Notices("state_file", reactor.seconds)
+        self._controls = controls
+        self._reactor = reactor
         self._alarm = Alarm(reactor, self._save_if_due)
         self._thread: threading.Thread | None = None
         self._contents: _Contents | None = None  # This is None until the file has been examined.
@@ -239,7 +241,8 @@ class StateFile:
         self._changed_at = -math.inf
         self._unsaved_since = math.inf
         self._rested_at = -math.inf  # Each save costs `SPARING_SECONDS`, and all are paid by then.
-        self._retained, retained.changed = retained, self.save_soon
+        self._retained = retained
+        retained.changed = self.save_soon
         controls.listeners.append(self.save_soon)
         self.save_soon()
 
@@ -250,7 +253,8 @@ class StateFile:
         self._controls.input_lights = dict(contents.input_lights)
         self._controls.inputs = dict(contents.inputs)
         self._controls.places = contents.places
-        self._saved, self._retained.topics = contents.understood, contents.topics
+        self._saved = contents.understood
+        self._retained.topics = contents.topics
         if faults := contents.faults:
             named = ". ".join(fault[0].upper() + fault[1:] for fault in faults[:MAX_NAMED])
             if len(faults) > MAX_NAMED:

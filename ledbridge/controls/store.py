@@ -115,7 +115,8 @@ class Controls:
 
         A `colour` is remembered as the last one. Switching an input on switches its outputs on.
         """
-        light, given = self._lights[name], change.model_fields_set
+        light = self._lights[name]
+        given = change.model_fields_set
         before = self.light(name)
         switches_on = before.after(change).is_on and ("on" in given or not before.is_on)
         outputs = list(self.outputs_of(name)) if switches_on and not light.setup.is_output else []
@@ -187,7 +188,8 @@ class Controls:
         self._outputs_of = defaultdict(dict)
         for route in config.routes:
             self._outputs_of[route.input][route.output] = None
-        before, self._lights = self._lights, {}
+        before = self._lights
+        self._lights = {}
         for name, setup in self._setups().items():
             light = before.get(name)
             if light and light.setup.is_output == setup.is_output:
@@ -261,7 +263,8 @@ class Controls:
         return setups
 
     def _store(self, name: str, change: LightChange, colour: Look | None = None) -> None:
-        light, before = self._lights[name], self.light(name)
+        light = self._lights[name]
+        before = self.light(name)
         after = before.after(change, colour)
         if not (change.seconds and after.same_as(before)):
             standing = self.timekeeper.standing(self._whose(name))
@@ -298,7 +301,8 @@ class Controls:
         if whose.kind == "input" and whose.name in self._mutes:
             self._move_mute(whose.name)
             return
-        light, wanted = self._lights[whose.name], self.light(whose.name)
+        light = self._lights[whose.name]
+        wanted = self.light(whose.name)
         if light.switch.target != wanted.is_on:
             if not wanted.is_on:
                 light.timed = None

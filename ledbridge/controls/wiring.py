@@ -59,7 +59,8 @@ class WiringTest:
         ended: Callable[[], None],
     ) -> None:
         """The `matrix` pattern goes through the `wiring` of that route."""
-        self.settings, self.size = settings, size
+        self.settings = settings
+        self.size = size
         self.span = wiring.lit if wiring else settings.pixels or range(size)
         covered = range(size) if settings.pattern == "pixel" else self.span
         route = Route.model_construct(
@@ -70,7 +71,8 @@ class WiringTest:
             map=wiring.route.map if wiring else None,
         )
         self.layer = Layer(route, Canvas(wiring.picture_size if wiring else len(covered)), size)
-        self._reactor, self._ended = reactor, ended
+        self._reactor = reactor
+        self._ended = ended
         self._began = reactor.seconds()
         self.ends = self._began + settings.seconds
         self.alarm = Alarm(reactor, self._draw)

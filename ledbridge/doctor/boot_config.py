@@ -68,7 +68,8 @@ class BootConfig:
                 self._overlays[-1].parameters[key] = value or "on"
 
     def clock_is_pinned(self) -> bool:
-        pi, settings = self._pi, self._settings
+        pi = self._pi
+        settings = self._settings
         if not pi.core_mhz:
             return True
         if "1" in (settings.get("force_turbo"), settings.get("core_freq_fixed")):

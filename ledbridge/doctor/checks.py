@@ -35,7 +35,9 @@ class Examination:
     """Checks one config. What a bridge that already runs it has working is no fault."""
 
     def __init__(self, config: Config, path: str, host: Host, bridges: list[local.Running]) -> None:
-        self._config, self._path, self._host = config, path, host
+        self._config = config
+        self._path = path
+        self._host = host
         wanted = {claim.what for _, settings in config.parts() for claim in settings.claims()}
         self._ours = [
             bridge
@@ -119,7 +121,8 @@ class Examination:
             yield from devices.console(chip.device, host)
 
     def _listener(self, name: str, settings: Settings) -> Iterator[Finding]:
-        claims, host = settings.claims(), self._host
+        claims = settings.claims()
+        host = self._host
         for claim in claims:
             if claim.key == "device" and isinstance(path := claim.what, str):
                 # Opening a serial port would reset the board, and `run` waits for it anyway.

@@ -54,7 +54,8 @@ class PiModel(NamedTuple):
         return "core_freq=250" if self.core_mhz == _PI3 else "core_freq=500 and core_freq_min=500"
 
 
-_PI3, _PI4 = (250, 400), (200, 500)
+_PI3 = (250, 400)
+_PI4 = (200, 500)
 _PI4_SPI = (pins.SPI0, pins.SPI1, *pins.PI4_SPI)
 _PI5_SPI = (pins.SPI0, pins.SPI1, *pins.PI5_SPI)
 _MODULE_SPI = (pins.SPI0, pins.SPI1, pins.MODULE_SPI2)

@@ -33,7 +33,8 @@ def findings(chip: Pwm, host: Host) -> Iterator[Finding]:
     if not host.exists(chip.device):
         return
     count = (host.read(f"{chip.device}/npwm") or "").strip()
-    hardware, pi = _hardware(chip.device, host), host.pi_model
+    hardware = _hardware(chip.device, host)
+    pi = host.pi_model
     if not count.isdecimal():
         yield Finding("fault", f"{chip.device} is no PWM chip. {missing_fix(host)}")
     elif pi and hardware and _BUILT_IN.fullmatch(hardware) and not HEADER_PWM.fullmatch(hardware):

@@ -18,7 +18,9 @@ from ledbridge.protocols.wled_strips import LED_PAGE
 
 _SYNC_PAGE = "in WLED's Config > Sync Interfaces"
 _TYPES = {sacn.PORT: "E1.31 (sACN)", artnet.PORT: "Art-Net"}
-_ESP8266_UNIVERSES, _ESP32_UNIVERSES, _ETHERNET_UNIVERSES = 9, 12, 20
+_ESP8266_UNIVERSES = 9
+_ESP32_UNIVERSES = 12
+_ETHERNET_UNIVERSES = 20
 _CHANNELS = 512
 _NEVER_TENTHS = 650  # WLED takes a timeout of 65000 ms for none at all.
 _BUSY = Finding(
@@ -62,7 +64,9 @@ def findings(
     if isinstance(answers, StaysBusy):
         yield _BUSY
         return
-    info, realtime, leds = answers.info, answers.realtime, answers.leds
+    info = answers.info
+    realtime = answers.realtime
+    leds = answers.leds
     found = [*_length(chip, info, alone), *_white(chip, info, leds), *_order(chip)]
     found += [Finding("note", text) for text in wled_strips.passed_on(leds.strips)]
     if (chip.max_milliamps or shares_a_limit) and wled_strips.limits_current(info, leds):
@@ -210,9 +214,11 @@ def _ddp_start(chip: NetworkChip, realtime: Realtime) -> Iterator[Finding]:
 
 
 def _dmx(chip: UniverseChip, realtime: Realtime) -> Iterator[Finding]:
-    mode, name = wled_json.MULTI_RGB, "Multi RGB"
+    mode = wled_json.MULTI_RGB
+    name = "Multi RGB"
     if chip.colours == 4:
-        mode, name = wled_json.MULTI_RGBW, "Multi RGBW"
+        mode = wled_json.MULTI_RGBW
+        name = "Multi RGBW"
     if realtime.mode not in (None, mode):
         fix = f"Set DMX mode to {name} {_SYNC_PAGE}."
         yield Finding("fault", f"the board does not take {chip.colours} channels a pixel. {fix}")
@@ -251,7 +257,8 @@ def _universes(
 
 def _universe_count(needed: int, info: Info) -> Iterator[Finding]:
     most = _ESP8266_UNIVERSES if info.is_esp8266 else _ETHERNET_UNIVERSES
-    facts, fix = f"this needs {needed} universes, but the board takes", "Use type: ddp."
+    facts = f"this needs {needed} universes, but the board takes"
+    fix = "Use type: ddp."
     if needed > most:
         yield Finding("fault", f"{facts} at most {most}. {fix}")
     elif needed > _ESP32_UNIVERSES:

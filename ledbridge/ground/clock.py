@@ -50,8 +50,10 @@ class Alarm:
     def cancel(self) -> None:
         if self._call is not None:
             self._call.cancel()
-        self._at, self._call = math.inf, None
+        self._at = math.inf
+        self._call = None
 
     def _fire(self) -> None:
-        self._at, self._call = math.inf, None
+        self._at = math.inf
+        self._call = None
         self._ring()

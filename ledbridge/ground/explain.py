@@ -40,7 +40,8 @@ def inner(model: type[SettingsT], value: object, label: str = "") -> SettingsT:
     try:
         return model.model_validate(value)
     except ValidationError as error:
-        lines, start = getattr(value, "lines", {}), getattr(value, "line", None)
+        lines = getattr(value, "lines", {})
+        start = getattr(value, "line", None)
         faults = [
             Fault(key, label + sentence, line or lines.get(key, start))
             for key, sentence, line in explain(model, value, error)

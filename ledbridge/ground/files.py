@@ -114,7 +114,8 @@ class JsonText:
 
     def line_of(self, wanted: object) -> int | None:
         """Where an object in `value` starts. This reads the text again, so it is for errors."""
-        objects, starts = iter(self._objects), []
+        objects = iter(self._objects)
+        starts = []
         for start, _ in _spans(_BRACE, self._text):
             if self._text[start] == "{":
                 starts.append(start)
@@ -152,7 +153,8 @@ def _spans(pattern: re.Pattern[str], text: str) -> Iterator[tuple[int, int]]:
 
 def _blank(pattern: re.Pattern[str], text: str) -> str:
     """Puts spaces in place of what is found, so that the rest keeps its line and column."""
-    result, done = io.StringIO(), 0
+    result = io.StringIO()
+    done = 0
     for start, end in _spans(pattern, text):
         result.write(text[done:start])
         result.write("\n".join(" " * len(line) for line in text[start:end].split("\n")))

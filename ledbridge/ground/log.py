@@ -9,7 +9,9 @@ from ledbridge.ground.text import printable
 log = logging.getLogger("ledbridge")
 
 _STDERR = 2
-_JOURNAL_ERROR, _JOURNAL_WARNING, _JOURNAL_INFO = "<3>", "<4>", "<6>"
+_JOURNAL_ERROR = "<3>"
+_JOURNAL_WARNING = "<4>"
+_JOURNAL_INFO = "<6>"
 
 
 def journal_prefix(level: int) -> str:

@@ -23,7 +23,8 @@ def server_id(settings: HyperionSettings) -> str:
 def announcements(settings: HyperionSettings, config: Config) -> list[Announcement]:
     if not settings.announce:
         return []
-    own_id, pictures = server_id(settings), config.picture_inputs()
+    own_id = server_id(settings)
+    pictures = config.picture_inputs()
     # openHAB passes over a name with no @ in it.
     machine = f"@{socket.gethostname().partition('.')[0]}"
     found = []
@@ -35,10 +36,12 @@ def announcements(settings: HyperionSettings, config: Config) -> list[Announceme
 
     announce(_API_KIND, f"ledbridge{machine}", settings.tcp_address, own_id)
     for name in pictures:
-        label, identity = f"ledbridge{machine}", own_id
+        label = f"ledbridge{machine}"
+        identity = own_id
         if len(pictures) > 1:
             # A grabber merges whatever it finds under one id.
-            label, identity = f"{label} {name}", str(uuid.uuid5(uuid.UUID(own_id), name))
+            label = f"{label} {name}"
+            identity = str(uuid.uuid5(uuid.UUID(own_id), name))
         for claim in config.inputs[name].claims():
             announce(_PICTURE_KINDS[claim.key], label, claim.what, identity)
     return found

@@ -53,8 +53,11 @@ _Command = Callable[[Message, RemoteSession], Message | None]
 
 class Commands:
     def __init__(self, bridge: Bridge, server_id: str, owners: Owners, notices: Notices) -> None:
-        self.server_id, self._owners, self._notices = server_id, owners, notices
-        self._bridge, self._controls = bridge, bridge.controls
+        self.server_id = server_id
+        self._owners = owners
+        self._notices = notices
+        self._bridge = bridge
+        self._controls = bridge.controls
         self.instances = Instances(bridge, self._owners)
         self._order = Order()
         self._open: dict[str, _Command] = {
@@ -80,9 +83,9 @@ class Commands:
             "componentstate": self._component_state,
         }
 
-    def follow(self) -> None:
+    def take_config(self) -> None:
         """Call this after each reload."""
-        self.instances.follow()
+        self.instances.renumber()
         self._order.keep_only({*self.instances.names, *self.instances.captures})
 
     def obey(self, request: Message, session: RemoteSession) -> Message | None:
@@ -136,7 +139,8 @@ class Commands:
                     "too_many", "There are too many subscribers; close some of them"
                 )
             session.subscriptions |= wanted
-            session.watched, session.told = self.instances.names.index(output), info
+            session.watched = self.instances.names.index(output)
+            session.told = info
         return info
 
     def _subscribe(self, request: Message, session: RemoteSession) -> Message:
@@ -194,7 +198,8 @@ class Commands:
         self._show(dict.fromkeys(self._outputs(request, session), look), request, session)
 
     def _effect(self, request: Message, session: RemoteSession) -> None:
-        effect, looks = part(request, "effect"), {}
+        effect = part(request, "effect")
+        looks = {}
         if not isinstance(name := effect.get("name"), str):
             raise RemoteRefusal("bad_value", "The effect needs a name")
         if effect.get("args") or request.get("pythonScript"):
@@ -278,7 +283,8 @@ class Commands:
 
     def _component_state(self, request: Message, session: RemoteSession) -> None:
         asked = part(request, "componentstate")
-        component, state = asked.get("component"), asked.get("state")
+        component = asked.get("component")
+        state = asked.get("state")
         if not isinstance(component, str) or not isinstance(state, bool):
             raise RemoteRefusal(
                 "bad_value", "componentstate needs a component, and state true or false"

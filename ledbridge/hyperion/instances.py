@@ -14,19 +14,21 @@ POWER = "ALL", "LEDDEVICE"  # One of Homebridge's plugins takes the first compon
 HDR = "HDR"
 UPDATES = "instance-update", "components-update", "adjustment-update", "priorities-update"
 
-_FIRST_INPUT_PRIORITY, LAST_PRIORITY = 240, 253
+_FIRST_INPUT_PRIORITY = 240
+LAST_PRIORITY = 253
 _MOST_NAMED = 16
 
 
 class Instances:
     def __init__(self, bridge: Bridge, owners: Owners) -> None:
-        self._bridge, self._owners = bridge, owners
+        self._bridge = bridge
+        self._owners = owners
         self.names: list[str] = []
         self._inputs: dict[str, list[Input[Any]]] = {}
         self.captures: dict[str, Capture] = {}  # Each picture input has one.
-        self.follow()
+        self.renumber()
 
-    def follow(self) -> None:
+    def renumber(self) -> None:
         """Call this after each reload."""
         config = self._bridge.config
         self.names = config.hyperion_instances()
@@ -84,7 +86,8 @@ class Instances:
         }
 
     def _components(self, output: str) -> list[Message]:
-        controls, pictures = self._bridge.controls, self.pictures(output)
+        controls = self._bridge.controls
+        pictures = self.pictures(output)
         enabled = dict.fromkeys(POWER, controls.light(output).is_on)
         unmuted = [each.name for each in pictures if controls.input(each.name).enabled]
         for kind in LISTED:
@@ -129,7 +132,8 @@ def _look_entry(owned: Owned) -> Message:
 
 def updates(session: RemoteSession, now: Message) -> list[Message]:
     """What a subscriber has to be told. `now` has only `instance` if its own has gone."""
-    told, session.told = session.told, session.told | now
+    told = session.told
+    session.told = session.told | now
     found: list[tuple[str, Any]] = []
     for key, value in now.items():
         if value == told.get(key):

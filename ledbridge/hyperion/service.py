@@ -26,7 +26,8 @@ from ledbridge.services import Service
 
 NAME = "hyperion"
 
-_SUBSCRIBERS, _OF_ONE_HOST = 128, 32
+_SUBSCRIBERS = 128
+_OF_ONE_HOST = 32
 _UPDATE_SECONDS = 0.05  # A dragged slider makes at most one round of updates in this time.
 _WATCH_SECONDS = 0.5  # Senders come and go with no word, so they are looked at this often.
 _RENUMBERED_SECONDS = 3600.0
@@ -34,24 +35,26 @@ _TOKEN_FIX = "give it the token in web.token, or if it can carry none, use hyper
 
 
 class HyperionService(Service):
-    """It has no effect until `follow`, so a reload that is refused leaves no trace of it."""
+    """It has no effect until `take_settings`, so a refused reload leaves no trace of it."""
 
     def __init__(self, bridge: Bridge) -> None:
         self.reactor: Reactor = bridge.reactor
         self.notices = Notices(NAME, bridge.reactor.seconds)
         self.connections: set[tcp.LineConnection] = set()
-        self._bridge, self._made_at_the_start = bridge, bridge.is_starting
+        self._bridge = bridge
+        self._made_at_the_start = bridge.is_starting
         self._commands: Commands | None = None
         self._gate = Gate(self, allow=())
         self._pinned: tuple[str, ...] | None = None
-        self._requests, self._drops = 0, Counter[str]()
+        self._requests = 0
+        self._drops = Counter[str]()
         self._updates = Alarm(bridge.reactor, self._send_updates)
         self._announcer = Announcer(self.notices)
 
     def ports(self, settings: HyperionSettings, running: list[Listener]) -> list[Listener]:
         return ports_for(settings.claims(), running, self._port)
 
-    def follow(self, settings: HyperionSettings) -> None:
+    def take_settings(self, settings: HyperionSettings) -> None:
         if self._commands is None:
             owners = Owners(self._bridge.controls, restored=self._made_at_the_start)
             self._commands = Commands(self._bridge, server_id(settings), owners, self.notices)
@@ -59,7 +62,7 @@ class HyperionService(Service):
         else:
             before = self._commands.instances.names
             self._commands.server_id = server_id(settings)
-            self._commands.follow()
+            self._commands.take_config()
             if settings.instances == self._pinned:
                 self._hint_at_renumbering(before, self._commands.instances.names)
             else:
@@ -140,7 +143,9 @@ class HyperionService(Service):
 
     def _port(self, settings: PortSettings) -> TcpPort:
         def listen() -> TcpListener:
-            reactor, address, key = self.reactor, settings.address, settings.key
+            reactor = self.reactor
+            address = settings.address
+            key = settings.key
             if key == "listen":
                 return TcpListener(reactor, address, RpcSite(self), CONNECTIONS, self.admits, key)
             lines = tcp.LineFactory(self)
@@ -160,7 +165,8 @@ class HyperionService(Service):
 
     def _send_updates(self) -> None:
         assert self._commands
-        instances, subscribers = self._commands.instances, self._subscribers()
+        instances = self._commands.instances
+        subscribers = self._subscribers()
         listing = {"instance": instances.listing()}
         states: dict[int, Message] = {}
         for connection in subscribers:

@@ -19,7 +19,8 @@ from ledbridge.net.tcp import TcpListener, WrappedConnection, probe_when_idle
 CLIENTS = 64  # This many may be connected besides the subscribers.
 
 # So that no client hogs the reactor, each line costs it time, of which it can save up a little.
-_LINE_SECONDS, _BURST = 0.002, 8
+_LINE_SECONDS = 0.002
+_BURST = 8
 _AT_FULL_SPEED = 2  # When more clients than this have lines waiting, they share that speed.
 _LINES_LEFT_BEHIND = 256  # All the connections that have gone may leave this many together.
 _SEND_BUFFER_BYTES = 65_536
@@ -48,7 +49,8 @@ class LineConnection(protocol.Protocol):
     transport: Any
 
     def __init__(self, server: Server, host: str) -> None:
-        self.session, self._server = RemoteSession(host, by_http=False), server
+        self.session = RemoteSession(host, by_http=False)
+        self._server = server
         self._lines: deque[_Line] = deque()
         self._partial = b""
         self._alarm = Alarm(server.reactor, self._take_lines)

@@ -33,7 +33,9 @@ class _Session(Session):
     greets_while_idle = True  # Programs wait for the greeting, and may open their end at any time.
 
     def __init__(self, owner: AdalightInput, address: str) -> None:
-        self._owner, self._address, self._framer = owner, address, Framer()
+        self._owner = owner
+        self._address = address
+        self._framer = Framer()
         self._heard = owner.reactor.seconds()
         self._doubt = Alarm(owner.reactor, lambda: self._take(b"", silent=True))
 

@@ -128,7 +128,8 @@ class Input(ABC, Generic[SettingsT]):
         self._drop_logged = -math.inf
         self._alarms: list[Alarm] = []
         self._expires = math.inf
-        self._comebacks, self._came_back_at = 0, -math.inf
+        self._comebacks = 0
+        self._came_back_at = -math.inf
         self._expiry = self.alarm(self._check_expiry)
 
     @property
@@ -177,7 +178,8 @@ class Input(ABC, Generic[SettingsT]):
 
     def came_back(self, address: str, silence: float) -> None:
         """A sender is heard again, after its look had timed out."""
-        now, timeout = self.reactor.seconds(), self.look_seconds
+        now = self.reactor.seconds()
+        timeout = self.look_seconds
         if now - self._came_back_at < timeout:  # This is another universe of the same frame.
             return
         was_brief = silence <= 2 * timeout + _COMEBACK_SECONDS
@@ -232,7 +234,8 @@ class Input(ABC, Generic[SettingsT]):
     def retune(self, name: str, settings: SettingsT) -> None:
         """Extend this to carry a protocol's state over, and to show it on a new canvas."""
         self.name = self.notices.subject = name
-        self.settings, self.look_seconds = settings, settings.timeout
+        self.settings = settings
+        self.look_seconds = settings.timeout
         self.fit_canvas()
         if self.canvas.has_frame:
             self._expires = self.reactor.seconds() + settings.timeout

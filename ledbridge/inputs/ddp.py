@@ -54,7 +54,8 @@ class DdpInput(PiecewiseInput[DdpSettings]):
                 self.pieces.push(host, self.reactor.seconds())
 
     def _write(self, piece: ddp.Piece, host: str) -> None:
-        now, channels = self.reactor.seconds(), self.canvas.channels
+        now = self.reactor.seconds()
+        channels = self.canvas.channels
         start = piece.offset - self.settings.start_channel + 1
         first, stop = max(start, 0), min(start + len(piece.levels), self.canvas.size * channels)
         if first >= stop:

@@ -92,10 +92,13 @@ class _Session(Session):
     greeting = _VERSION + _FIRMWARE
 
     def __init__(self, board: FirmataInput, address: str) -> None:
-        self._board, self._address, self._framer = board, address, Framer()
+        self._board = board
+        self._address = address
+        self._framer = Framer()
 
     def feed(self, data: bytes, /) -> bytes:
-        board, replies = self._board, []
+        board = self._board
+        replies = []
         for message in self._framer.feed(data):
             if isinstance(message, Drop):
                 board.drop(message.reason, self._address)

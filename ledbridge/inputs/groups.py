@@ -21,7 +21,9 @@ class Groups:
         present: Callable[[], list[Card]] = cards,
     ) -> None:
         self._groups = groups
-        self._interface, self._notices, self._present = interface, notices, present
+        self._interface = interface
+        self._notices = notices
+        self._present = present
         self._data = multicast.Memberships(interface)
         self._sync = multicast.Memberships(interface)
         self._silent_since = math.inf

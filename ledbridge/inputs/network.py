@@ -71,7 +71,8 @@ class Gate:
     """Lets in the senders that `allow` lists, and counts the others."""
 
     def __init__(self, owner: _Counting, allow: Networks | None) -> None:
-        self._owner, self._allow = owner, allow
+        self._owner = owner
+        self._allow = allow
         self._listed = functools.lru_cache(_HOSTS_CACHED)(self._look_up)
 
     def lists(self, host: str) -> bool:

@@ -94,7 +94,9 @@ class OpcInput(DatagramInput[OpcSettings]):
 
 class _Session(Session):
     def __init__(self, owner: OpcInput, host: str) -> None:
-        self._owner, self._host, self._framer = owner, host, opc.Framer()
+        self._owner = owner
+        self._host = host
+        self._framer = opc.Framer()
         self._is_http: bool | None = None
 
     def feed(self, data: bytes, /) -> bytes:

@@ -54,7 +54,8 @@ class PatternInput(Input[PatternSettings]):
             self._draw()
 
     def _draw(self) -> None:
-        settings, now = self.settings, self.reactor.seconds()
+        settings = self.settings
+        now = self.reactor.seconds()
         if now >= (ends := self._began + settings.timeout):
             self.release()
             return

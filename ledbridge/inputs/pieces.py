@@ -10,7 +10,8 @@ from ledbridge.protocols.turns import Turns
 class PiecewiseInput(DatagramAdapter[SettingsT]):
     def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
         super().__init__(name, settings, reactor)
-        self.pieces, self.turns = Pieces(self.canvas), Turns(self.notices.hint)
+        self.pieces = Pieces(self.canvas)
+        self.turns = Turns(self.notices.hint)
         self._deadline = self.alarm(self._wake)
 
     def deliver(self, burst: Burst) -> None:

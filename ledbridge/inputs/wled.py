@@ -25,7 +25,8 @@ class WledInput(PiecewiseInput[WledSettings], DatagramInput[WledSettings]):
 
     def receive(self, datagram: bytes, host: str) -> None:
         seconds, start, indexes, pixels = parse(datagram)
-        now, size = self.reactor.seconds(), self.canvas.size
+        now = self.reactor.seconds()
+        size = self.canvas.size
         if not seconds:
             self.turns.give_up(host)
             self.pieces.release(host)
@@ -33,7 +34,8 @@ class WledInput(PiecewiseInput[WledSettings], DatagramInput[WledSettings]):
         if start is not None and start >= size:
             raise Drop("past_the_end")
         within = indexes < size
-        indexes, pixels = indexes[within], convert(pixels[within], self.canvas.channels)
+        indexes = indexes[within]
+        pixels = convert(pixels[within], self.canvas.channels)
         touched = np.packbits(np.bincount(indexes).astype(np.bool_), bitorder="little")
         self.turns.claim(host, int.from_bytes(touched.tobytes(), "little"), now)
         self.look_seconds = self.settings.timeout or seconds

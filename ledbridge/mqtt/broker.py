@@ -94,7 +94,9 @@ class Broker:
         heard: Callable[[str, bytes, bool], None] = lambda *_: None,
         caught_up: Callable[[int], None] = lambda _: None,
     ) -> None:
-        self._settings, self._changed, self._heard = settings, changed, heard
+        self._settings = settings
+        self._changed = changed
+        self._heard = heard
         self._explained = self._accepted = False
         self.login_refused = False
         self.client = client = _Client(CallbackAPIVersion.VERSION2, client_id)
@@ -105,8 +107,10 @@ class Broker:
             client.username_pw_set(settings.username, settings.secret)
         if settings.tls:
             client.tls_set_context(_tls_context(settings.tls))
-        client.on_connect, client.on_connect_fail = self._answered, self._failed
-        client.on_disconnect, client.on_message = self._lost, self._message
+        client.on_connect = self._answered
+        client.on_connect_fail = self._failed
+        client.on_disconnect = self._lost
+        client.on_message = self._message
         client.on_pre_connect = self._connecting
         client.on_unsubscribe = lambda client, userdata, mark, *_: caught_up(mark)
 
@@ -155,7 +159,8 @@ class Broker:
         self._explained = self._accepted = False
 
     def _answered(self, client: Any, userdata: Any, flags: Any, reason: Any, *_: Any) -> None:
-        self._explained, self._accepted = reason.is_failure, not reason.is_failure
+        self._explained = reason.is_failure
+        self._accepted = not reason.is_failure
         if self._accepted:
             self._changed(None)
         elif reason.value in _NOT_UNDERSTOOD and self.client.speaks_5:

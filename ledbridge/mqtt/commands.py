@@ -13,7 +13,8 @@ from ledbridge.pixels.patterns import Look
 _NO_EFFECT = "none", "off", ""  # Scenes and groups of lights send these.
 _FLASH_SECONDS = {"short": 2, "long": 10}
 _FLASH_PERIOD = 1.0
-_LOWEST_KELVIN, _HIGHEST_KELVIN = 1000, 12_000
+_LOWEST_KELVIN = 1000
+_HIGHEST_KELVIN = 12_000
 
 
 class LightCommand(NamedTuple):
@@ -44,13 +45,15 @@ def _command(asked: dict[str, Any], now: LightControls, is_output: bool) -> Ligh
         change["on"] = _state(asked["state"], now.is_on)
     if "brightness" in asked:
         change["brightness"] = _number(asked["brightness"], 0, 255) / 255
-    colour, unknown = _colour(asked), None
+    colour = _colour(asked)
+    unknown = None
     effect = asked["effect"].strip().lower() if "effect" in asked else None
     # A group offers the effects of all its members, so an input is sent its strip's `live` too.
     if effect in _NO_EFFECT or (effect == LIVE and not is_output):
         effect = "solid" if colour or now.look else None
     elif effect is not None and effect not in EFFECTS:
-        effect, unknown = None, asked["effect"]
+        effect = None
+        unknown = asked["effect"]
     kept = None
     if effect == LIVE:
         change["look"] = None

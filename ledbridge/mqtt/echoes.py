@@ -19,7 +19,8 @@ LAST_REPAIR_SECONDS = 300.0
 
 def acl_advice(settings: MqttSettings, missing: Set[str]) -> str:
     """`missing` holds the config topic, the availability topic, or both."""
-    lost, lines = [], []
+    lost = []
+    lines = []
     if settings.config_topic in missing:
         lost.append("the announcement")
         lines.append(f'"topic readwrite {settings.discovery_prefix}/#"')
@@ -44,17 +45,22 @@ class Echoes:
         announce: Callable[[], None],
         confirmed: Callable[[], None],
     ) -> None:
-        self._settings, self._notices, self._reactor = settings, notices, reactor
+        self._settings = settings
+        self._notices = notices
+        self._reactor = reactor
         self._confirmed = confirmed
         self._missing: set[str] = set()
         self._mark: int | None = None
         self._verdict = Alarm(reactor, self._judge)
-        self._retry, self._repair = Alarm(reactor, announce), Alarm(reactor, announce)
-        self._repair_seconds, self._repair_at = FIRST_REPAIR_SECONDS, -math.inf
+        self._retry = Alarm(reactor, announce)
+        self._repair = Alarm(reactor, announce)
+        self._repair_seconds = FIRST_REPAIR_SECONDS
+        self._repair_at = -math.inf
 
     def expect(self, topics: Set[str], mark: int | None) -> None:
         """These were just published, and `mark` was sent after them."""
-        self._missing, self._mark = set(topics), mark
+        self._missing = set(topics)
+        self._mark = mark
         self._retry.cancel()
 
     def caught_up(self, mark: int) -> None:
@@ -78,7 +84,8 @@ class Echoes:
 
     def cancel(self) -> None:
         """The connection has ended, and what was learnt on it no longer holds."""
-        self._missing, self._mark = set(), None
+        self._missing = set()
+        self._mark = None
         self._notices.clear("acl")
         for alarm in (self._verdict, self._retry, self._repair):
             alarm.cancel()

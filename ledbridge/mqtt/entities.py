@@ -101,7 +101,8 @@ def discovery(settings: MqttSettings, bridge: Bridge) -> dict[str, Any]:
         abilities = _abilities(bridge.controls.setup_of(name))
         parts[f"light_{slug(name)}"] = _controlled("light", name, topic) | abilities
     for name in bridge.outputs:
-        topic, key = output_topic(settings, name), slug(name)
+        topic = output_topic(settings, name)
+        key = slug(name)
         parts[f"showing_{key}"] = _sensor(f"{name} showing", topic, "showing")
         parts[f"fault_{key}"] = _sensor(f"{name} fault", topic, "fault")
         parts[f"current_{key}"] = _sensor(f"{name} current", topic, "milliamps") | {
@@ -142,7 +143,9 @@ def output_states(settings: MqttSettings, bridge: Bridge, name: str) -> dict[str
 
 def _light_state(bridge: Bridge, name: str) -> str:
     controls = bridge.controls
-    wanted, setup, look = controls.light(name), controls.setup_of(name), controls.look_of(name)
+    wanted = controls.light(name)
+    setup = controls.setup_of(name)
+    look = controls.look_of(name)
     level = setup.brightness if wanted.level is None else wanted.level
     state = {
         "state": "ON" if wanted.is_on else "OFF",
@@ -166,7 +169,8 @@ def _colour_state(look: Look, colours: int) -> dict[str, Any]:
 
 
 def input_states(settings: MqttSettings, bridge: Bridge, name: str) -> dict[str, str]:
-    topic, hdr = _input_topic(settings, name), bridge.inputs[name].hdr
+    topic = _input_topic(settings, name)
+    hdr = bridge.inputs[name].hdr
     if bridge.controls.is_input_light(name):
         return {f"{topic}/state": _light_state(bridge, name)}
     switches = {topic: bridge.controls.input(name).enabled}

@@ -30,7 +30,8 @@ class Probe:
         }
         self._cause: str | None = None
         self._topics: set[str] = set()
-        self._answered, self._caught_up = threading.Event(), threading.Event()
+        self._answered = threading.Event()
+        self._caught_up = threading.Event()
         self._echoed = threading.Event()
         self._broker = Broker(
             settings,

@@ -15,8 +15,9 @@ class MqttService(Service):
         self._bridge = bridge
         self._session: MqttSession | None = None
 
-    def follow(self, settings: MqttSettings) -> None:
-        before, goodbye = self._session, None
+    def take_settings(self, settings: MqttSettings) -> None:
+        before = self._session
+        goodbye = None
         if before and before.settings.same_as(settings):
             before.announce()
             return

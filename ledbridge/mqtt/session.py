@@ -36,10 +36,13 @@ class MqttSession:
         after: threading.Thread | None = None,
     ) -> None:
         """`after` is what `stop` returned for the session that this one replaces."""
-        self.settings, self.notices = settings, Notices("mqtt", reactor.seconds)
-        self._bridge, self._reactor = bridge, reactor
+        self.settings = settings
+        self.notices = Notices("mqtt", reactor.seconds)
+        self._bridge = bridge
+        self._reactor = reactor
         self._connected = self._stopped = False
-        self._commands, self._drops = 0, Counter[str]()
+        self._commands = 0
+        self._drops = Counter[str]()
         self._room = threading.Semaphore(WAITING_COMMANDS)
         self._changed_controls: set[tuple[str, str]] = set()
         self._lights: dict[str, str] = {}  # This has the light behind each topic.
@@ -47,19 +50,16 @@ class MqttSession:
         self._sent: dict[str, str] = {}
         self._announced: dict[str, str] = {}  # This has the platform of each announced entity.
         self._announced_at = self._states_at = -_ANNOUNCE_SECONDS
-        self._config_topic, self._availability = settings.config_topic, settings.availability_topic
+        self._config_topic = settings.config_topic
+        self._availability = settings.availability_topic
         self._leftovers = Leftovers(bridge.retained)
-        self._announcement, self._states = (
-            Alarm(reactor, self.announce),
-            Alarm(reactor, self._send_states),
-        )
+        self._announcement = Alarm(reactor, self.announce)
+        self._states = Alarm(reactor, self._send_states)
         self._echoes = Echoes(
             settings, self.notices, reactor, self.announce, self._leftovers.forget_cleared
         )
-        self._sensors, self._patience = (
-            Alarm(reactor, self._send_sensors),
-            Alarm(reactor, self._no_answer),
-        )
+        self._sensors = Alarm(reactor, self._send_sensors)
+        self._patience = Alarm(reactor, self._no_answer)
         self._broker = Broker(
             settings,
             settings.device_id,
@@ -138,7 +138,8 @@ class MqttSession:
 
     def _send_states(self) -> None:
         self._states_at = self._reactor.seconds()
-        changed, self._changed_controls = self._changed_controls, set()
+        changed = self._changed_controls
+        self._changed_controls = set()
         for kind, name in changed:
             if kind == "output" and name in self._bridge.outputs:
                 self._publish(entities.output_states(self.settings, self._bridge, name))
@@ -227,7 +228,8 @@ class MqttSession:
             wanted = commands.switch(payload, bool(now))
             bridge.controls.change_input(source, InputChange.model_validate({control: wanted}))
         elif name := self._lights.get(topic):
-            setup, wanted_now = bridge.controls.setup_of(name), bridge.controls.light(name)
+            setup = bridge.controls.setup_of(name)
+            wanted_now = bridge.controls.light(name)
             change, flash, unknown, colour = commands.light(payload, wanted_now, setup.is_output)
             if change:
                 bridge.controls.change_light(name, change, colour)

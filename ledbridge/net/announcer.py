@@ -21,7 +21,8 @@ class Announcer:
         self.announced: list[str] = []  # These are the full names that are out at present.
         self._notices = notices
         self._wanted: list[Announcement] = []
-        self._changed, self._stopping = threading.Event(), threading.Event()
+        self._changed = threading.Event()
+        self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
 
     def announce(self, wanted: list[Announcement]) -> None:
@@ -46,7 +47,7 @@ class Announcer:
             while not self._stopping.is_set():
                 self._changed.clear()
                 cards = interfaces.with_neighbours(interfaces.cards())
-                troubles = services.follow(self._wanted, cards)
+                troubles = services.announce(self._wanted, cards)
                 if not self._stopping.is_set():
                     self._report(services.names(), troubles)
                     self._changed.wait(_LOOK_SECONDS)

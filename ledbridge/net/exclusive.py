@@ -4,7 +4,8 @@ import socket
 import zlib
 
 # A socket's name has at most 108 bytes, so a long one is cut down to a checksum and its tail.
-_LONG_NAME_BYTES, _TAIL_BYTES = 100, 70
+_LONG_NAME_BYTES = 100
+_TAIL_BYTES = 70
 
 
 def hold(name: str) -> socket.socket:

@@ -24,7 +24,8 @@ def header(request: Any, name: str) -> str | None:
 
 def is_from_another_site(header: Callable[[str], str | None]) -> bool:
     """Whether a browser says that a page of another origin has made the request."""
-    host, origin = header("Host") or "", header("Origin")
+    host = header("Host") or ""
+    origin = header("Origin")
     foreign = origin is not None and origin.lower().partition("://")[2] != host.lower()
     return foreign or header("Sec-Fetch-Site") in ("cross-site", "same-site")
 
@@ -131,9 +132,12 @@ class BoundedSite(Factory):
         respond: Callable[[Any], bytes | None],
         refused: Callable[[str], None] = lambda reason: None,
     ) -> None:
-        self.reactor, self.respond, self.refused = reactor, respond, refused
+        self.reactor = reactor
+        self.respond = respond
+        self.refused = refused
 
     def buildProtocol(self, addr: Any) -> _Channel:
         channel = _Channel()  # type: ignore[no-untyped-call]
-        channel.site, channel.timeOut = self, IDLE_SECONDS
+        channel.site = self
+        channel.timeOut = IDLE_SECONDS
         return channel

@@ -14,7 +14,9 @@ from typing import NamedTuple
 
 from ledbridge.ground.text import printable
 
-_SIOCGIFCONF, _SIOCGIFFLAGS, _SIOCGIFHWADDR = 0x8912, 0x8913, 0x8927
+_SIOCGIFCONF = 0x8912
+_SIOCGIFFLAGS = 0x8913
+_SIOCGIFHWADDR = 0x8927
 # Docker names a network's bridge by its id. A bridge such as br-lan is the machine's real network.
 _CONTAINER_CARD = re.compile(
     r"br-[0-9a-f]{12}$|docker|veth|virbr|podman|cni|hassio|lxcbr|lxdbr|incusbr|flannel"
@@ -23,12 +25,14 @@ _CONTAINER_CARD = re.compile(
 _BORROWED_HARDWARE = "docker", "br-", "veth", "virbr", "podman", "cni"
 _USB_CARDS = "enx", "wlx"
 _UP_AND_RUNNING = 0x41
-_POINT_TO_POINT, _MULTICAST = 0x10, 0x1000
+_POINT_TO_POINT = 0x10
+_MULTICAST = 0x1000
 _IPV6_ADDRESSES = Path("/proc/self/net/if_inet6")
 _NAME_BYTES = 16
 _LOCALLY_ADMINISTERED = 0x02
 # These are the places of an IPv4 address and of a hardware address in an ifreq.
-_IPV4_FIELD, _HARDWARE_FIELD = slice(20, 24), slice(18, 24)
+_IPV4_FIELD = slice(20, 24)
+_HARDWARE_FIELD = slice(18, 24)
 # An ifreq holds a name and then a union, whose largest member has this layout.
 _REQUEST_BYTES = _NAME_BYTES + struct.calcsize("LLHBBB0L")
 _MOST_ADDRESSES = 1024

@@ -24,7 +24,10 @@ from ledbridge.net.mdns_sockets import Unavailable as Unavailable
 
 _ANSWER_SECONDS = 1.1  # A device multicasts the same answer at most once a second.
 _POLL_SECONDS = 0.02
-_QUERY, _INTERNET, _A, _AAAA = 0, 1, 1, 28
+_QUERY = 0
+_INTERNET = 1
+_A = 1
+_AAAA = 28
 _WITHDRAWN_TTL = 1  # A record that was replaced stays in the cache for one more second.
 
 

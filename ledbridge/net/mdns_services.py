@@ -37,7 +37,7 @@ class Announced:
     def names(self) -> list[str]:
         return sorted({name for each in self._responders.values() for name in each.names()})
 
-    def follow(self, wanted: list[Announcement], cards: list[Card]) -> list[str]:
+    def announce(self, wanted: list[Announcement], cards: list[Card]) -> list[str]:
         """Have just these out, on just these cards. It returns the cause of each shortfall."""
         keys = {
             card: [(each, hosts) for each in wanted if (hosts := hosts_on(card, each.address))]

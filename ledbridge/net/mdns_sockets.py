@@ -15,8 +15,10 @@ from zeroconf._engine import AsyncEngine
 
 from ledbridge.net.interfaces import Card
 
-_GROUP, _PORT = "224.0.0.251", 5353
-_IP_MULTICAST_ALL, _IP_UNICAST_IF = 49, 50
+_GROUP = "224.0.0.251"
+_PORT = 5353
+_IP_MULTICAST_ALL = 49
+_IP_UNICAST_IF = 50
 _TTL = 255  # RFC 6762, 11 asks for this.
 
 

@@ -29,7 +29,8 @@ class Name:
         self._asked = -math.inf
         self._thread: threading.Thread | None = None
         try:
-            self.addresses, self._asked = (str(ipaddress.ip_address(host)),), math.inf
+            self.addresses = (str(ipaddress.ip_address(host)),)
+            self._asked = math.inf
         except ValueError:
             self.refresh(doubted=False)
 
@@ -58,12 +59,14 @@ class Name:
     def _choose(self, doubted: bool, now: float) -> None:
         addresses = self.addresses
         if self._chosen not in addresses:
-            self._chosen, self._doubted_since = next(iter(addresses), None), math.inf
+            self._chosen = next(iter(addresses), None)
+            self._doubted_since = math.inf
         if not doubted or self._chosen is None:
             self._doubted_since = math.inf
         elif now >= self._doubted_since + DOUBT_SECONDS:
             following = (addresses.index(self._chosen) + 1) % len(addresses)
-            self._chosen, self._doubted_since = addresses[following], math.inf
+            self._chosen = addresses[following]
+            self._doubted_since = math.inf
         else:
             self._doubted_since = min(self._doubted_since, now)
 

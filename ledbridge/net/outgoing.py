@@ -12,7 +12,8 @@ from ledbridge.net import interfaces
 
 MULTICAST_HOPS = 8
 
-_IP_RECVERR, _IPV6_RECVERR = 11, 25
+_IP_RECVERR = 11
+_IPV6_RECVERR = 25
 # On Linux, a socket that is bound to a group sends from the machine's own address, and receives
 # only what goes to that group. Nothing is sent to this one, so no listener loses a packet to it.
 _UNUSED_GROUP = "239.255.255.1"

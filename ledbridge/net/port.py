@@ -20,7 +20,9 @@ class TcpPort:
     def __init__(
         self, name: str, settings: PortSettings, listen: Callable[[], TcpListener]
     ) -> None:
-        self.name, self.settings, self._listen = name, settings, listen
+        self.name = name
+        self.settings = settings
+        self._listen = listen
 
     def start(self) -> None:
         self._listener = self._listen()

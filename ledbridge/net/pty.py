@@ -100,7 +100,8 @@ class PublishedPty(abstract.FileDescriptor):
                 os.unlink(self._path)
 
     def _opened(self) -> None:
-        self._has_client, self._link.spoken = True, False
+        self._has_client = True
+        self._link.spoken = False
         self._link.greet_soon()
 
     def _closed(self) -> None:

@@ -12,7 +12,8 @@ import time
 from ledbridge.net import interfaces
 
 MOST_ADDRESSES = 8
-FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 2.0, 30.0
+FIRST_PAUSE_SECONDS = 2.0
+LONGEST_PAUSE_SECONDS = 30.0
 
 # The hosts file, Avahi or a router answers within this time, and then nothing is multicast.
 _HEAD_START_SECONDS = 0.2

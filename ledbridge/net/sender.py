@@ -20,7 +20,8 @@ from ledbridge.protocols.transmitter import Packet
 # A switch drops what it cannot buffer on the way from a gigabit link to a device's 100 Mbit one.
 # Multicast is shared out between ports, so more of it may go at once.
 BYTES_PER_SECOND = 90e6 / 8
-UNICAST_BURST, MULTICAST_BURST = 16_384, 49_152
+UNICAST_BURST = 16_384
+MULTICAST_BURST = 49_152
 
 _FIRST_LOOK_UP_SECONDS = 0.3
 # A machine refuses a datagram at once, but it takes longer to find that there is no machine.
@@ -121,7 +122,8 @@ class UdpSender:
         """Whether a frame fits the socket. One that does not is best left out whole."""
         if not self._socket or not (self._shares_port or (packets > 1 and not self._paced)):
             return True
-        waiting, now = _native.backlog(self._socket.fileno()), time.monotonic()
+        waiting = _native.backlog(self._socket.fileno())
+        now = time.monotonic()
         if not waiting or waiting < self._backlog:
             self._moved_at = now
         self._backlog = waiting

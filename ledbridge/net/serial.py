@@ -34,7 +34,10 @@ class SerialDevice:
     def __init__(
         self, owner: Owner, session: Callable[[str], Session], path: str, baud: int
     ) -> None:
-        self._owner, self._session, self._path, self._baud = owner, session, path, baud
+        self._owner = owner
+        self._session = session
+        self._path = path
+        self._baud = baud
         self._retry = Alarm(owner.reactor, self._open)
         self._delay = FIRST_RETRY_SECONDS
         self._port: Any = None
@@ -42,7 +45,8 @@ class SerialDevice:
 
     def close(self) -> None:
         self._retry.cancel()
-        port, self._port = self._port, None
+        port = self._port
+        self._port = None
         if port:
             port.connectionLost(Failure(ConnectionDone()))
 
@@ -56,7 +60,8 @@ class SerialDevice:
             self._owner.notices.clear("port", f"{self._path} is open")
 
     def _lost(self) -> None:
-        port, self._port = self._port, None
+        port = self._port
+        self._port = None
         if port:
             if port.protocol.spoken:
                 self._delay = FIRST_RETRY_SECONDS

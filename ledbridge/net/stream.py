@@ -52,7 +52,10 @@ class ByteStream(protocol.Protocol):
         lost: Callable[[], None] = lambda: None,
     ) -> None:
         self.spoken = False
-        self._owner, self._session, self._address, self._lost = owner, session, address, lost
+        self._owner = owner
+        self._session = session
+        self._address = address
+        self._lost = lost
         self._greeting = Alarm(owner.reactor, self._greet)
         self._idle_at = -math.inf
         self._backed_up = False
@@ -113,7 +116,8 @@ class Links(protocol.Factory):
     """Makes a `ByteStream` and a session for each TCP client."""
 
     def __init__(self, owner: Owner, session: Callable[[str], Session]) -> None:
-        self._owner, self._session = owner, session
+        self._owner = owner
+        self._session = session
 
     def buildProtocol(self, addr: Any) -> ByteStream:
         return ByteStream(self._owner, self._session(addr.host), addr.host)

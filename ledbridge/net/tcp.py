@@ -57,7 +57,9 @@ class TcpListener(WrappingFactory):
         """An `address` that is text names an abstract Unix socket. `key` is its config key."""
         factory.noisy = False
         super().__init__(factory)  # type: ignore[no-untyped-call]
-        self._reactor, self.limit, self._admits = reactor, limit, admits
+        self._reactor = reactor
+        self.limit = limit
+        self._admits = admits
         # These are in the order of their coming, each with whether it has spoken, and when.
         self.clients: dict[Any, tuple[bool, float]] = {}
         self._local = isinstance(address, str)

@@ -26,7 +26,9 @@ Burst = list[tuple[bytes, Peer]]
 # Replies are limited, as a query is far smaller than its answer and its sender can be forged.
 REPLIES_PER_SECOND = 256
 
-_SO_RCVBUFFORCE, _SO_MEMINFO, _IP_PKTINFO = 33, 55, 8
+_SO_RCVBUFFORCE = 33
+_SO_MEMINFO = 55
+_IP_PKTINFO = 8
 _MEMINFO = struct.Struct("32xI")
 _BUFFER_BYTES = 4 << 20
 _MOST_KERNEL_BYTES = 1 << 20  # No datagram takes more of that buffer, even in fragments.
@@ -44,9 +46,11 @@ class UdpPort:
         shared: bool = False,
     ) -> None:
         """`shared` lets other programs bind the port too, as lighting software expects to."""
-        self._reactor, self._receive = reactor, receive
+        self._reactor = reactor
+        self._receive = receive
         self._inbox = Inbox(largest)
-        self._overflowed, self._lost = overflowed, 0
+        self._overflowed = overflowed
+        self._lost = 0
         self._second = self._replies = 0
         self._paused = False
         self.drained = True  # This says whether the latest read emptied the socket.
@@ -104,7 +108,8 @@ class UdpPort:
         """Answer a query. Raises Drop if too many have been answered this second."""
         second = int(self._reactor.seconds())
         if second != self._second:
-            self._second, self._replies = second, 0
+            self._second = second
+            self._replies = 0
         if self._replies >= REPLIES_PER_SECOND:
             raise Drop("too_many_polls")
         with contextlib.suppress(OSError):  # There may be no route back.
@@ -131,7 +136,8 @@ class UdpPort:
         may_have_been_full = len(burst) > max(1, self.buffer_bytes // _MOST_KERNEL_BYTES)
         if may_have_been_full and sys.platform == "linux":
             self._count_losses()
-        ours, shared = own.PORTS, own.SHARED_PORTS
+        ours = own.PORTS
+        shared = own.SHARED_PORTS
         if ours or shared:
             return [
                 (datagram, peer)

@@ -24,9 +24,11 @@ RESET_SECONDS = 2.0
 STUCK_SECONDS = 2.0
 
 _BITS_PER_BYTE = 10  # A serial line adds a start bit and a stop bit to each byte.
-_MOST_PIXELS, _MOST_AWA_PIXELS = 65_536, 4096
+_MOST_PIXELS = 65_536
+_MOST_AWA_PIXELS = 4096
 _POLL_SECONDS = 0.001
-_SHOW_SECONDS_PER_PIXEL, _SHOW_MARGIN_SECONDS = 30e-6, 0.0015
+_SHOW_SECONDS_PER_PIXEL = 30e-6
+_SHOW_MARGIN_SECONDS = 0.0015
 _FAREWELL_SECONDS = 1.0  # No more blacks are begun after this long.
 _RGBW_FIRMWARE = (
     "RGBW needs HyperSerial's firmware 11 or later, and no ESP32's takes it. If the strip stays "
@@ -83,8 +85,11 @@ class SerialBoard(FarDevice):
             self._port = serial.Serial(path, baud)
         except (OSError, ValueError, termios.error) as error:
             raise HostError(f"{cannot_open(path, baud, error)}.") from error
-        self._path, self._baud, self._unsent = path, baud, b""
-        self._stuck_since, self._boots_until = math.inf, -math.inf
+        self._path = path
+        self._baud = baud
+        self._unsent = b""
+        self._stuck_since = math.inf
+        self._boots_until = -math.inf
         with contextlib.suppress(OSError):  # A pty has no modem lines, and resets nothing.
             _ = self._port.cts
             self._boots_until = time.monotonic() + RESET_SECONDS
@@ -106,14 +111,16 @@ class SerialBoard(FarDevice):
             if self._unsent or self._port.out_waiting > len(frame):
                 self._stuck_since = min(self._stuck_since, began)
                 return Outcome.SKIPPED
-            self._unsent, self._stuck_since = self._push(frame), math.inf
+            self._unsent = self._push(frame)
+            self._stuck_since = math.inf
             return self._drain(began + len(frame) * _BITS_PER_BYTE / self._baud)
         except OSError as error:
             raise HostError(f"lost {self._path}. Plug the board in again.") from error
 
     def let_go(self, black: bytes) -> Outcome:
         """Nothing follows to make up for a lost frame, so the black is sent several times."""
-        ends, outcome = time.monotonic() + _FAREWELL_SECONDS, self.send(black)
+        ends = time.monotonic() + _FAREWELL_SECONDS
+        outcome = self.send(black)
         for _ in range(LAST_REPEATS - 1):
             if outcome is not Outcome.WRITTEN or time.monotonic() > ends:
                 break

@@ -170,7 +170,8 @@ class Chip(ColourSettings, Controlled):
     @model_validator(mode="after")
     def _plugin_is_sound(self) -> Self:
         """These are checked on each output, as a plugin may work them out from its keys."""
-        bits, latch = self.bits, self.latch_seconds
+        bits = self.bits
+        latch = self.latch_seconds
         if not (isinstance(bits, int) and 4 <= bits <= 8):
             fault = f"bits is {bits!r}, and must be a whole number from 4 to 8"
         elif not (isinstance(latch, int | float) and 0 <= latch < math.inf):

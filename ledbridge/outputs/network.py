@@ -164,7 +164,8 @@ class NetworkDevice(FarDevice):
         return self._sender.trouble
 
     def send(self, frame: bytes) -> Outcome:
-        sender, now = self._sender, time.monotonic()
+        sender = self._sender
+        now = time.monotonic()
         packets = self._transmitter.frame(frame)
         if not (sender.ready(now) and sender.has_room(len(packets))):
             return Outcome.SKIPPED
@@ -175,7 +176,8 @@ class NetworkDevice(FarDevice):
         return outcome
 
     def let_go(self, black: bytes) -> Outcome:
-        now, packets = time.monotonic(), self._transmitter.farewell(black)
+        now = time.monotonic()
+        packets = self._transmitter.farewell(black)
         if not self._sender.ready(now):
             return Outcome.SKIPPED
         return WRITTEN if self._sender.send(packets, now) else self._unconfirmed()

@@ -82,7 +82,8 @@ class PwmDevice:
     def __init__(
         self, chip: Path, channels: tuple[int, ...], period: int, files: Sysfs | None = None
     ) -> None:
-        self._files, self._period = files or Sysfs(), period
+        self._files = files or Sysfs()
+        self._period = period
         self._folders = [chip / f"pwm{channel}" for channel in channels]
         try:
             if problem := too_few(str(chip), self._files.read(chip / "npwm"), channels):

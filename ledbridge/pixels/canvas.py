@@ -111,11 +111,13 @@ class Canvas:
     def _replace(self, frame: Frame | None, due: float | None) -> None:
         self._newest = frame
         if due is None:
-            self._latest, self._delayed = frame, ()
+            self._latest = frame
+            self._delayed = ()
             return
         delayed = self._delayed
         while delayed and delayed[-1][0] > due - _CLOSEST_SECONDS:
-            due, delayed = min(due, delayed[-1][0]), delayed[:-1]
+            due = min(due, delayed[-1][0])
+            delayed = delayed[:-1]
         self._delayed = (*delayed, (due, frame))
 
     @property

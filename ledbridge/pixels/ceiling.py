@@ -39,23 +39,25 @@ class Ceiling:
         self._end: float | None = None  # This is the end's factor, as a level.
         self._new_fade_ends: float | None = None
         self._fades_seen = 0
-        self.follow(colour)
+        self.take_stage(colour)
 
-    def follow(self, colour: ColourStage) -> None:
+    def take_stage(self, colour: ColourStage) -> None:
         """Take the stage of a strip that has a new size. The gaps go on closing."""
         self._colour = colour
         self._room = doubles(len(colour.result))
 
     def aim(self, dimmers: Dimmers, brightness: float) -> None:
         """Take new ramps, which lead to this brightness."""
-        curves, stack = self._colour.curves, dimmers.stack
+        curves = self._colour.curves
+        stack = dimmers.stack
         stack = replace(stack, sheets=tuple(s for s in stack.sheets if not s.role.is_interlude))
         self._composer = Composer(stack, curves)
         self._composer.weigh(Dimmers(stack, curves, math.inf, None).strengths())
         self._gains = curves.gains(brightness)
         self._new_fade_ends = dimmers.newest_ends or self._new_fade_ends
         ends = {each.ends for each in dimmers.moving.values()}
-        gaps, self.gaps = self.gaps, []
+        gaps = self.gaps
+        self.gaps = []
         for gap in gaps:
             if any(abs(each - gap.ends) <= TOGETHER_SECONDS for each in ends):
                 self._widen(gap.ends, gap.value)
@@ -88,7 +90,8 @@ class Ceiling:
         """Take in the figures of the latest turn, now that a supply has seen them too."""
         if not self._measured:
             return
-        dimming, ends = self.dimming, self._new_fade_ends
+        dimming = self.dimming
+        ends = self._new_fade_ends
         end = self._level(self._milliamps, dimming.at_end)
         if self._end is None:
             present = self._level(self._colour.unlimited_milliamps, dimming.now)

@@ -54,7 +54,8 @@ class _Coat:
         if strength.brightness != self.strength.brightness:
             self.frame = None
         self.strength = strength
-        channels, taken = self.canvas.channels, self._layer.taken
+        channels = self.canvas.channels
+        taken = self._layer.taken
         self.is_bare = (
             strength == _IN_FULL
             and self._bright == NEVER_BRIGHT
@@ -65,7 +66,8 @@ class _Coat:
             self.plain_part = slice(taken.start * channels, taken.stop * channels)
 
     def paint(self, frame: Frame) -> None:
-        curves, brightness = self._curves, self.strength.brightness
+        curves = self._curves
+        brightness = self.strength.brightness
         columns = curves.columns_for(frame.channels)
         self.levels, self.flags = self._layer.paint(frame, columns, self._bright)
         if curves.must_shade(frame.channels, brightness):

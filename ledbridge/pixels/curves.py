@@ -41,7 +41,8 @@ def doubles(count: int) -> memoryview:
 
 class Curves:
     def __init__(self, recipe: Recipe) -> None:
-        gamma, balance = recipe.settings.gamma, recipe.settings.white_balance
+        gamma = recipe.settings.gamma
+        balance = recipe.settings.white_balance
         self.channels = recipe.channels
         self.table = _table(gamma, recipe.channels == 1)
         self._exponent = None if gamma == "log" else sum(gamma) / 3

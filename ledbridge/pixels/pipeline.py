@@ -23,9 +23,9 @@ class Pipeline:
         if recipe.size != own.size or recipe.channels != own.channels:
             self.colour = ColourStage(recipe, fades_in)
             if self.ceiling:
-                self.ceiling.follow(self.colour)
+                self.ceiling.take_stage(self.colour)
         elif recipe != own:
-            self.colour.follow(recipe)
+            self.colour.take_recipe(recipe)
         self._take(Dimmers(stack, self.colour.curves, now, self._dimmers))
 
     @property
@@ -36,7 +36,8 @@ class Pipeline:
 
     def shine(self, frames: Snapshot, now: float, period: float) -> None:
         """Take in new frames, and work out the light that the strip wants."""
-        composer, colour = self.composer, self.colour
+        composer = self.composer
+        colour = self.colour
         if composer.has_news(frames):
             composer.paint(frames)
             # Smoothing starts when the frame came, which keeps the rate out of its timing.
@@ -51,7 +52,8 @@ class Pipeline:
         colour.shine(now)
 
     def _take(self, dimmers: Dimmers) -> None:
-        stack, recipe = dimmers.stack, self.colour.recipe
+        stack = dimmers.stack
+        recipe = self.colour.recipe
         self._dimmers = dimmers
         self._brightness = stack.brightness or Ramp(recipe.settings.brightness)
         self.composer = Composer(stack, self.colour.curves)
@@ -64,7 +66,8 @@ class Pipeline:
         self._dim()
 
     def _fade(self, frames: Snapshot, now: float) -> None:
-        dimmers, composer = self._dimmers, self.composer
+        dimmers = self._dimmers
+        composer = self.composer
         before = dimmers.value(dimmers.stack.switch)
         self._move(now)
         if composer.weigh(dimmers.strengths()):
@@ -83,7 +86,8 @@ class Pipeline:
         self._dimmers.move(now, self.ceiling.gaps if self.ceiling else [])
 
     def _dim(self) -> None:
-        dimmers, colour = self._dimmers, self.colour
+        dimmers = self._dimmers
+        colour = self.colour
         colour.fading = bool(dimmers.moving)
         if dimmers.stack.has_interlude:
             colour.dim(self._brightness.target)

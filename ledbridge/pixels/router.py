@@ -120,7 +120,8 @@ def _wiring(route: Route, count: int, size: int) -> Order:
         return route.map.order(count, size)
     if route.matrix:
         return route.matrix.order()
-    place, run = np.arange(size), route.serpentine or size
+    place = np.arange(size)
+    run = route.serpentine or size
     start = place // run * run
     return np.where(place // run % 2, start + np.minimum(start + run, size) - 1 - place, place)
 
@@ -133,7 +134,8 @@ class Layer:
     ) -> None:
         self.route = route
         self.canvas = canvas
-        self._strip_size, self._grid = strip_size, grid
+        self._strip_size = strip_size
+        self._grid = grid
         self.taken, self.lit = taken, lit = route.ranges(canvas.size, strip_size)
         self.window = slice(lit.start, lit.stop)
         self.picture_size = count = route.picture_size(taken, lit)

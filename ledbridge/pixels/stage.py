@@ -37,9 +37,9 @@ class ColourStage:
         self._light = doubles(length)
         self._total = self._peak = 0.0
         self._has_new_light = False
-        self.follow(recipe)
+        self.take_recipe(recipe)
 
-    def follow(self, recipe: Recipe) -> None:
+    def take_recipe(self, recipe: Recipe) -> None:
         """Take a recipe for the same size and channels. What is moving goes on."""
         self.recipe = recipe
         self.curves = Curves(recipe)
@@ -47,7 +47,7 @@ class ColourStage:
         self.own_limit = recipe.settings.max_milliamps or math.inf
         self._step_milliamps = recipe.milliamps_per_step
         self._seconds = recipe.settings.smoothing_ms / 1000
-        self._steps.follow(recipe)
+        self._steps.take_recipe(recipe)
         self.dim(recipe.settings.brightness)
 
     def dim(self, brightness: float, ceiling: float = 1.0) -> None:
@@ -105,7 +105,8 @@ class ColourStage:
     def finish(self) -> bytes:
         """The second half: the levels for the chip, as the very same bytes if nothing is new."""
         if not self.bypassed:
-            budget, steps = self.budget_for(self.allowed_milliamps), self._steps
+            budget = self.budget_for(self.allowed_milliamps)
+            steps = self._steps
             if self._has_new_light or steps.moving or budget != self.budget:
                 self.result = steps.take(self._light, self._total, budget)
                 self.step_count = steps.count

@@ -34,9 +34,9 @@ class Steps:
     def __init__(self, recipe: Recipe) -> None:
         self.count = 0  # This is the sum of the latest frame's steps.
         self._carries = bytearray()
-        self.follow(recipe)
+        self.take_recipe(recipe)
 
-    def follow(self, recipe: Recipe) -> None:
+    def take_recipe(self, recipe: Recipe) -> None:
         """Take a recipe for the same size and channels."""
         self.moving = False  # This is true if the steps will change with no new light.
         self.per_level = recipe.top_step / 255

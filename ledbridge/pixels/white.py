@@ -15,7 +15,8 @@ def convert(pixels: NDArray[np.uint8], channels: int) -> NDArray[np.uint8]:
     if pixels.shape[1] == 1:
         return convert(np.repeat(pixels, 3, axis=1), channels)
     if pixels.shape[1] == 4:
-        colour, extra = pixels[:, :3], pixels[:, 3:]
+        colour = pixels[:, :3]
+        extra = pixels[:, 3:]
         return convert(colour + np.minimum(extra, 255 - colour), channels)
     if channels == 1:
         brightest: NDArray[np.uint8] = pixels.max(axis=1, keepdims=True)

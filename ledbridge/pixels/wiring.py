@@ -84,7 +84,8 @@ class PixelMap:
     def order(self, count: int, size: int) -> Order:
         """The order for `count` picture pixels. Those past the last entry keep their places."""
         lights = np.concatenate([self.lights[:count], np.arange(len(self.lights), count)])
-        order, wired = np.full(size, NO_PIXEL), (lights != NO_PIXEL) & (lights < size)
+        order = np.full(size, NO_PIXEL)
+        wired = (lights != NO_PIXEL) & (lights < size)
         # Where a pixel is named twice, numpy keeps the later value, as WLED does.
         order[lights[wired]] = np.flatnonzero(wired)
         return order

@@ -36,7 +36,8 @@ def awa_check(data: bytes) -> bytes:
 
 def encode(pixels: Pixels, awa: bool) -> bytes:
     high, low = (len(pixels) - 1).to_bytes(2)
-    count, levels = bytes([high, low, high ^ low ^ _COUNT_MASK]), pixels.tobytes()
+    count = bytes([high, low, high ^ low ^ _COUNT_MASK])
+    levels = pixels.tobytes()
     if not awa:
         return b"Ada" + count + levels
     magic = b"AWa" if pixels.shape[1] == 4 else b"Awa"
@@ -57,7 +58,8 @@ class Framer:
 
     def feed(self, data: bytes, silent: bool = False) -> Iterator[bytes | Drop]:
         """Yield each whole frame's RGB, or a drop. With `silent`, the line has gone quiet."""
-        buffer, self.unsure = self._buffer, False
+        buffer = self._buffer
+        self.unsure = False
         buffer += data
         while len(buffer) >= _HEADER:
             if not _is_header(buffer):
@@ -76,7 +78,8 @@ class Framer:
         return unfinished
 
     def _skip(self) -> Drop:
-        buffer, self._overcounted = self._buffer, None
+        buffer = self._buffer
+        self._overcounted = None
         reason = "bad_checksum" if _MAGIC.match(buffer) else "noise"
         found = _MAGIC.search(buffer, 1)
         # With no magic word in sight, the last two bytes may be the start of one.

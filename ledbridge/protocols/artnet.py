@@ -13,12 +13,19 @@ from ledbridge.protocols.universes.patch import Span
 
 PORT = 6454
 UNIVERSES = range(0x8000)
-POLL, POLL_REPLY, DMX, SYNC = 0x2000, 0x2100, 0x5000, 0x5200
+POLL = 0x2000
+POLL_REPLY = 0x2100
+DMX = 0x5000
+SYNC = 0x5200
 
 ID = b"Art-Net\0"
-_PROTOCOL_VERSION, _VALUES_AT, _TARGETED = 14, 18, 0x20
+_PROTOCOL_VERSION = 14
+_VALUES_AT = 18
+_TARGETED = 0x20
 _SYNC_ADDRESS = 1  # Art-Net has no sync addresses, so any data may wait for its sender's sync.
-_SHORTEST_PACKET, _TARGETED_POLL_BYTES, _MOST_CHANNELS = 12, 18, 512
+_SHORTEST_PACKET = 12
+_TARGETED_POLL_BYTES = 18
+_MOST_CHANNELS = 512
 _SEQUENCE_AT = 12
 _STATUS_NORMAL = 0xD0  # The node works normally, and its addresses are set on the node itself.
 _HAS_15_BIT_UNIVERSES = 0x08
@@ -45,7 +52,8 @@ def parse(datagram: bytes) -> Header | Sync | Poll | None:
         return Poll(range(int.from_bytes(datagram[16:18]), int.from_bytes(datagram[14:16]) + 1))
     if opcode != DMX:
         return None
-    universe, length = _universe_of(datagram), int.from_bytes(datagram[16:18])
+    universe = _universe_of(datagram)
+    length = int.from_bytes(datagram[16:18])
     if universe not in UNIVERSES:
         raise Drop("bad_universe")
     if length > _MOST_CHANNELS:

@@ -94,10 +94,12 @@ class Frames(Generic[Part]):
                 del self._last[part]
             self._stragglers &= self._last.keys()
         if max(len(self._last), len(self._pace.round)) >= MAX_PARTS:
-            self._last, self._pace = {}, Pace()  # Starting again keeps the memory bounded.
+            self._last = {}
+            self._pace = Pace()
         if self._count:
             self._number += 1
-        self._count, self.complete = 0, False
+        self._count = 0
+        self.complete = False
         return self._hand_over()
 
     @property
@@ -145,5 +147,6 @@ class Frames(Generic[Part]):
         return True
 
     def _hand_over(self) -> Sequence[Part]:
-        parts, self._unshown = self._unshown, []
+        parts = self._unshown
+        self._unshown = []
         return parts

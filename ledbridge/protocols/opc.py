@@ -6,7 +6,9 @@ from typing import NamedTuple
 from ledbridge.ground.errors import Drop
 
 PORT = 7890
-EVERY_CHANNEL, SET_PIXELS, SYSTEM_EXCLUSIVE = 0, 0, 255
+EVERY_CHANNEL = 0
+SET_PIXELS = 0
+SYSTEM_EXCLUSIVE = 255
 
 _HEADER = 4
 

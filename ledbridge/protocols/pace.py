@@ -40,7 +40,8 @@ _LONGEST_FRAME_SECONDS = 1.0
 _IDLE_SECONDS = 0.25
 
 # LedFx and QLC+ on a busy host pause for 7-24 ms inside a frame.
-_LEAST_PATIENCE_SECONDS, _MOST_PATIENCE_SECONDS = 0.03, 0.25
+_LEAST_PATIENCE_SECONDS = 0.03
+_MOST_PATIENCE_SECONDS = 0.25
 _PATIENCE_PERIODS = 1.5
 
 
@@ -124,7 +125,8 @@ class Pace(Generic[Part]):
         if timed:
             self._record(timing, alike)
         self._conclude(self._credit(timing, parts))
-        self._previous_round, self.round = self.round, {}
+        self._previous_round = self.round
+        self.round = {}
 
     def doubt(self) -> None:
         """Count it against the sender that the rest of a frame was awaited in vain."""
@@ -177,7 +179,9 @@ class Pace(Generic[Part]):
         self._score = max(-_TOP_SCORE, min(self._score + credit, _TOP_SCORE))
         periods, rests, spacings, lengths = zip(*self._figures, strict=True)
         self.steady = self._score > 0
-        self.period, self.rest, self.length = _median(periods), _median(rests), min(lengths)
+        self.period = _median(periods)
+        self.rest = _median(rests)
+        self.length = min(lengths)
         if self.steady:
             # LedFx and QLC+ finish a frame after a pause, so wait until about the next one.
             patience = min(_PATIENCE_PERIODS * self.period, _MOST_PATIENCE_SECONDS)

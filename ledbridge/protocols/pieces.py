@@ -49,7 +49,9 @@ class Pieces:
         sender = self._senders[host]
         if sender.frames.arrive(place, 0, now) and now >= sender.pushes_until:
             self._show(sender, now)
-        sender.waiting, sender.heard, sender.seconds = True, now, seconds
+        sender.waiting = True
+        sender.heard = now
+        sender.seconds = seconds
         return sender.draft
 
     def end(self, host: str, now: float, whole: bool = False) -> None:

@@ -7,7 +7,13 @@ from urllib.parse import unquote_to_bytes
 
 from ledbridge.ground.errors import Drop
 
-_ONE, _COLUMNS, _LINES, _GROUP, _SHELF0, _SHELF1, _ALL = 1, 2, 3, 4, 5, 6, 15
+_ONE = 1
+_COLUMNS = 2
+_LINES = 3
+_GROUP = 4
+_SHELF0 = 5
+_SHELF1 = 6
+_ALL = 15
 _GROUPS = {  # Each group has a name, and the number of bytes in its list.
     _ONE: ("one", 1),
     _COLUMNS: ("columns", 1),
@@ -99,7 +105,8 @@ def parse(query: bytes, shelf: Shelf) -> Command:
 
 
 def _leds(group: int, listed: int, shelf: Shelf) -> Sequence[int]:
-    columns, lines = range(shelf.columns), range(shelf.lines)
+    columns = range(shelf.columns)
+    lines = range(shelf.lines)
     every = range(shelf.columns * shelf.lines)
     if group == _ALL:
         return every

@@ -13,20 +13,28 @@ from ledbridge.protocols.universes.patch import Span
 PORT = 5568
 UNIVERSES = range(1, 64000)
 DISCOVERY = 64214  # Sources list their universes on this one.
-SEQUENCE_AT, VALUES_AT = 111, 126
-LEVELS, PRIORITIES = 0x00, 0xDD
+SEQUENCE_AT = 111
+VALUES_AT = 126
+LEVELS = 0x00
+PRIORITIES = 0xDD
 
 PREAMBLE = b"\0\x10\0\0ASC-E1.17\0\0\0"
 _ROOT = struct.Struct("!18xI16s2xI")
 _DATA = struct.Struct("!44x64sBHxBH2xB5xHB")
 _SYNC = struct.Struct("!44xBH")
-_LIST_AT, _UNIVERSES_PER_PAGE = 120, 512
+_LIST_AT = 120
+_UNIVERSES_PER_PAGE = 512
 # The vectors of the root layer and the framing layer together say what a packet is.
-_DATA_VECTORS, _SYNC_VECTORS, _DISCOVERY_VECTORS = (4, 2), (8, 1), (8, 2)
-_SET_PROPERTY, _ADDRESS_TYPE, _LAYER_FLAGS = 2, 0xA1, 0x7000
+_DATA_VECTORS = (4, 2)
+_SYNC_VECTORS = (8, 1)
+_DISCOVERY_VECTORS = (8, 2)
+_SET_PROPERTY = 2
+_ADDRESS_TYPE = 0xA1
+_LAYER_FLAGS = 0x7000
 _TOP_PRIORITY = 200
 _MOST_VALUES = 513  # These are the start code and 512 channels.
-_PREVIEW, _TERMINATED = 0x80, 0x40
+_PREVIEW = 0x80
+_TERMINATED = 0x40
 
 
 def group_of(universe: int) -> str:
@@ -121,14 +129,16 @@ class SacnTransmitter(Transmitter):
         self, spans: Iterable[Span], source: Header, sequences: Iterator[int] | None = None
     ) -> None:
         """`source` gives the CID, the name, the priority and the sync address."""
-        self._source, self._sequences = source, sequences or itertools.cycle(range(256))
+        self._source = source
+        self._sequences = sequences or itertools.cycle(range(256))
         self._name = source.name.encode(errors="replace")[:63].ljust(64, b"\0")
         self._spans = [span for span in spans if span.width]
         self._streaming = self._templates(0)
 
     def _templates(self, options: int) -> list[tuple[bytes, bytes, slice, str]]:
         """What stands before and after each universe's sequence number, its levels and group."""
-        made, source = [], self._source
+        made = []
+        source = self._source
         for universe, first, width, offset in self._spans:
             values = struct.pack("!BHHHB", _ADDRESS_TYPE, 0, 1, 1 + first + width, LEVELS) + bytes(
                 first
@@ -148,7 +158,8 @@ class SacnTransmitter(Transmitter):
 
     def frame(self, levels: bytes, ending: bool = False) -> list[Packet]:
         sequence = bytes([next(self._sequences)])
-        cid, sync = self._source.cid, self._source.sync
+        cid = self._source.cid
+        sync = self._source.sync
         templates = self._templates(_TERMINATED) if ending else self._streaming
         packets: list[Packet] = [
             (b"".join((before, sequence, after, levels[used])), group)

@@ -32,7 +32,8 @@ def unpack(data: bytes) -> Batch:
     """It raises ValueError for anything else."""
     try:
         mark, now, pixels, channels, is_whole = _HEAD.unpack_from(data)
-        at, takes = _HEAD.size, []
+        at = _HEAD.size
+        takes = []
         while mark == _MARK and at < len(data):
             came, has_levels = _TAKE.unpack_from(data, at)
             start = at + _TAKE.size

@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 from ledbridge.ground.errors import Drop
 from ledbridge.pixels.canvas import Pixels
 
-_WARLS, _DRGB, _DRGBW, _DNRGB, _DNRGBW = 1, 2, 3, 4, 5
+_WARLS = 1
+_DRGB = 2
+_DRGBW = 3
+_DNRGB = 4
+_DNRGBW = 5
 _NO_TIMEOUT = 255
 # Each format has the bytes of its header, and of one pixel.
 _LAYOUTS = {_WARLS: (2, 4), _DRGB: (2, 3), _DRGBW: (2, 4), _DNRGB: (4, 3), _DNRGBW: (4, 4)}

@@ -7,7 +7,9 @@ import json
 import re
 from typing import NamedTuple
 
-INFO_PATH, SETTINGS_PATH, STATE_PATH = "/json/info", "/json/cfg", "/json/state"
+INFO_PATH = "/json/info"
+SETTINGS_PATH = "/json/cfg"
+STATE_PATH = "/json/state"
 MULTI_RGB, MULTI_RGBW = 4, 6  # These are the DMX modes in which each pixel has its own channels.
 
 _MOST_PIXELS = 65_535

@@ -19,7 +19,8 @@ _DIGITAL = {*range(16, 40), *range(48, 64)}
 _OTHER_BOARDS = range(80, 96)
 
 # These are the choices of "Auto-calculate W channel from RGB" that keep a white that is sent.
-_NONE, _DUAL = 0, 3
+_NONE = 0
+_DUAL = 3
 _LEAST_OLD_LIMIT = 150  # Before 0.15, fewer milliamps than this turn the limiter off.
 
 

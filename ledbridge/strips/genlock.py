@@ -55,7 +55,8 @@ def rhythm(times: Sequence[float]) -> Rhythm | None:
     """
     if len(times) < FEWEST_FRAMES:
         return None
-    period, apart = median(map(operator.sub, times[1:], times)), 1
+    period = median(map(operator.sub, times[1:], times))
+    apart = 1
     while period > _SHORTEST_PERIOD and apart < len(times) // 4:
         # Each estimate is just good enough to count the periods in a longer stretch.
         apart = min(4 * apart, len(times) // 4)
@@ -67,11 +68,13 @@ def rhythm(times: Sequence[float]) -> Rhythm | None:
     mean = math.atan2(sum(map(math.sin, turns)), sum(map(math.cos, turns))) / math.tau
     anchor = (round(times[-1] / period) + mean) * period
     offsets = _offsets(Beat(anchor, period), times)
-    usual, late = median(offsets), offsets[-1 - len(offsets) // _FRAMES_PER_OUTLIER]
+    usual = median(offsets)
+    late = offsets[-1 - len(offsets) // _FRAMES_PER_OUTLIER]
     scatter = median([abs(each - usual) for each in offsets])
     if scatter > _STEADY * period:
         return None
-    span, gaps = times[-1] - times[0], len(times) - 1
+    span = times[-1] - times[0]
+    gaps = len(times) - 1
     return Rhythm(
         Beat(anchor + usual, period),
         scatter,

@@ -32,7 +32,8 @@ def library() -> Any:
 
 def find(line: str) -> tuple[str, int]:
     """The chip and the offset of a line. Lines go by name, as the numbers of chips vary."""
-    gpiod, refused = library(), None
+    gpiod = library()
+    refused = None
     for path in sorted(glob.glob(CHIPS)):
         try:
             with gpiod.Chip(path) as chip:
@@ -56,7 +57,8 @@ class GpioLine:
     """A relay's line, which starts open. Making or switching it may raise HostError."""
 
     def __init__(self, settings: RelaySettings) -> None:
-        self._name, self._gpiod = settings.line, library()
+        self._name = settings.line
+        self._gpiod = library()
         path, self._offset = find(settings.line)
         wanted = self._gpiod.LineSettings(
             direction=self._gpiod.line.Direction.OUTPUT,

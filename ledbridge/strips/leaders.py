@@ -45,7 +45,8 @@ class _Stream:
 
     def review(self, now: float) -> bool:
         """Returns whether its rhythm has changed, or the pixels that it drives."""
-        rhythm, cover = self.rhythm, self._cover
+        rhythm = self.rhythm
+        cover = self._cover
         if self.source.has_a_beat:
             self._review_rhythm(now)
         frame = self.source.canvas.frame
@@ -118,9 +119,10 @@ class _Follower:
 
 class Leaders:
     def __init__(
-        self, reactor: Reactor, follow: Callable[[Output, genlock.Beat | None], None]
+        self, reactor: Reactor, set_beat: Callable[[Output, genlock.Beat | None], None]
     ) -> None:
-        self._reactor, self._follow = reactor, follow
+        self._reactor = reactor
+        self._set_beat = set_beat
         self._followers: list[_Follower] = []
         self._streams: dict[Canvas, _Stream] = {}
         self._routed: set[Canvas] = set()
@@ -169,7 +171,7 @@ class Leaders:
                 self._choose_beat(follower, now)
                 yield
             if follower.beat != follower.output.strip.clock.beat:
-                self._follow(follower.output, follower.beat)
+                self._set_beat(follower.output, follower.beat)
                 yield
 
     def _take_new_plans(self) -> Iterator[None]:
@@ -186,7 +188,8 @@ class Leaders:
         self._routed = {canvas for each in self._followers for canvas in each.canvases}
 
     def _choose_beat(self, follower: _Follower, now: float) -> None:
-        output, plan = follower.output, follower.plan
+        output = follower.output
+        plan = follower.plan
         follower.beat = None
         follower.choose_by = math.inf
         streams = {each: self._streams[each] for each in follower.canvases if each in self._streams}

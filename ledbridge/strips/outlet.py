@@ -33,7 +33,7 @@ class Outlet:
         self._renderer = self._thread.renderer
         self._planner = Planner(self._thread, self._threads, reactor.seconds)
         self._bug_until = -math.inf
-        self._leaders = Leaders(reactor, self._planner.follow)
+        self._leaders = Leaders(reactor, self._planner.set_beat)
         self._notices = Notices("renderer", reactor.seconds)
         self._supply_notices: dict[str, Notices] = {}
         self.replan = self._planner.replan

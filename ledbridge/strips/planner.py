@@ -38,7 +38,7 @@ class Planner:
             self._watch(output)
             self._thread.post(functools.partial(self._renderer.replan, output.strip, plan))
 
-    def follow(self, output: Output, beat: Beat | None) -> None:
+    def set_beat(self, output: Output, beat: Beat | None) -> None:
         change = functools.partial(self._renderer.set_beat, output.strip, beat)
         self._thread.post(change, urgent=False)
 

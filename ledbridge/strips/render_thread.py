@@ -45,7 +45,8 @@ class RenderThread:
             silence.wait(_POLL_SECONDS)
 
     def _run(self) -> None:
-        now, changes = self._threads.now, self._changes
+        now = self._threads.now
+        changes = self._changes
         while self.running:
             try:
                 while changes:

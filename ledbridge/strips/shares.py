@@ -105,7 +105,8 @@ class Shares:
 
     def _find_factor(self) -> None:
         room = max(self._limit - sum(self._stuck.values()), 0.0)
-        wanted, rounding = sum(self._wanted.values()), sum(self._rounding.values())
+        wanted = sum(self._wanted.values())
+        rounding = sum(self._rounding.values())
         self.factor = room / wanted if wanted > room else 1.0
         # With current to spare, each may round up too, and then shows what it would with no limit.
         left = max(room - wanted, 0.0)
@@ -130,7 +131,8 @@ class Shares:
 
     def _allow(self, strip: Strip, free: float) -> float:
         """What it may draw now. One that this leaves below its aim is noted as short."""
-        aim, most = self._aim(strip), self._draws[strip] + free
+        aim = self._aim(strip)
+        most = self._draws[strip] + free
         if aim <= most:
             return aim
         if strip.clock.timing.immediate and strip in self._wanted:

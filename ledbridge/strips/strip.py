@@ -198,7 +198,8 @@ class Strip:
 
     def deadline(self, now: float) -> float:
         """When to visit it next, unless it is stirred before."""
-        link, due = self.link, self.clock.due
+        link = self.link
+        due = self.clock.due
         if self.life is not DRIVEN:
             return min(link.watch(now), self._next_try_at if self.life is Life.BROKEN else math.inf)
         streams = self.chore is STREAM and link.health is WORKING
@@ -225,7 +226,8 @@ class Strip:
     def _next_chore(self, now: float) -> Chore:
         if not self._may_write() or now < self.link.retry_at:
             return Chore.WAIT
-        link, plan = self.link, self.plan
+        link = self.link
+        plan = self.plan
         self._old_plan = None
         if link.brightest is None or link.brightest.plan is not plan:
             carrier = self._carrier()
@@ -245,7 +247,8 @@ class Strip:
 
     def _do_chore(self, now: float) -> bool:
         """Do any chore but streaming. Returns whether it sent a frame, which is a black one."""
-        link, chore = self.link, self.chore
+        link = self.link
+        chore = self.chore
         if chore is Chore.CLOSE:
             link.close(now)
         elif chore is Chore.DARKEN_OLD_CHIP:
@@ -279,7 +282,8 @@ class Strip:
 
     def _leave(self, now: float) -> None:
         """Send its black, close its device, or else be gone. A failed device gets one more try."""
-        link, plan = self.link, self._carrier()
+        link = self.link
+        plan = self._carrier()
         chip = plan.hardware.chip
         released = chip.releases and not link.brightest
         if self._owes_black and self.powered and not released and link.can_carry(plan.hardware):
@@ -298,7 +302,8 @@ class Strip:
 
         That is an older one for as long as it has lit pixels which the present one does not reach.
         """
-        frame, plan = self.link.brightest, self.plan
+        frame = self.link.brightest
+        plan = self.plan
         if frame is None or frame.plan is plan:
             return plan
         if frame.plan.hardware in (plan.hardware, self._given_up):

@@ -52,7 +52,8 @@ class Supply:
                 self._pass_on(relay, visited, now)
         if self._shares:
             self._shares.note_draws([*visited, *self._disturbed])
-        disturbed, self._disturbed = self._disturbed, []
+        disturbed = self._disturbed
+        self._disturbed = []
         return disturbed
 
     def deadline(self, now: float) -> float:

@@ -85,7 +85,8 @@ class Switch:
         self._fault = None
 
     def _release(self) -> None:
-        line, self.line = self.line, None
+        line = self.line
+        self.line = None
         self.closed = False
         if line:
             line.release()

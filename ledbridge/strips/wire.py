@@ -104,7 +104,8 @@ class DirectWire:
         return self._device
 
     def _close(self) -> None:
-        device, self._device = self._device, None
+        device = self._device
+        self._device = None
         if device is not None:
             device.close()
 

@@ -57,7 +57,8 @@ def arrange(found: list[FoundBoard]) -> tuple[dict[str, FoundBoard], list[str]]:
         name = _stem(board)
         if (name == _FACTORY_NAME or stems.count(name) > 1) and board.info.mac:
             name += f"-{board.info.mac[-6:]}"
-        unique, count = name, 1
+        unique = name
+        count = 1
         while unique in boards:
             count += 1
             unique = f"{name}-{count}"
@@ -97,7 +98,9 @@ def routes(
     boards: dict[str, FoundBoard], source: str, size: int, stretch: bool, priority: int
 ) -> list[str]:
     """With `stretch`, the input's `size` pixels are shared out. Without, they go one to one."""
-    lines, start, total = [], 0, length(boards)
+    lines = []
+    start = 0
+    total = length(boards)
     for name, board in boards.items():
         stop = start + board.info.pixels
         if stretch:

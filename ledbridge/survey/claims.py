@@ -19,7 +19,9 @@ from zeroconf import (  # type: ignore[attr-defined]
 
 _MOST_CLAIMS = 4096
 _ANSWER_SECONDS = 1.3  # A device multicasts the same answer at most once a second.
-_QUERY, _INTERNET, _A = 0, 1, 1
+_QUERY = 0
+_INTERNET = 1
+_A = 1
 
 
 class Claims(RecordUpdateListener):

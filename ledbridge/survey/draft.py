@@ -86,7 +86,9 @@ def _named_inputs(
     senders: Iterable[HeardSender], pixels: int, covering: bool
 ) -> tuple[list[str], dict[str, dict[str, object]]]:
     """The section's lines, and the keys by name. `covering` adds universes to fill `pixels`."""
-    lines, named, kinds = [], {}, list[str]()
+    lines = []
+    named = {}
+    kinds = list[str]()
     for comments, keys in _inputs(senders, pixels, covering):
         kind = str(keys["type"])
         kinds.append(kind)
@@ -129,7 +131,8 @@ def draft_for_boards(
     loaded = parse(_file(state_file, inputs, outputs, ["  []"]).encode(errors="replace"))
     routes = []
     for index, (name, keys) in enumerate(named.items()):
-        size, stretch = loaded.inputs[name].size, "universes" not in keys
+        size = loaded.inputs[name].size
+        stretch = "universes" not in keys
         routes += chain.routes(boards, name, size, stretch, priority=100 - index)
     return _file(state_file, inputs, outputs, routes)
 

@@ -34,7 +34,8 @@ Hear = Callable[[bytes, str], None]
 
 class _FirstBytes(protocol.Protocol):
     def __init__(self, hear: Callable[[bytes], None]) -> None:
-        self._hear, self._data = hear, b""
+        self._hear = hear
+        self._data = b""
 
     def dataReceived(self, data: bytes) -> None:
         if len(self._data) < _ENOUGH_BYTES:
@@ -149,7 +150,8 @@ class Ears:
     def _wled(self, datagram: bytes, host: str) -> None:
         _, start, indexes, pixels = wled.parse(datagram)
         if len(indexes):
-            channels, first = pixels.shape[1], start or 0
+            channels = pixels.shape[1]
+            first = start or 0
             length = (int(indexes.max()) + 1 - first) * channels
             self._note("wled", host, first * channels, length).channels = channels
 
@@ -157,7 +159,9 @@ class Ears:
         """Reads only the four bytes of the header, which give the channel and the length."""
         if len(data) < 4:
             return
-        channel, command, length = data[0], data[1], int.from_bytes(data[2:4])
+        channel = data[0]
+        command = data[1]
+        length = int.from_bytes(data[2:4])
         if command == opc.SET_PIXELS and length:
             sender = self._note("opc", host, 0, length)
             if channel > 1:

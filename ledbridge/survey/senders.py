@@ -21,7 +21,9 @@ def runs(numbers: Iterable[int]) -> list[str]:
 
 class HeardSender:
     def __init__(self, kind: str, host: str, name: str, now: float) -> None:
-        self.kind, self.host, self.name = kind, host, name
+        self.kind = kind
+        self.host = host
+        self.name = name
         self.keys: dict[str, object] = {}  # Its input needs these settings, besides a size.
         self.channels = 3
         self.names_its_format = kind not in ("ddp", "udp", "sacn", "artnet")

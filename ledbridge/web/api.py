@@ -78,7 +78,8 @@ def tape_time(body: bytes) -> float:
 
 def put_test(bridge: Bridge, name: str, body: bytes) -> dict[str, Any]:
     output = named("output", bridge.outputs, name)
-    test, size = _parse(TestSettings, body), output.chip.pixels
+    test = _parse(TestSettings, body)
+    size = output.chip.pixels
     if test.pixels and test.pixels.stop > size:
         whole = range_text(range(size))
         raise Refused(400, f"pixels {range_text(test.pixels)} is out of bounds; use {whole}")

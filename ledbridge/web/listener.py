@@ -46,14 +46,17 @@ class WebListener:
         bridge: Bridge,
         reload: Callable[[], Deferred[Exception | None]],
     ) -> None:
-        self._first_settings, self._bridge, self._reload = settings, bridge, reload
+        self._first_settings = settings
+        self._bridge = bridge
+        self._reload = reload
         self.site = BoundedSite(bridge.reactor, self._respond)
         self._tapes = Tapes(bridge.reactor)
 
     @property
     def settings(self) -> WebSettings:
         """A reload that changes only the token keeps the listener."""
-        current, first = self._bridge.config.web, self._first_settings
+        current = self._bridge.config.web
+        first = self._first_settings
         return current if current and current.listen == first.listen else first
 
     def start(self) -> None:

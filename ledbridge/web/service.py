@@ -13,7 +13,8 @@ from ledbridge.web.listener import WebListener
 
 class PageService(Service):
     def __init__(self, bridge: Bridge, reload: Callable[[], Deferred[Exception | None]]) -> None:
-        self._bridge, self._reload = bridge, reload
+        self._bridge = bridge
+        self._reload = reload
 
     def ports(self, settings: WebSettings, running: list[Listener]) -> list[Listener]:
         """A new token needs no new port, as each request is checked against the present config."""

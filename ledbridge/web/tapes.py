@@ -48,7 +48,8 @@ class _Tape:
         return tape.pack(tape.Batch(self.fetched_at, canvas.size, canvas.channels, is_whole, takes))
 
     def _note(self) -> None:
-        now, entries = self._now(), self._entries
+        now = self._now()
+        entries = self._entries
         while len(entries) > 1 and entries[1].came < now - KEPT_SECONDS:
             entries.popleft()
         entries.append(_Entry(now, self._canvas.frame))

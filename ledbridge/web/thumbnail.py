@@ -26,7 +26,8 @@ def _picture_input(source: Input[Any]) -> PictureInput:
 def zones(source: Input[Any]) -> dict[str, Any]:
     """What anyone may see: where the zones are, their colours, and the crop."""
     source = _picture_input(source)
-    frame, picture = source.canvas.frame, source.picture
+    frame = source.canvas.frame
+    picture = source.picture
     width, height = (picture.width, picture.height) if picture else (16, 9)
     (left, right), (top, bottom) = source.crop if picture else NO_CROP
     return {

@@ -42,7 +42,7 @@ class Rig:
         rig.run(start).reload(rig.plan(layers=layers, fps=fps, pixels=pixels, **keys)).run(0)
         self.output, self._reactor = rig.planner.outputs["strip"], Clock()
         self._reactor.advance(BEGAN)
-        Leaders(self._reactor, rig.planner.follow).watch(inputs, [self.output])
+        Leaders(self._reactor, rig.planner.set_beat).watch(inputs, [self.output])
 
     def _arrive(self, when, canvas):
         canvas.arrivals.append(BEGAN + when)

@@ -15,7 +15,8 @@ from ledbridge.protocols.pictures.stream import Stream
 MESSAGE_SECONDS = 10.0
 
 # After this many bytes or reads, other sockets and the timers get their turn.
-_TURN_BYTES, _TURN_READS = 1 << 20, 8
+_TURN_BYTES = 1 << 20
+_TURN_READS = 8
 
 
 class Owner(Protocol):
@@ -31,14 +32,17 @@ class Owner(Protocol):
 
 class Connection(BulkProtocol):
     def __init__(self, owner: Owner, client: Grabber, by_protobuf: bool) -> None:
-        self.client, self.stream = client, Stream(not by_protobuf, owner.may_grow)
+        self.client = client
+        self.stream = Stream(not by_protobuf, owner.may_grow)
         self.by_protobuf = by_protobuf
-        self._owner, self._format = owner, protobuf if by_protobuf else flatbuffers
+        self._owner = owner
+        self._format = protobuf if by_protobuf else flatbuffers
         self._message_began = math.inf
         self._took_request = False
 
     def readable(self) -> bool:
-        owner, self._took_request = self._owner, False
+        owner = self._owner
+        self._took_request = False
         try:
             return self._read()
         except Drop as drop:
@@ -53,7 +57,8 @@ class Connection(BulkProtocol):
         return False
 
     def _read(self) -> bool:
-        stream, budget = self.stream, _TURN_BYTES
+        stream = self.stream
+        budget = _TURN_BYTES
         for _ in range(_TURN_READS):
             room = stream.room()[:budget]
             if not (count := self.read_into(room)):

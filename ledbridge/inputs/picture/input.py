@@ -55,7 +55,8 @@ class PictureInput(Input[PictureSettings]):
         self._shown: object = None
         self._delay_seconds = 0.0
         self._rests_until = -math.inf
-        self._again, self._check = self.alarm(self.refresh), self.alarm(self._check_connections)
+        self._again = self.alarm(self.refresh)
+        self._check = self.alarm(self._check_connections)
         self._delay = self.alarm(self._catch_up)
         self._tune()
 
@@ -114,7 +115,8 @@ class PictureInput(Input[PictureSettings]):
         if hdr is None:
             hdr = self.settings.hdr
         if hdr != self.hdr:
-            self.hdr, self._shown = hdr, None
+            self.hdr = hdr
+            self._shown = None
             for client in {*self._clients.looks, *(each.client for each in self._connections)}:
                 self._tune_bars(client)
             self.refresh()
@@ -138,7 +140,8 @@ class PictureInput(Input[PictureSettings]):
         settings = self.settings
         self._zones = Zones(settings.layout, settings.average == "linear", settings.saturation)
         self._floor = Floor(settings.black_level, settings.backlight, self._zones.has_area)
-        self._delay_seconds, self._shown = settings.delay_ms / 1000, None
+        self._delay_seconds = settings.delay_ms / 1000
+        self._shown = None
 
     def _tune_bars(self, client: Grabber) -> None:
         client.bars.set_black(grey_shown_as(self.settings.black_level, self.curve))
@@ -147,7 +150,8 @@ class PictureInput(Input[PictureSettings]):
         self._tune_bars(client)
         usual_timeout = math.inf if by_protobuf else SILENCE_SECONDS
         client.timeout = self.settings.timeout or usual_timeout
-        no_signal, still_timeout = self.settings.no_signal, self.settings.still_timeout
+        no_signal = self.settings.no_signal
+        still_timeout = self.settings.still_timeout
         if not no_signal and still_timeout == math.inf:
             client.stillness = None
         elif client.stillness:
@@ -216,14 +220,17 @@ class PictureInput(Input[PictureSettings]):
     def _show(self, client: Grabber, look: Picture | Rgb, now: float) -> None:
         self._shown = look
         if isinstance(look, Rgb):
-            self.picture, client.bars.due = None, math.inf
+            self.picture = None
+            client.bars.due = math.inf
             levels = bytes(look) * self.canvas.size
         else:
-            self.picture, margins = look, self._margins(look)
+            self.picture = look
+            margins = self._margins(look)
             if self.settings.crop_bars:
                 self.bars = client.bars.find(look, now, margins)
             else:
-                self.bars, client.bars.due = NO_CROP, math.inf
+                self.bars = NO_CROP
+                client.bars.due = math.inf
             self.crop = margins.and_then(self.bars)
             levels = self._floor.apply(self._zones.colours(look, self.crop, self.curve))
         self.canvas.publish(levels, due=self._due(now))

@@ -111,5 +111,6 @@ class _Stream:
         return b"".join(pieces)
 
     def _next_chunk(self) -> bytes:
-        wanted, self._unread = self._unread[:_CHUNK_BYTES], self._unread[_CHUNK_BYTES:]
+        wanted = self._unread[:_CHUNK_BYTES]
+        self._unread = self._unread[_CHUNK_BYTES:]
         return os.pread(self._descriptor, len(wanted), wanted.start)

@@ -36,7 +36,8 @@ def _files(value: object) -> tuple[ShowFile, ...]:
     names = [parse_path(each) for each in (value if isinstance(value, list | tuple) else [value])]
     if not 0 < len(names) <= MOST_FILES:
         raise ValueError(f"must name 1 to {MOST_FILES} files")
-    files, faults = [], {}
+    files = []
+    faults = {}
     for name in names:
         try:
             # A link may be pointed elsewhere, so each file is watched under the name it was given.

@@ -23,7 +23,8 @@ class UniverseInput(Input[SettingsT]):
     def __init__(self, name: str, settings: SettingsT, reactor: Reactor) -> None:
         super().__init__(name, settings, reactor)
         self.gate = Gate(self, settings.allow)
-        self.admits, self.hint = self.gate.admits, self.notices.hint
+        self.admits = self.gate.admits
+        self.hint = self.notices.hint
         self.port: UniversePort | None = None
         htp = settings.merge == "htp"
         self.receiver = Receiver(
@@ -93,7 +94,8 @@ class UniverseInput(Input[SettingsT]):
         for sender in self.receiver.senders.values():
             sources = [each for each in sender.sources.values() if each.staged is not None]
             if sources:
-                heard, priority = max(s.heard for s in sources), max(s.priority for s in sources)
+                heard = max(s.heard for s in sources)
+                priority = max(s.priority for s in sources)
                 listed.append(SenderInfo(sender.host, heard, sources[0].header.name, priority))
         return sorted(listed, key=lambda info: -(info.priority or 0))[:SENDERS_LISTED]
 

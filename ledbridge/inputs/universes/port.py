@@ -27,7 +27,8 @@ _CARDS_SECONDS = 1.0
 _COMPANY_SECONDS = 2.0
 _LARGEST_DATAGRAM = 1500
 # A shorter nap gains nothing, and a longer one delays a new sender.
-_SHORTEST_NAP_SECONDS, _LONGEST_NAP_SECONDS = 0.001, 0.010
+_SHORTEST_NAP_SECONDS = 0.001
+_LONGEST_NAP_SECONDS = 0.010
 _EARLY_SECONDS = 0.0012  # The reactor's timers are up to a millisecond late.
 
 
@@ -71,7 +72,8 @@ class UniversePort:
 
     @classmethod
     def join(cls, newcomer: Member, reactor: Reactor) -> "UniversePort":
-        address, shared = newcomer.settings.address, newcomer.settings.shares_port
+        address = newcomer.settings.address
+        shared = newcomer.settings.shares_port
         if (port := cls._open.get((cls, address))) is None:
             port = cls(reactor)
             port.udp = UdpPort(
@@ -133,19 +135,23 @@ class UniversePort:
     def deliver(self, burst: Burst) -> None:
         now = when = self.reactor.seconds()
         if now >= self._cards_until:
-            self._cards, self._takers = interfaces.cards(), {}
+            self._cards = interfaces.cards()
+            self._takers = {}
             self._cards_until = now + _CARDS_SECONDS
         apart = 0.0
         if self._napping_since is not None and burst:
             # The datagrams came one by one during the nap, so their times are spread over it.
-            when, apart = self._napping_since, (now - self._napping_since) / len(burst)
+            when = self._napping_since
+            apart = (now - self._napping_since) / len(burst)
         self._napping_since = None
-        tables, universe_of = self._takers, self.dialect.universe_of
+        tables = self._takers
+        universe_of = self.dialect.universe_of
         latest = None
         for datagram, peer in burst:
             when += apart
             if peer is not latest:
-                latest, host = peer, peer[0]
+                latest = peer
+                host = peer[0]
                 reached, takers = tables.get(peer[2:]) or self._takers_for(peer)
             for each in takers.get(universe_of(datagram)) or self._other(datagram, peer, reached):
                 try:

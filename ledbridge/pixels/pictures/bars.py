@@ -61,7 +61,10 @@ class Bars:
                 Axis(picture, margins, 0, self._brightest),
                 Axis(picture, margins, 1, self._brightest),
             )
-            self._probed, self._bars, self._lookout, self._candidate = probed, NO_CROP, None, None
+            self._probed = probed
+            self._bars = NO_CROP
+            self._lookout = None
+            self._candidate = None
             self._judge(picture, now, at_once=had_bars)
         elif now >= self._judged_at + JUDGE_SECONDS or (
             self._lookout and self._lookout.sees_more_light(picture)
@@ -72,7 +75,8 @@ class Bars:
         return self._bars
 
     def _judge(self, picture: Picture, now: float, at_once: bool) -> None:
-        axes, before = self._axes, self._bars
+        axes = self._axes
+        before = self._bars
         wanted = Crop(*map(_follow, judge(picture, axes), before, axes))
         if wanted == before:
             self._candidate = None
@@ -80,7 +84,8 @@ class Bars:
             self._candidate = wanted, now
         shrunk = any(new < old for new, old in zip(_sides(wanted), _sides(before), strict=True))
         if self._candidate and (at_once or shrunk or now >= self._candidate[1] + ADOPT_SECONDS):
-            self._bars, self._candidate = wanted, None
+            self._bars = wanted
+            self._candidate = None
             self._lookout = None if wanted == NO_CROP else _Lookout(picture, axes, wanted)
         elif self._lookout:
             self._lookout.reset(picture)

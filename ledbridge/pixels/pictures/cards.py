@@ -15,14 +15,16 @@ MOST_NOISE = 8.0
 _FEWEST_CELLS = 3  # A picture with fewer, across or down, has no room for shading.
 _BLACK = 24
 # These are shares of the picture, for one caption's height and for the area of them all.
-_CAPTION_HEIGHT, _CAPTION_AREA = 0.3, 0.15
+_CAPTION_HEIGHT = 0.3
+_CAPTION_AREA = 0.15
 _CAPTION_CONTRAST = 40
 _SPECK_AREA = 0.025  # Patches this small need not be crisp, as scaling leaves small print faint.
 _STRIPE_TOLERANCE = 24
 _FEWEST_HUES = 5  # Colour bars have six, beside white and black.
 _STRIPED_AREA = 0.75  # At least this share of the cells must match their column.
 # A stripe's channel is on above the first share of its brightest, and off below the second.
-_CHANNEL_ON, _CHANNEL_OFF = 0.75, 0.25
+_CHANNEL_ON = 0.75
+_CHANNEL_OFF = 0.25
 _DIMMEST_STRIPE = 100
 
 
@@ -60,7 +62,8 @@ def _are_stripes(cells: Samples) -> bool:
     if (np.abs(band - columns[:, None]).max(axis=0) <= _STRIPE_TOLERANCE).mean() < _STRIPED_AREA:
         return False
     brightest = columns.max(axis=0)
-    on, off = columns > _CHANNEL_ON * brightest, columns < _CHANNEL_OFF * brightest
+    on = columns > _CHANNEL_ON * brightest
+    off = columns < _CHANNEL_OFF * brightest
     pure = (on | off).all(axis=0) & off.any(axis=0) & (brightest > _DIMMEST_STRIPE)
     return len({tuple(each) for each in on[:, pure].T.tolist()}) >= _FEWEST_HUES
 

@@ -23,11 +23,15 @@ from ledbridge.pixels.pictures.picture import Picture, Places, grid_places, samp
 BRIGHTEST_BAR = 20  # The config may call a higher level black.
 LIT_MARGIN = 8  # What is lit is this much brighter than the bars.
 
-_MOST_LINES, _MOST_PROBES = 180, 32
+_MOST_LINES = 180
+_MOST_PROBES = 32
 # These are shares of the picture's width or height.
-_DEEPEST, _SOLID_LENGTH, _UNEVEN = 0.34, 0.1, 0.03
+_DEEPEST = 0.34
+_SOLID_LENGTH = 0.1
+_UNEVEN = 0.03
 # These are shares of a side's probes. One end of a scene may be mostly dark.
-_CLEAR_EDGE, _FAINT_EDGE = 0.5, 0.2
+_CLEAR_EDGE = 0.5
+_FAINT_EDGE = 0.2
 _MOST_SOLID_IN_BARS = 0.1, 0.4  # The cleaner bar comes first.
 _SHAPES = 1.15, 2.9  # Films are this wide for their height.
 _TV = 16 / 9
@@ -57,7 +61,8 @@ class Axis:
         """Axis 0 has the left and the right side, and axis 1 the top and the bottom."""
         self._brightest_bar = brightest_bar
         sizes = picture.width, picture.height
-        self._margins, others = margins[index], margins[1 - index]
+        self._margins = margins[index]
+        others = margins[1 - index]
         self.size = sizes[index] - sum(self._margins)
         along = sizes[1 - index] - sum(others)
         count = min(self.size, _MOST_LINES)
@@ -94,7 +99,9 @@ class Axis:
         return found or [self._without_a_pair(first, second, bright[:, 0])]
 
     def _edges(self, bright: Pixels) -> list[list[_Edge]]:
-        searched, run, probes = self._searched, self._run, bright.shape[2]
+        searched = self._searched
+        run = self._run
+        probes = bright.shape[2]
         floor = int(np.sort(bright[:, 0])[:, probes // 2].min())
         lit = bright > (floor + LIT_MARGIN if floor <= self._brightest_bar else self._brightest_bar)
         so_far = lit.cumsum(axis=1, dtype=np.int16)

@@ -191,7 +191,8 @@ def _whole(entry: _Entry, key: str, default: int) -> int:
 
 def _by_index(entries: list[_Entry]) -> list[_Led]:
     """Hyperion 1 sorts by index, so gaps close up. It then inserts each clone at its index."""
-    leds, clones = [], []
+    leds = []
+    clones = []
     for entry in sorted(entries, key=lambda entry: _whole(entry, "index", entry.number)):
         if 0 <= _whole(entry, "clone", -1) < len(entries):
             clones.append(entry)
@@ -209,7 +210,8 @@ def _by_index(entries: list[_Entry]) -> list[_Led]:
 
 
 def _edges(entry: _Entry) -> list[float]:
-    keys, form = entry.keys, _form(entry.keys)
+    keys = entry.keys
+    form = _form(entry.keys)
     blocks = [keys.get(axis) for axis in form.axes] or [keys]
     edges = [_number(_member(block, end)) for block in blocks for end in form.ends]
     if not all(-_FAR_OUTSIDE < edge < 1 + _FAR_OUTSIDE for edge in edges):

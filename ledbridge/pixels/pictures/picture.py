@@ -9,7 +9,8 @@ from ledbridge import _native
 from ledbridge.ground.errors import Drop
 from ledbridge.pixels.canvas import Pixels
 
-MAX_WIDTH, MAX_HEIGHT = 3840, 2160
+MAX_WIDTH = 3840
+MAX_HEIGHT = 2160
 
 Lines = NDArray[np.intp]  # These are numbers of columns, or of rows.
 Places = NDArray[np.uint16]  # The last dimension has a pixel's x and y.
@@ -56,7 +57,8 @@ class Packed(NamedTuple):
 
 # Each matrix has what V adds to red, what U and V take from green, and what U adds to blue.
 # The numbers are in 256ths.
-_BT601, _BT2020 = (409, 100, 208, 516), (430, 48, 167, 548)
+_BT601 = (409, 100, 208, 516)
+_BT2020 = (430, 48, 167, 548)
 
 
 class Nv12(NamedTuple):

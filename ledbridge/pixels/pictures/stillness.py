@@ -57,7 +57,8 @@ class Stillness:
         """With `cards`, a test card counts as none sooner than `timeout`."""
         self.verdict: str | None = None  # This says why the picture counts as none.
         self.due = math.inf  # If no new picture comes by this time, pass the latest again.
-        self._cards, self._timeout = cards, timeout
+        self._cards = cards
+        self._timeout = timeout
         self._probed: object = None
         self._places: Places
         self._first: Pixels | None = None
@@ -70,12 +71,18 @@ class Stillness:
 
     def retune(self, cards: bool, timeout: float) -> None:
         """The still spell goes on, and the next `see` judges it by these."""
-        self._cards, self._timeout, self._card_sought, self.verdict = cards, timeout, False, None
+        self._cards = cards
+        self._timeout = timeout
+        self._card_sought = False
+        self.verdict = None
         self._card = self._recent = None
         self.due = -math.inf
 
     def forget(self) -> None:
-        self.verdict, self.due, self._first, self._latest = None, math.inf, None, None
+        self.verdict = None
+        self.due = math.inf
+        self._first = None
+        self._latest = None
         self._card = self._recent = None
 
     def see(self, picture: Picture, margins: Crop, now: float) -> None:
@@ -87,7 +94,8 @@ class Stillness:
             self._compare(picture, margins, now)
         card_at = self._since + CARD_SECONDS if self._cards and not self._card_sought else math.inf
         if now >= card_at and self._first is not None:
-            self._card_sought, card_at = True, math.inf
+            self._card_sought = True
+            card_at = math.inf
             samples = self._first.astype(np.float32)
             if card := card_in(samples):
                 self.verdict = f"it shows {card}, as a capture stick does with no signal"
@@ -104,11 +112,13 @@ class Stillness:
         if self._probed != probed:
             xs, ys = map(_spread, (picture.width, picture.height), margins, _MOST_CELLS)
             self._places = grid_places(xs, ys)
-            self._probed, self._first = probed, None
+            self._probed = probed
+            self._first = None
         samples = sample_array(picture, self._places)
         if self._first is None or _differ(samples, self._first):
             self._begin_spell(samples, now)
-        self._latest, self._compared_at = picture, now
+        self._latest = picture
+        self._compared_at = now
 
     def _begin_spell(self, samples: Pixels, now: float) -> None:
         if self.verdict:

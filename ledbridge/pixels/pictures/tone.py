@@ -12,8 +12,10 @@ LinearRgb = NDArray[np.float64]  # There is a row each for R, G and B, and white
 
 Curve = Literal["pq", "hlg"]
 
-_WHITE_NITS, _KNEE = 203, 0.9
-_HLG_PEAK_NITS, _HLG_GAMMA = 1000, 1.2
+_WHITE_NITS = 203
+_KNEE = 0.9
+_HLG_PEAK_NITS = 1000
+_HLG_GAMMA = 1.2
 _BT2020_TO_709 = np.array(
     [[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]]
 )

@@ -24,9 +24,11 @@ def _span(shares: np.ndarray, size: int, crop: Pair) -> tuple[Lines, Lines]:
 
 class Zones:
     def __init__(self, layout: Layout, linear: bool, saturation: float) -> None:
-        self._linear, self._saturation = linear, saturation
+        self._linear = linear
+        self._saturation = saturation
         table = np.array(layout.zones, np.float64).T
-        self._across, self._down = table[:2], table[2:4]
+        self._across = table[:2]
+        self._down = table[2:4]
         self.has_area = (table[0] != table[1]) & (table[2] != table[3])
         self._empty = np.flatnonzero(~self.has_area)
         groups = np.where(table[4] > 0, table[4], -1 - np.arange(table.shape[1]))

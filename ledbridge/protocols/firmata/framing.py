@@ -9,10 +9,17 @@ from collections.abc import Iterator
 
 from ledbridge.ground.errors import Drop
 
-START_SYSEX, END_SYSEX, VERSION, RESET = 0xF0, 0xF7, 0xF9, 0xFF
+START_SYSEX = 0xF0
+END_SYSEX = 0xF7
+VERSION = 0xF9
+RESET = 0xFF
 # The low four bits of these name a pin or a port.
-PORT_WRITE, REPORT_ANALOG, REPORT_PORT, ANALOG_WRITE = 0x90, 0xC0, 0xD0, 0xE0
-SET_MODE, SET_VALUE = 0xF4, 0xF5
+PORT_WRITE = 0x90
+REPORT_ANALOG = 0xC0
+REPORT_PORT = 0xD0
+ANALOG_WRITE = 0xE0
+SET_MODE = 0xF4
+SET_VALUE = 0xF5
 MAX_SYSEX = 256
 
 # A run is a status byte with the data that follows it, or data that continues an earlier read.
@@ -57,7 +64,8 @@ class Framer:
             yield Drop("noise")
 
     def _begin(self, status: int) -> Iterator[bytes | Drop]:
-        unfinished, self._sysex = self._sysex, None
+        unfinished = self._sysex
+        self._sysex = None
         self._command = bytes([status])
         self._missing = _DATA_BYTES.get(status if status >= 0xF0 else status & 0xF0, 0)
         if unfinished is not None:

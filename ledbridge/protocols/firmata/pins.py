@@ -12,7 +12,13 @@ from ledbridge.protocols.firmata.framing import (
     number_of,
 )
 
-_INPUT, _OUTPUT, _ANALOG, _PWM, _SERVO, _I2C, _PULLUP = 0, 1, 2, 3, 4, 6, 11
+_INPUT = 0
+_OUTPUT = 1
+_ANALOG = 2
+_PWM = 3
+_SERVO = 4
+_I2C = 6
+_PULLUP = 11
 
 _PINS = range(20)
 _DIGITAL_PINS = range(2, 20)  # Pins 0 and 1 carry the serial line.
@@ -30,10 +36,14 @@ _MODES = {
     _I2C: (1, (18, 19)),
 }
 
-_MAPPING_QUERY, _MAPPING = 0x69, 0x6A
-_CAPABILITY_QUERY, _CAPABILITIES = 0x6B, 0x6C
-_STATE_QUERY, _STATE = 0x6D, 0x6E
-_EXTENDED_ANALOG, _SERVO_CONFIG = 0x6F, 0x70
+_MAPPING_QUERY = 0x69
+_MAPPING = 0x6A
+_CAPABILITY_QUERY = 0x6B
+_CAPABILITIES = 0x6C
+_STATE_QUERY = 0x6D
+_STATE = 0x6E
+_EXTENDED_ANALOG = 0x6F
+_SERVO_CONFIG = 0x70
 _NONE = 0x7F  # This ends a pin's list of modes, and stands for "no analog channel".
 
 
@@ -62,8 +72,10 @@ class Pins:
 
     def command(self, message: bytes) -> bytes:
         """Act on a whole command that is no sysex, and return the reply."""
-        status, data = message[0], message[1:]
-        kind, channel = status & 0xF0, status & 0x0F
+        status = message[0]
+        data = message[1:]
+        kind = status & 0xF0
+        channel = status & 0x0F
         if status == SET_MODE:
             self._set_mode(data[0], data[1])
         elif status == SET_VALUE:

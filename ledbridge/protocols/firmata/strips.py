@@ -8,7 +8,9 @@ from ledbridge.protocols.firmata.framing import number_of
 
 OFF, CONFIG, SHOW, SET_PIXEL, SET_STRIP, SHIFT = range(6)
 _LENGTH_BITS = 0x3FF
-_SHIFT_COUNT, _SHIFT_UPWARDS, _SHIFT_WRAP = 0x1F, 0x20, 0x40
+_SHIFT_COUNT = 0x1F
+_SHIFT_UPWARDS = 0x20
+_SHIFT_WRAP = 0x40
 # Each command may have these numbers of argument bytes.
 _ARGUMENTS = {
     OFF: [0],
@@ -26,7 +28,8 @@ def _colour(groups: bytes) -> tuple[int, ...]:
 
 class Strips:
     def __init__(self, size: int, invert_shift: bool) -> None:
-        self._size, self._invert_shift = size, invert_shift
+        self._size = size
+        self._invert_shift = invert_shift
         self.reset()
 
     def reset(self) -> None:
@@ -36,9 +39,11 @@ class Strips:
 
     def retune(self, size: int, invert_shift: bool) -> None:
         """The strips that a client has set up stay as they are."""
-        self._size, self._invert_shift = size, invert_shift
+        self._size = size
+        self._invert_shift = invert_shift
         if not self._configured:
-            before, self._working[0] = self._working[0], np.zeros((size, 3), np.uint8)
+            before = self._working[0]
+            self._working[0] = np.zeros((size, 3), np.uint8)
             self._working[0][: len(before)] = before[:size]
 
     @property
@@ -72,7 +77,8 @@ class Strips:
         return command in (SHOW, OFF)
 
     def frame(self) -> Draft:
-        draft, offset = Draft(self._size), 0
+        draft = Draft(self._size)
+        offset = 0
         for number, strip in sorted(self._working.items()):
             if number in self.shown:
                 draft.write(3 * offset, self.shown[number][: len(strip)].tobytes())
@@ -85,11 +91,13 @@ class Strips:
             for at in range(0, len(arguments), 3)
         )
         if not self._configured:
-            self._configured, self._working = True, {}
+            self._configured = True
+            self._working = {}
         self._working[number] = np.zeros((sum(lengths), 3), np.uint8)
 
     def _shift(self, strip: Pixels, how: int) -> None:
-        count, wrap = how & _SHIFT_COUNT, how & _SHIFT_WRAP
+        count = how & _SHIFT_COUNT
+        wrap = how & _SHIFT_WRAP
         upwards = bool(how & _SHIFT_UPWARDS) != self._invert_shift
         line = strip if upwards else strip[::-1]
         line[:] = np.roll(line, count, axis=0)

@@ -21,7 +21,9 @@ HOLD_SECONDS = 1.0
 
 class Grabber:
     def __init__(self, host: str) -> None:
-        self.host, self.name, self.priority = host, "", USUAL_PRIORITY
+        self.host = host
+        self.name = ""
+        self.priority = USUAL_PRIORITY
         self.timeout = SILENCE_SECONDS
         self.heard = self.lasts_until = -math.inf
         self.is_ppm = False

@@ -9,8 +9,12 @@ from ledbridge.protocols.pictures.requests import Request, checked, colour_of, f
 
 PORT = 19400
 
-_COLOR, _IMAGE, _CLEAR, _REGISTER = 1, 2, 3, 4
-_RAW, _NV12 = 1, 2
+_COLOR = 1
+_IMAGE = 2
+_CLEAR = 3
+_REGISTER = 4
+_RAW = 1
+_NV12 = 2
 _U32, _I32, _U16 = (struct.Struct(f"<{code}").unpack_from for code in "IiH")
 _MOST_FIELDS = 6
 # A vtable has two words of sizes, and then each field's offset. The key is its number of words.

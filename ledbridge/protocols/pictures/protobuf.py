@@ -6,7 +6,10 @@ from ledbridge.protocols.pictures.requests import Request, checked, colour_of, f
 
 PORT = 19445
 
-_COLOR, _IMAGE, _CLEAR, _CLEAR_ALL = 1, 2, 3, 4
+_COLOR = 1
+_IMAGE = 2
+_CLEAR = 3
+_CLEAR_ALL = 4
 _EXTENSION = 9  # A command's arguments are in the field numbered this plus the command.
 _MOST_FIELDS = 32  # Without a limit, a long message of tiny fields would hold up the reactor.
 _VARINT, _FIXED64, _BYTES, _FIXED32 = 0, 1, 2, 5  # These are the wire types.
@@ -25,7 +28,9 @@ def _varint(data: memoryview, at: int) -> tuple[int, int]:
 
 def _fields(data: memoryview) -> tuple[dict[int, int], dict[int, memoryview]]:
     """A message's int32s and its strings of bytes, each by field number."""
-    numbers, strings, at = dict[int, int](), dict[int, memoryview](), 0
+    numbers = dict[int, int]()
+    strings = dict[int, memoryview]()
+    at = 0
     for _ in range(_MOST_FIELDS):
         if at == len(data):
             return numbers, strings

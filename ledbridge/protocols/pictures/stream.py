@@ -24,7 +24,8 @@ class Stream:
         self.is_ppm: bool | None = None if may_be_ppm else False
         self.filled = 0
         self._may_grow = may_grow
-        self._buffer, self._other = _allocate(_START_BYTES), _allocate(_START_BYTES)
+        self._buffer = _allocate(_START_BYTES)
+        self._other = _allocate(_START_BYTES)
         self._end: int | None = None
 
     @property
@@ -54,7 +55,8 @@ class Stream:
         if keep:
             self._buffer, self._other = self._other, self._buffer
         self._buffer[: len(rest)] = rest
-        self.filled, self._end = len(rest), None
+        self.filled = len(rest)
+        self._end = None
 
     def close(self) -> None:
         """Free the buffers now. A closed connection lingers until the garbage collector comes."""
@@ -79,7 +81,8 @@ class Stream:
     def _resize(self, size: int) -> None:
         if not self._may_grow(size, len(self._buffer)):
             raise Drop("out_of_memory")
-        old, self._buffer = self._buffer, _allocate(size)
+        old = self._buffer
+        self._buffer = _allocate(size)
         self._buffer[: self.filled] = old[: self.filled]
 
 

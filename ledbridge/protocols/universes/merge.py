@@ -47,8 +47,10 @@ class Universe:
         self.silent_since = math.inf  # This is finite only once its look has timed out.
         self.levels = b""  # This is the merge, before the patch cuts it.
         self.slot = self.driven = bytes(span.width)
-        self._htp, self._used = htp, slice(span.first, span.first + span.width)
-        self._width, self._all = span.width, b"\1" * span.width
+        self._htp = htp
+        self._used = slice(span.first, span.first + span.width)
+        self._width = span.width
+        self._all = b"\1" * span.width
         self._showing: list[Source] = []
         self._flags: bytes | None = None
         self._alone: Source | None = None  # It has made every merge alone since the last ranking.
@@ -97,7 +99,8 @@ class Universe:
             self.levels = levels = self._alone.levels or b""
             self.slot = levels[self._used].ljust(self._width, b"\0")
             return
-        showing, driven = self._showing, None
+        showing = self._showing
+        driven = None
         if len(showing) == 1 and showing[0].priorities is None:
             self._alone = showing[0]
             self.levels = showing[0].levels or b""
@@ -118,5 +121,7 @@ class Universe:
         return self.levels[channel - 1] if driven else None
 
     def end_look(self) -> None:
-        self.last_source, self._alone, self.levels = None, None, b""
+        self.last_source = None
+        self._alone = None
+        self.levels = b""
         self.slot = self.driven = bytes(self._width)

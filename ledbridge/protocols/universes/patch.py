@@ -100,7 +100,9 @@ class Patch(Settings):
 
     def spans(self) -> list[Span]:
         """A span for each universe. Those past the last pixel have no width."""
-        spans, offset, total = [], 0, self.size * self.channels
+        spans = []
+        offset = 0
+        total = self.size * self.channels
         for index, number in enumerate(self.universes):
             first = 0 if index else self.start_channel - 1
             spans.append(Span(number, first, min(self.width - first, total - offset), offset))

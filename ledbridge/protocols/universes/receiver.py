@@ -55,11 +55,16 @@ class Receiver:
         self.heard = -math.inf
         self.senders: dict[tuple[bytes, str], Sender] = {}
         self.universes = [Universe(span, htp) for span in spans]
-        self._owner, self._dialect, self._timeout = owner, dialect, timeout
-        self._at, self._sequences = dialect.sequence_at, dialect.sequences
-        self._front, self._back = slice(self._at), slice(self._at + 1, dialect.values_at)
+        self._owner = owner
+        self._dialect = dialect
+        self._timeout = timeout
+        self._at = dialect.sequence_at
+        self._sequences = dialect.sequences
+        self._front = slice(self._at)
+        self._back = slice(self._at + 1, dialect.values_at)
         self._overlays = dialect.overlays
-        self._dimmer_channel, self._dimmer = dimmer_channel, 255
+        self._dimmer_channel = dimmer_channel
+        self._dimmer = 255
         self._places = {span.universe: place for place, span in enumerate(spans)}
         self._known: dict[object, _Known] = {}
         self._machines = WeakValueDictionary[tuple[str, int], Frames[Source]]()
@@ -74,12 +79,14 @@ class Receiver:
         if not known:
             return
         source, header, values = known
-        levels, sequence = datagram[values], datagram[self._at]
+        levels = datagram[values]
+        sequence = datagram[self._at]
         step = source.counter.step(self._sequences[sequence], now)
         if self._overlays and source.staged:  # With npm's artnet, a packet ends at the last change.
             levels += source.staged[len(levels) :]
         self.packets += 1
-        before, source.heard = source.heard, now
+        before = source.heard
+        source.heard = now
         self.heard = now
         if step == SAME:
             step = 0
@@ -89,7 +96,9 @@ class Receiver:
         frames = source.sender.frames
         if ended := frames.arrive(source, step, now):
             self._frame_ended(ended, now)
-        source.header, source.staged, source.sequence = header, levels, sequence
+        source.header = header
+        source.staged = levels
+        source.sequence = sequence
         if frames.complete:
             self._frame_ended(frames.finish(), now)
 
@@ -142,11 +151,13 @@ class Receiver:
                 self._rank(source.place, now)
             return None
         self._known.pop(source.key, None)
-        source.key, self._known[key] = key, (source, packet, values)
+        source.key = key
+        self._known[key] = (source, packet, values)
         return source, packet, values
 
     def _sync(self, sync: Sync, host: str, now: float) -> None:
-        own, until = self.senders.get((sync.cid, host)), now + self._dialect.sync_seconds
+        own = self.senders.get((sync.cid, host))
+        until = now + self._dialect.sync_seconds
         for sender in [own] if own else self.senders.values():
             if sender.obeys(sync, host, own is None, until, now):
                 self._frame_ended(sender.frames.finish(), now)
@@ -191,7 +202,8 @@ class Receiver:
             source.staged = last.staged if last.header.physical == header.physical else None
         for twin in universe.sources:
             if header.cid and twin.sender.cid == header.cid:
-                source.recent, twin.recent = {}, twin.recent or {}
+                source.recent = {}
+                twin.recent = twin.recent or {}
         if self._dialect.newcomer_seconds and any(other.shows for other in universe.sources):
             universe.newcomers.add(source)
             sender.waits_until = now + self._dialect.newcomer_seconds
@@ -219,7 +231,8 @@ class Receiver:
         return sender
 
     def _remove(self, source: Source, now: float) -> None:
-        universe, sender = self.universes[source.place], source.sender
+        universe = self.universes[source.place]
+        sender = source.sender
         if source.staged is not None and source.heard >= universe.heard:
             universe.last_source = source
         universe.sources.remove(source)
@@ -243,10 +256,12 @@ class Receiver:
 
     def _age_universe(self, place: int, now: float) -> float:
         """Apply a universe's deadlines that have passed, and return its next one."""
-        universe, life = self.universes[place], self._dialect.source_seconds
+        universe = self.universes[place]
+        life = self._dialect.source_seconds
         heard = universe.heard
         look_ends = math.inf if heard == -math.inf else heard + self._timeout
-        over, expired = now >= look_ends, now + _TOGETHER_SECONDS - life
+        over = now >= look_ends
+        expired = now + _TOGETHER_SECONDS - life
         deadlines = [math.inf if over else look_ends]
         for source in list(universe.sources):
             if over or source.heard <= expired:
@@ -290,7 +305,8 @@ class Receiver:
 
     def _show(self, sources: Iterable[Source], now: float) -> None:
         for source in sources:
-            before, source.levels = source.levels, source.staged
+            before = source.levels
+            source.levels = source.staged
             alike = before is not None and len(before) == len(source.levels or b"")
             if not alike or source.priority != source.header.priority or source.recent is not None:
                 self._reconsider(source, now)
@@ -299,7 +315,8 @@ class Receiver:
                 self._publish_at = now
 
     def _reconsider(self, source: Source, now: float) -> None:
-        universe, showed = self.universes[source.place], source.shows
+        universe = self.universes[source.place]
+        showed = source.shows
         source.priority = source.header.priority
         if source.recent is not None:
             for twin in universe.sources:
@@ -318,7 +335,8 @@ class Receiver:
         self._publish_at = min(self._publish_at, now + GAP_SECONDS)
 
     def _publish(self) -> None:
-        universes, canvas = self.universes, self._owner.canvas
+        universes = self.universes
+        canvas = self._owner.canvas
         for place in self._changed:
             universes[place].update()
         self._changed.clear()

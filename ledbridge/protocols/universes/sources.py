@@ -11,7 +11,8 @@ SAME = -1
 
 _LATE_WINDOW = 20
 _PAUSE_SECONDS = 0.4  # After a pause this long, a sender may have been started again.
-_FIRST_TRUST, _FULL_TRUST = 3, 8
+_FIRST_TRUST = 3
+_FULL_TRUST = 8
 _CLASHES = 8
 _LAG_SECONDS = 1.0  # One copy of a stream may follow the other by this long.
 _LAG_PACKETS = 32
@@ -37,12 +38,15 @@ class Counter:
 
         Raises Drop for a late packet.
         """
-        last, paused = self._last, now - self._heard > _PAUSE_SECONDS
+        last = self._last
+        paused = now - self._heard > _PAUSE_SECONDS
         if sequence is None:
-            self._last, self.trust = None, 0
+            self._last = None
+            self.trust = 0
             return SAME
         if last is None:
-            self._last, self._heard = sequence, now
+            self._last = sequence
+            self._heard = now
             return 0
         step = (sequence - last) % self._modulus
         if step == 1:
@@ -50,7 +54,8 @@ class Counter:
                 self.trust += 2
             else:
                 self._clashes = 0
-            self._last, self._heard = sequence, now
+            self._last = sequence
+            self._heard = now
             return 1 if self.trust > _FIRST_TRUST and not paused else 0
         trusted = self.trust > 0
         self.trust = max(self.trust - 1, -_FIRST_TRUST)
@@ -59,7 +64,8 @@ class Counter:
         if self._left is not None and (sequence - self._left) % self._modulus == 1:
             self._clashes += 1
         self._left = last
-        self._last, self._heard = sequence, now
+        self._last = sequence
+        self._heard = now
         if not step:
             return SAME
         return step if self.trust > _FIRST_TRUST and step < _LATE_WINDOW and not paused else 0
@@ -82,7 +88,9 @@ class Source:
     def __init__(
         self, sender: "Sender", header: Header, place: int, modulus: int, now: float
     ) -> None:
-        self.sender, self.header, self.heard = sender, header, now
+        self.sender = sender
+        self.header = header
+        self.heard = now
         self.place = place  # This is the place of its universe on the canvas.
         self.key: object = None  # The receiver knows its header by this key.
         self.counter = Counter(modulus)
@@ -128,7 +136,9 @@ class Sender:
     """One program on one address, and the sync packets that its frames wait for."""
 
     def __init__(self, cid: bytes, host: str, frames: Frames[Source]) -> None:
-        self.cid, self.host, self.frames = cid, host, frames
+        self.cid = cid
+        self.host = host
+        self.frames = frames
         # The key is the universe and the physical port.
         self.sources: dict[tuple[int, int], Source] = {}
         self.synced_until: dict[int, float] = {}  # The key is the sync address.
@@ -143,7 +153,8 @@ class Sender:
         It follows the nearest of those who sync: itself, its CID on another network, or else a
         stranger. So a sender that syncs for itself, as each LedFx device does, is deaf to others.
         """
-        address, syncer = sync.address, (sync.cid, host)
+        address = sync.address
+        syncer = (sync.cid, host)
         if sync.cid != self.cid:
             kinship = _STRANGER
         elif host != self.host:
