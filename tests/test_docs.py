@@ -2,7 +2,9 @@
 
 import json
 import re
+import socket
 import subprocess
+from itertools import chain
 
 import jsonschema
 import pytest
@@ -19,7 +21,7 @@ from tests import shows
 from tests.outputs.test_chips import chip
 from tests.packets import BLACK, BLUE, GREEN, RED, WHITE, Desk, flat
 from tests.pixels.test_router import canvas_of, composer_of, greys
-from tests.process import ROOT, send
+from tests.process import ROOT, ledbridge, send
 from tests.system.rig import needs
 from tests.web.test_api import CONFIG
 
@@ -36,7 +38,15 @@ def blocks(text, language):
 
 # A block that starts with a file's name belongs to another program.
 SHOWN = [each for text in PAGES.values() for each in blocks(text, "yaml") if each[0] != "#"]
-FILES = [ROOT / "config.example.yaml", *sorted(ROOT.glob("examples/*.yaml"))]
+FILES = [
+    ROOT / "config.example.yaml",
+    ROOT / "examples/capture/config.yaml",
+    *sorted(ROOT.glob("examples/*.yaml")),
+]
+
+
+def test_the_manual_is_under_its_word_limit():
+    assert sum(len(text.split()) for text in PAGES.values()) < 19_000
 
 
 @pytest.mark.parametrize("text", SHOWN + [path.read_text() for path in FILES], ids=lambda _: "")
@@ -55,6 +65,18 @@ def test_every_link_leads_somewhere():
             headings = re.findall(r"^#+ (.*)", PAGES.get(other, ""), re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
             assert not anchor or anchor in anchors, f"{path.name}: {target}#{anchor}"
+
+
+def test_every_page_is_in_the_readme():
+    linked = set(re.findall(r"\(docs/([\w-]+\.md)", PAGES[ROOT / "README.md"]))
+    assert linked == {path.name for path in ROOT.glob("docs/*.md")}
+
+
+def test_every_page_that_the_product_names_is_there():
+    sources = [*ROOT.glob("ledbridge/**/*.py"), *ROOT.glob("compose*.yaml"), *FILES]
+    named = {name for path in sources for name in re.findall(r"docs/[\w-]+\.md", path.read_text())}
+    assert named
+    assert [name for name in named if ROOT / name not in PAGES] == []
 
 
 def test_every_type_and_key_is_documented():
@@ -243,3 +265,47 @@ def test_the_remotes_lines_do_what_they_say(run):
     bridge.shows([RED] * 12)
     assert curl(off, 8090, bridge.ports["rpc"])["success"]
     bridge.shows([BLACK] * 12)
+
+
+def test_the_lamp_shows_under_the_film(run):
+    lamp, route = re.findall(r"`((?:lamp: )?\{.*?\})`", page("ambilight").split("## A lamp")[1])
+    config = yaml.safe_load(blocks(page("ambilight"), "yaml")[0])
+    config["inputs"]["screen"] |= {"listen": "127.0.0.1:%(screen)s", "protobuf": False}
+    config["inputs"] |= yaml.safe_load(lamp)
+    config["routes"].append(yaml.safe_load(route))
+    config["web"] = {"listen": "127.0.0.1:%(web)s"}
+    del config["outputs"]["tv"]["max_milliamps"]
+    bridge = run(yaml.safe_dump(config), "--virtual")
+    bridge.ask("/api/inputs/lamp", "PATCH", {"on": True, "look": {"color": "red"}, "transition": 0})
+    bridge.shows([RED] * 142)
+    with socket.create_connection(("127.0.0.1", bridge.ports["screen"])) as grabber:
+        grabber.sendall(b"P6 160 90 255\n" + flat([BLUE] * 160 * 90))
+        bridge.shows([BLUE] * 142)
+
+
+def test_every_ledbridge_command_succeeds(run, tmp_path):
+    """`init` is left to tests/survey and `make appliance`, as it listens on every interface."""
+    panel = "      - {input: desk, output: strip, matrix: {width: 4, height: 3}}\n"
+    bridge = run(CONFIG + panel)
+    send(bridge.ports["sacn"], Desk().data(1, RED))
+    ours = {
+        "THE_PI": "127.0.0.1",
+        "[CONFIG]": bridge.config,
+        "[OUTPUT]": "strip",
+        "INPUT": "desk",
+        "/etc/ledbridge/look.fseq": tmp_path / "look.fseq",
+    }
+    files = {"check": bridge.config, "record": tmp_path / "other.fseq"}
+    brief = ["--seconds", 0.1]
+    added = {"test": brief, "record": brief, "send": [*brief, "--port", bridge.ports["sacn"]]}
+    command = r"(?m)(?:^|`|sudo |exec ledbridge )ledbridge ([a-z]+(?: [^`\n]+)?)(?=`|$)"
+    code = [re.findall(r"(?s)```.*?```|`[^`]*`", text) for text in PAGES.values()]
+    lines = {line for each in chain(*code) for line in re.findall(command, each)}
+    assert len(lines) > 15
+    for line in sorted(lines):
+        name, *words = line.split()
+        if name != "init":
+            words = [files[name] if word == "FILE" else ours.get(word, word) for word in words]
+            words += added.get(name, [])
+            done = ledbridge(name, *words, LEDBRIDGE_CONFIG=str(bridge.config))
+            assert done.returncode == 0, (line, done.stdout, done.stderr)
