@@ -1,5 +1,6 @@
 """The docs, against the product."""
 
+import functools
 import json
 import re
 import socket
@@ -36,6 +37,13 @@ def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
+@functools.cache
+def validator():
+    made = json.loads(json.dumps(schema()))
+    jsonschema.Draft202012Validator.check_schema(made)
+    return jsonschema.Draft202012Validator(made)
+
+
 # A block that starts with a file's name belongs to another program.
 SHOWN = [each for text in PAGES.values() for each in blocks(text, "yaml") if each[0] != "#"]
 FILES = [
@@ -54,7 +62,7 @@ def test_every_config_that_is_shown_loads_and_fits_the_schema(text, tmp_path):
     shows.write(tmp_path / "look.fseq", [bytes(900)])
     config = parse(text.encode(), f"{tmp_path}/config.yaml")
     assert config.warnings == [] or not config.routes
-    jsonschema.validate(yaml.safe_load(text), json.loads(json.dumps(schema())))
+    validator().validate(yaml.safe_load(text))
 
 
 def test_every_link_leads_somewhere():
