@@ -60,10 +60,12 @@ class Route:
 
     def reloads(self):
         self.write(self.good.replace("priority: 100", "reverse: true"))
-        assert "reloaded" in self.do("Apply an edited config")
+        said = self.do("Apply an edited config")
+        assert "reloaded" in said
         self.shows(DESK[::-1])
         self.write(self.good.replace("pixels: 3", "pixles: 3"))
-        assert "pixles" in self.do("Apply an edited config", 2)
+        said = self.do("Apply an edited config", 2)
+        assert "pixles" in said
         assert self.guest.showing() == DESK[::-1]
 
     def takes_a_late_serial_port(self, device):
@@ -100,20 +102,24 @@ def with_docker(guest):
     guest.run("echo spirec | sudo tee /etc/modules-load.d/spi.conf && sudo modprobe spirec")
     until(lambda: "spi" in guest.run("stat -c %G /dev/spidev0.0", None).split(), PATIENCE)
     route.follow()
-    assert "healthy" in route.do("See the state")
-    assert "no faults found" in route.do("Check the host")
+    said = route.do("See the state")
+    assert "healthy" in said
+    said = route.do("Check the host")
+    assert "no faults found" in said
     assert "no faults found" in guest.run("docker compose run --rm ledbridge doctor")
     route.reloads()
     route.do("Stop")
     step("a bad config fails up, and nothing restarts")
     guest.run(route.lines[-2], "failure")
-    assert "pixles" in route.do("Read the log")
+    said = route.do("Read the log")
+    assert "pixles" in said
     assert guest.run("docker ps -q") == ""
     route.write(route.good)
     step("the doctor reads the boot files while SPI is off")
     guest.run("sudo rmmod spirec && sudo mkdir /boot/firmware")
     route.write("dtparam=spi=on\n", "/boot/firmware/config.txt")
-    assert "reboot for it to take effect" in route.do("Check the host", 1)
+    said = route.do("Check the host", 1)
+    assert "reboot for it to take effect" in said
     guest.run("sudo modprobe spirec && sudo udevadm settle")
     route.write(re.search(r"```yaml\n(.*?)```", route.text, re.DOTALL)[1], "compose.override.yaml")
     guest.run(route.lines[-2])
@@ -141,7 +147,8 @@ def with_systemd(guest):
     route = Route(guest, "With systemd", "/etc/ledbridge/config.yaml")
     assert "usbserial" not in guest.run("cat /proc/modules")
     route.follow()
-    assert "healthy" in route.do("See the state")
+    said = route.do("See the state")
+    assert "healthy" in said
     step("the doctor, as a user with no groups beside a healthy bridge")
     assert "no faults found" in guest.run("sudo -u nobody ledbridge doctor")
     route.reloads()

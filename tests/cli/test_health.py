@@ -25,7 +25,8 @@ def health(bridge):
 
 
 def test_a_healthy_bridge_is_checked_with_no_dear_import(run):
-    assert health(run(WELL)) == ("ok\n", 0, set())
+    bridge = run(WELL)
+    assert health(bridge) == ("ok\n", 0, set())
 
 
 def test_each_problem_is_a_line_by_the_local_socket_as_by_the_web(run, tmp_path):

@@ -23,7 +23,8 @@ WEB = "web: {listen: '127.0.0.1:%(web)s'}"
 def test_reload_reports_its_result_with_a_token_or_with_no_web(run, web):
     bridge = run(STRIP + web, env={"LEDBRIDGE_WEB_TOKEN": "only-the-bridge-has-it"})
     bridge.write(STRIP.replace("red", "blue") + web)
-    assert ledbridge("reload", bridge.config).stdout == "reloaded\n"
+    reloaded = ledbridge("reload", bridge.config)
+    assert reloaded.stdout == "reloaded\n"
     bridge.write(STRIP.replace("pixels", "pixles") + web)
     done = ledbridge("reload", bridge.config)
     assert (done.returncode, done.stderr.count("pixles")) == (2, 2)
@@ -100,8 +101,10 @@ def test_a_service_that_fails_is_a_fault_and_costs_the_others_and_the_exit_nothi
     """
     bridge = run(config, env={"LEDBRIDGE_MQTT_PASSWORD": "caf\udce9"})
     remotes = "    hyperion: {listen: '127.0.0.1:%(rpc)s', tcp: false}"
-    assert bridge.reload(config.replace("{host", "{username: me, host") + remotes)
+    taken = bridge.reload(config.replace("{host", "{username: me, host") + remotes)
+    assert taken
     status = bridge.status()
     assert status["hyperion"]["instances"] == ["strip"]
     assert "mqtt has failed" in status["notices"][0]["text"] and "caf" not in bridge.log
-    assert (bridge.stop(), bridge.log.split()[-1]) == (0, "stopped")
+    code = bridge.stop()
+    assert (code, bridge.log.split()[-1]) == (0, "stopped")

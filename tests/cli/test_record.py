@@ -109,7 +109,8 @@ def test_it_records_for_its_seconds_through_the_web_too(bridge, tmp_path):
     step, frames = shows.frames_of((tmp_path / "b.fseq").read_bytes())
     assert (step, len(frames), set(frames) <= set(bridge.frames)) == (100, 10, True)
     assert len(set(frames)) >= 7
-    assert bridge.ask("/page/tape/show", "POST", {"after": 0})[0] == 401
+    answer = bridge.ask("/page/tape/show", "POST", {"after": 0})
+    assert answer[0] == 401
 
 
 @pytest.mark.parametrize("ended_by", ["Ctrl-C", "the bridge"])

@@ -70,8 +70,10 @@ def test_format_1_is_read_and_written_whole(path):
     rig.controls.change_input("other", InputChange())
     rig.file.close()
     saved = json.loads(path.read_text())
-    assert saved["inputs"].pop("other") == {"enabled": True, "hdr": None}
-    assert saved.pop("places")["outputs"] == {"strip": "/dev/spidev0.0"}
+    popped = saved["inputs"].pop("other")
+    assert popped == {"enabled": True, "hdr": None}
+    popped = saved.pop("places")
+    assert popped["outputs"] == {"strip": "/dev/spidev0.0"}
     assert saved == FORMAT_1
 
 

@@ -29,18 +29,22 @@ class Light:
 def test_brightness_0_reads_as_off_and_on_brings_the_last_level_back():
     light = Light()
     light.change(brightness=0.4)
-    assert [light.change(brightness=0)["on"] for _ in range(2)] == [False, False]
+    seen = [light.change(brightness=0)["on"] for _ in range(2)]
+    assert seen == [False, False]
     light.change(on=False)
-    assert (state := light.change(on=True))["on"] and state["brightness"] == 0.4
+    state = light.change(on=True)
+    assert (state["on"], state["brightness"]) == (True, 0.4)
     light.change(brightness=0)
-    assert light.change(brightness=0.2)["on"]
+    state = light.change(brightness=0.2)
+    assert state["on"]
 
 
 def test_the_last_colour_outlasts_live_and_patterns_with_colours_of_their_own():
     light = Light()
     light.change(look={"kelvin": 2700})
     for look in (None, {"pattern": "rainbow"}, {"pattern": "candle"}, None):
-        assert light.change(look=look)["last_colour"] == {"kelvin": 2700}
+        state = light.change(look=look)
+        assert state["last_colour"] == {"kelvin": 2700}
 
 
 def test_a_timed_look_lies_over_the_stored_one_which_comes_back():
@@ -49,8 +53,10 @@ def test_a_timed_look_lies_over_the_stored_one_which_comes_back():
     state = light.change(look={"color": "blue"}, seconds=5)
     assert (state["look"]["color"], state["timed_look"]["seconds_left"]) == ("#ff0000", 5)
     light.change(brightness=0.5)
-    assert (light.wait(4.9), light.drawn) == (None, [0, 0, 255])
-    assert (light.wait(0.2), light.drawn) == (None, [255, 0, 0])
+    light.wait(4.9)
+    assert light.drawn == [0, 0, 255]
+    light.wait(0.2)
+    assert light.drawn == [255, 0, 0]
     with pytest.raises(ValidationError, match="give a look too"):
         light.change(on=True, seconds=5)
 
@@ -62,7 +68,8 @@ def test_only_a_flash_shows_while_the_light_is_off_and_leaves_it_off():
     assert light.drawn is None
     light.controls.flash("a", Look(color="red"), 2)
     assert light.drawn == [255, 0, 0]
-    assert (light.wait(2.1), light.drawn, light.controls.light("a").on) == (None, None, False)
+    light.wait(2.1)
+    assert (light.drawn, light.controls.light("a").on) == (None, False)
 
 
 def test_a_pattern_moves_until_it_has_faded_out():
@@ -81,13 +88,15 @@ def test_a_colour_that_is_chosen_for_a_candle_is_the_last_one():
     light = Light()
     light.change(look={"color": "red"})
     light.change(look={"pattern": "candle", "color": "blue"})
-    assert light.change(look=None)["last_colour"] == {"color": "#0000ff"}
+    state = light.change(look=None)
+    assert state["last_colour"] == {"color": "#0000ff"}
 
 
 def test_a_fade_takes_over_from_a_timed_look_which_cannot_itself_fade():
     light = Light()
     light.controls.flash("a", Look(color="red"), 2)
-    assert light.change(brightness=0.5, transition=60)["timed_look"] is None
+    state = light.change(brightness=0.5, transition=60)
+    assert state["timed_look"] is None
     with pytest.raises(ValidationError, match="cannot fade"):
         light.change(look={"color": "red"}, seconds=5, transition=1)
 
@@ -113,4 +122,5 @@ def test_a_wiring_test_shows_at_brightness_0_as_it_does_while_off():
 def test_off_ends_a_timed_look():
     light = Light()
     light.change(look={"color": "blue"}, seconds=5)
-    assert light.change(on=False)["timed_look"] is None
+    state = light.change(on=False)
+    assert state["timed_look"] is None

@@ -55,14 +55,17 @@ def test_it_starts_inside_a_span_and_follows_a_clock_that_jumps_either_way(keys,
     porch = Porch(19, **keys)
     assert porch.levels() == LIT
     hours = 23.5, 22, 17, 24 * 400 + 19, -24 * 4000 + 3
-    assert [porch.at(hour) for hour in hours] == [DARK, LIT, DARK, LIT, DARK]
+    levels = [porch.at(hour) for hour in hours]
+    assert levels == [DARK, LIT, DARK, LIT, DARK]
 
 
 def test_an_edge_comes_on_its_second_and_fades_by_the_transition_but_a_start_does_not():
     assert Porch(19, when=EVENING, transition=4).levels() == LIT
     porch = Porch(17, when=EVENING, transition=4).set_clock(18 - 1.37 / HOUR)
-    assert porch.run(1.35).levels() == DARK
-    assert porch.run(2.02).levels()[0] == pytest.approx(127, abs=2)
+    porch.run(1.35)
+    assert porch.levels() == DARK
+    porch.run(2.02)
+    assert porch.levels()[0] == pytest.approx(127, abs=2)
 
 
 @either
@@ -71,10 +74,12 @@ def test_a_change_by_hand_holds_until_the_next_edge_and_through_a_reload(keys, s
     switch(porch, False)
     porch.config["fps"] = 50
     porch.apply()
-    assert [porch.at(hour) for hour in (20, 23.5, 24 + 19)] == [DARK, DARK, LIT]
+    levels = [porch.at(hour) for hour in (20, 23.5, 24 + 19)]
+    assert levels == [DARK, DARK, LIT]
     porch.at(48 + 12)
     switch(porch, True)
-    assert [porch.at(48 + hour) for hour in (13, 19, 23.5)] == [LIT, LIT, DARK]
+    levels = [porch.at(48 + hour) for hour in (13, 19, 23.5)]
+    assert levels == [LIT, LIT, DARK]
 
 
 @either
@@ -85,39 +90,48 @@ def test_a_change_by_hand_outlasts_a_boot_with_a_wrong_clock_but_no_edge(keys, s
     assert Porch(20, tmp_path / "state", **keys).levels() == DARK
     assert Porch(24 + 20, tmp_path / "state", **keys).levels() == LIT
     porch = Porch(-24 + 20, tmp_path / "state", **keys)
-    assert [porch.levels(), porch.at(20)] == [LIT, DARK]
+    seen = [porch.levels(), porch.at(20)]
+    assert seen == [LIT, DARK]
 
 
 def test_the_timetable_saves_nothing_and_a_brightness_switches_nothing(tmp_path):
     porch = Porch(12, tmp_path / "state", when=EVENING, film={"when": EVENING})
-    assert [porch.at(19), porch.at(23.5)] == [LIT, DARK]
+    seen = [porch.at(19), porch.at(23.5)]
+    assert seen == [LIT, DARK]
     porch.change(brightness=0.2).shut_down()
     saved = json.loads((tmp_path / "state").read_text())
     assert saved["outputs"] == {"strip": {"on": True, "brightness": 0.2, "look": None}}
-    assert (saved["inputs"], porch.at(23.6), porch.at(24 + 19)) == ({}, DARK, [51, 0, 0])
+    seen = (saved["inputs"], porch.at(23.6), porch.at(24 + 19))
+    assert seen == ({}, DARK, [51, 0, 0])
 
 
 def test_what_was_dimmed_to_nothing_comes_back_at_the_next_start():
     porch = Porch(19, when=EVENING).change(brightness=0.2).change(brightness=0)
-    assert [porch.at(20), porch.at(24 + 19)] == [DARK, [51, 0, 0]]
+    seen = [porch.at(20), porch.at(24 + 19)]
+    assert seen == [DARK, [51, 0, 0]]
 
 
 def test_a_reload_that_adds_or_removes_a_when_applies_at_once():
     porch = Porch(19).change(on=False)
     porch.config["outputs"]["strip"]["when"] = EVENING
     porch.apply()
-    assert porch.run(0.1).levels() == LIT
+    porch.run(0.1)
+    assert porch.levels() == LIT
     del porch.change(on=False).config["outputs"]["strip"]["when"]
     porch.apply()
-    assert porch.run(0.1).levels() == LIT
+    porch.run(0.1)
+    assert porch.levels() == LIT
 
 
 def test_a_light_follows_its_timetable_but_leaves_its_output_off():
     porch = Porch(12, lights={"lamp": {}})
     porch.config["inputs"]["lamp"]["when"] = EVENING
     porch.apply()
-    assert [porch.at(19), porch.at(23.5)] == [[255] * 3, LIT]
-    assert porch.change(on=False).at(24 + 19) == DARK
+    seen = [porch.at(19), porch.at(23.5)]
+    assert seen == [[255] * 3, LIT]
+    porch.change(on=False)
+    levels = porch.at(24 + 19)
+    assert levels == DARK
 
 
 def test_the_status_has_the_next_edge_and_listeners_hear_of_each():
@@ -126,7 +140,8 @@ def test_the_status_has_the_next_edge_and_listeners_hear_of_each():
     porch.at(19)
     assert heard == [("output", "strip")]
     expected = {"on": True, "by_hand": True, "next_edge": "2027-01-16T23:00:00+00:00"}
-    assert status(porch.change(on=False).bridge)["outputs"]["strip"]["when"] == expected
+    porch.change(on=False)
+    assert status(porch.bridge)["outputs"]["strip"]["when"] == expected
 
 
 def test_an_edge_to_off_ends_a_timed_look_as_a_hand_would():
@@ -134,7 +149,8 @@ def test_an_edge_to_off_ends_a_timed_look_as_a_hand_would():
     porch.config["inputs"]["lamp"]["when"] = EVENING
     porch.apply()
     porch.change("lamp", look={"color": "blue"}, seconds=7200)
-    assert [porch.at(22), porch.at(23.1)] == [[0, 0, 255], LIT]
+    seen = [porch.at(22), porch.at(23.1)]
+    assert seen == [[0, 0, 255], LIT]
 
 
 def test_a_mute_by_hand_outlasts_a_restart_though_a_light_once_had_the_name(tmp_path):
@@ -149,7 +165,8 @@ def test_at_one_edge_what_comes_on_is_laid_before_what_goes_off_is_taken_away():
     porch.config["inputs"]["lamp"]["when"] = {"from": "23:00", "to": "18:00"}
     porch.apply()
     porch.controls.listeners.append(lambda changed: heard.append(changed.name))
-    assert [porch.at(23.5), porch.at(24 + 19)] == [[255] * 3, LIT]
+    seen = [porch.at(23.5), porch.at(24 + 19)]
+    assert seen == [[255] * 3, LIT]
     assert heard == ["lamp", "film", "film", "lamp"]
 
 
@@ -157,7 +174,8 @@ def test_a_command_that_switches_nothing_leaves_no_mute_behind_when_the_when_goe
     porch = Porch(12, film={"when": EVENING}).mute()
     del porch.config["inputs"]["film"]["when"]
     porch.apply()
-    assert porch.run(0.1).levels() == LIT
+    porch.run(0.1)
+    assert porch.levels() == LIT
 
 
 @either
@@ -169,7 +187,8 @@ def test_a_hand_rules_again_once_the_when_has_gone(keys, switch):
     porch.apply()
     switch(porch, False)
     porch.apply()
-    assert porch.run(0.1).levels() == DARK
+    porch.run(0.1)
+    assert porch.levels() == DARK
 
 
 def test_a_reload_that_changes_only_a_when_keeps_the_input():
@@ -177,7 +196,8 @@ def test_a_reload_that_changes_only_a_when_keeps_the_input():
     source = porch.bridge.inputs["film"]
     porch.config["inputs"]["film"]["when"] = EVENING | {"to": "22:00"}
     porch.apply()
-    assert (porch.bridge.inputs["film"], porch.at(21), porch.at(22.5)) == (source, LIT, DARK)
+    seen = (porch.bridge.inputs["film"], porch.at(21), porch.at(22.5))
+    assert seen == (source, LIT, DARK)
 
 
 def test_no_edge_comes_after_a_stop():
@@ -190,7 +210,8 @@ def test_no_edge_comes_after_a_stop():
 
 def test_an_edge_that_was_over_a_year_away_is_found_in_time():
     porch = Porch(24 * 410, when=EVENING | {"dates": "Feb 29"})  # This is 1 March 2028.
-    assert [porch.at(24 * (409 + 1461) + hour) for hour in (12, 19)] == [DARK, LIT]
+    levels = [porch.at(24 * (409 + 1461) + hour) for hour in (12, 19)]
+    assert levels == [DARK, LIT]
 
 
 def test_the_sun_is_worked_out_ahead_of_an_edge_and_off_the_reactor(monkeypatch):
@@ -201,4 +222,6 @@ def test_the_sun_is_worked_out_ahead_of_an_edge_and_off_the_reactor(monkeypatch)
     until(lambda: not any("_prepare" in each.name for each in threading.enumerate()))
     monkeypatch.setattr(sun, "_height", lambda *_: threads.append(threading.get_ident()) or 0)
     monkeypatch.setattr(timekeeper, "_prepare", lambda *_: None)
-    assert [porch.run(0.1).levels(), porch.at(17), threads] == [LIT, DARK, []]
+    porch.run(0.1)
+    seen = [porch.levels(), porch.at(17), threads]
+    assert seen == [LIT, DARK, []]

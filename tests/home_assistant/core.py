@@ -22,12 +22,16 @@ async def boot(folder):
     hass.config_entries = config_entries.ConfigEntries(hass, {})
     await bootstrap.async_load_base_functionality(hass)
     hass.auth = await auth_manager_from_config(hass, [], [])
-    assert await async_setup_component(hass, "homeassistant", {})
-    assert await async_setup_component(hass, "http", {"http": {"server_host": ["127.0.0.1"]}})
+    is_set_up = await async_setup_component(hass, "homeassistant", {})
+    assert is_set_up
+    is_set_up = await async_setup_component(hass, "http", {"http": {"server_host": ["127.0.0.1"]}})
+    assert is_set_up
     members = [f"light.den_{name}" for name in ("strip", "white", "plain")]
     group = {"platform": "group", "name": "all", "entities": members}
-    assert await async_setup_component(hass, "light", {"light": [group]})
-    assert await async_setup_component(hass, "scene", {})
+    is_set_up = await async_setup_component(hass, "light", {"light": [group]})
+    assert is_set_up
+    is_set_up = await async_setup_component(hass, "scene", {})
+    assert is_set_up
     await hass.async_start()
     return hass
 

@@ -68,7 +68,8 @@ def test_home_assistant_finds_the_bridge_and_drives_its_strip(run, home):
     expect([BLUE] * 3)
     home.call("turn_off", "switch.den_source_input")
     expect([BLACK] * 3)
-    assert bridge.reload(config.replace("strip", "shelf"))
+    taken = bridge.reload(config.replace("strip", "shelf"))
+    assert taken
     home.shows("light.den_shelf", "on")
     until(lambda: LIGHT not in home.states())
     bridge.process.kill()
@@ -179,5 +180,6 @@ def test_the_hyperion_integration_needs_no_broker(run):
         expect([BLUE] * 3)
         home.shows("sensor.strip_visible_priority", "source")
         wall = "outputs:\n          wall: {type: ws2801, device: virtual, pixels: 1}"
-        assert bridge.reload(config.replace("outputs:", wall))
+        taken = bridge.reload(config.replace("outputs:", wall))
+        assert taken
         home.shows("light.wall", "off")

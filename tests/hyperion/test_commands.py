@@ -101,7 +101,8 @@ class Requests(Case):
 
     def test_a_look_for_an_output_that_is_off_gets_a_hint(self):
         self.line.ask("componentstate", **switch("ALL", False))
-        self.assertTrue(self.line.ask("color", **RED)["success"])
+        reply = self.line.ask("color", **RED)
+        self.assertTrue(reply["success"])
         self.assertIn("that is off", self.rig.hints)
 
     def test_an_effect_keeps_the_last_colour_unless_that_is_black(self):
@@ -187,15 +188,21 @@ class Numbers(Case):
 class Access(Case):
     def test_a_change_needs_the_token_but_reading_and_hdr_do_not(self):
         self.rig.reload(TOKEN)
-        self.assertTrue(self.line.ask("authorize", subcommand="tokenRequired")["info"]["required"])
-        self.assertEqual(self.line.ask("color", **RED)["error"], "No Authorization")
-        self.assertFalse(self.line.ask("authorize", subcommand="login", token="wrong")["success"])
+        reply = self.line.ask("authorize", subcommand="tokenRequired")
+        self.assertTrue(reply["info"]["required"])
+        reply = self.line.ask("color", **RED)
+        self.assertEqual(reply["error"], "No Authorization")
+        reply = self.line.ask("authorize", subcommand="login", token="wrong")
+        self.assertFalse(reply["success"])
         self.assertTrue(self.line.ask("sysinfo")["success"])
-        self.assertTrue(self.line.ask("videomodehdr", HDR=1)["success"])
+        reply = self.line.ask("videomodehdr", HDR=1)
+        self.assertTrue(reply["success"])
         self.line.ask("authorize", subcommand="login", token="sesame")
-        self.assertTrue(self.line.ask("color", **RED)["success"])
+        reply = self.line.ask("color", **RED)
+        self.assertTrue(reply["success"])
         self.rig.reload(TOKEN.replace("sesame", "barley"))
-        self.assertFalse(self.line.ask("clearall")["success"])
+        reply = self.line.ask("clearall")
+        self.assertFalse(reply["success"])
 
     def test_by_http_each_request_carries_the_token(self):
         self.rig.reload(TOKEN)
@@ -298,7 +305,8 @@ class Updates(Case):
         self.rig.wait(1)
         listing = [{"instance": 0, "running": True, "friendly_name": "tv"}]
         self.assertEqual(self.told(), [("instance-update", listing)])
-        self.assertFalse(self.line.ask("clearall")["success"])
+        reply = self.line.ask("clearall")
+        self.assertFalse(reply["success"])
 
     def test_a_client_that_does_not_read_loses_its_replies_and_gets_the_newest_state_later(self):
         self.line.connection.pauseProducing()

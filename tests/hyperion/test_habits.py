@@ -23,7 +23,8 @@ class Sources(Case):
         return self.rig.status["inputs"]["screen"]["enabled"]
 
     def switch(self, kind, state):
-        self.assertTrue(self.rig.connect().ask("componentstate", **switch(kind, state))["success"])
+        reply = self.rig.connect().ask("componentstate", **switch(kind, state))
+        self.assertTrue(reply["success"])
 
     def test_nothing_is_listed_that_the_hyperhdr_integration_would_switch_off(self):
         listed = [each["name"] for each in self.line.info("components")]
@@ -71,8 +72,10 @@ class Leniency(Case):
     def test_an_adjustment_that_asks_for_nothing_succeeds_and_changes_nothing(self):
         self.line.ask(**dim(20))
         idle = {"classic_config": False, "scaleOutput": 1}
-        self.assertTrue(self.line.ask("adjustment", adjustment=idle)["success"])
-        self.assertFalse(self.line.ask("adjustment", adjustment=idle, instance=9)["success"])
+        reply = self.line.ask("adjustment", adjustment=idle)
+        self.assertTrue(reply["success"])
+        reply = self.line.ask("adjustment", adjustment=idle, instance=9)
+        self.assertFalse(reply["success"])
         self.assertEqual(self.rig.output("brightness"), 0.2)
 
     def test_a_tables_name_tells_the_range(self):
@@ -88,7 +91,8 @@ class Leniency(Case):
             self.assertEqual(self.rig.bridge.inputs["screen"].hdr, hdr, name)
 
     def test_an_instance_that_is_not_there_is_passed_over_with_a_hint(self):
-        self.assertTrue(self.line.ask(**OFF, instance=[0, 9])["success"])
+        reply = self.line.ask(**OFF, instance=[0, 9])
+        self.assertTrue(reply["success"])
         self.assertEqual([self.rig.output("on", each) for each in ("tv", "shelf")], [False, True])
         self.assertIn("above the last, which is 1", self.rig.hints)
 

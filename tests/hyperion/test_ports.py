@@ -40,7 +40,8 @@ def test_hyperion_py_logs_in_sets_a_colour_and_follows_the_page(run):
         async with client.HyperionClient(HOST, bridge.ports["tcp"], token="sesame") as light:
             assert await light.async_sysinfo_id() == bridge.status()["hyperion"]["id"]
             assert light.visible_priority["owner"] == "night"
-            assert client.ResponseOK(await light.async_set_color(color=RED, priority=128))
+            reply = await light.async_set_color(color=RED, priority=128)
+            assert client.ResponseOK(reply)
             bridge.shows([RED] * 2)
             bridge.ask("/api/outputs/strip", "PATCH", {"on": False}, Authorization="Bearer sesame")
             while light.is_on():
@@ -66,11 +67,14 @@ def test_leaked_connections_and_a_moved_http_port_cost_a_subscriber_nothing(run)
     with line_to(bridge, SUBSCRIBE) as (_, read), contextlib.ExitStack() as leaked:
         read()
         for _ in range(150):
-            assert leaked.enter_context(line_to(bridge, b'{"command":"sysinfo"}\n'))[1]()["success"]
+            line = leaked.enter_context(line_to(bridge, b'{"command":"sysinfo"}\n'))
+            assert line[1]()["success"]
         until(lambda: bridge.status()["hyperion"]["clients"] == 65)
-        assert bridge.reload(CONFIG.replace("%(http)s", "%(other)s"))
+        taken = bridge.reload(CONFIG.replace("%(http)s", "%(other)s"))
+        assert taken
         dark = {"command": "adjustment", "adjustment": {"brightness": 0}}
-        assert http(f"http://{HOST}:{bridge.ports['other']}/json-rpc", "POST", dark)[1]["success"]
+        answer = http(f"http://{HOST}:{bridge.ports['other']}/json-rpc", "POST", dark)
+        assert answer[1]["success"]
         assert read()["data"][0]["brightness"] == 0
         bridge.shows([BLACK] * 2)
 
@@ -79,10 +83,12 @@ def test_a_port_in_use_refuses_the_reload_and_the_doctor_names_its_key(run):
     bridge = run(CONFIG.replace("hyperion:", "#"))
     with socket.create_server((HOST, 0)) as other:
         bridge.ports["tcp"] = other.getsockname()[1]
-        assert not bridge.reload(CONFIG)
+        taken = bridge.reload(CONFIG)
+        assert not taken
         assert "or change tcp" in bridge.log and bridge.status()["hyperion"] is None
         assert "or change tcp" in ledbridge("doctor", bridge.config).stdout
-    assert bridge.reload(CONFIG)
+    taken = bridge.reload(CONFIG)
+    assert taken
     assert ledbridge("doctor", bridge.config).returncode == 0
     assert "instance 0: strip" in ledbridge("check", bridge.config).stdout
     assert "hyperion: 0 connected" in ledbridge("status", bridge.config).stdout

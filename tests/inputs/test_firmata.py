@@ -37,14 +37,17 @@ class Handshake(Board):
 
     def test_every_query_is_answered_at_any_time(self):
         for _ in range(2):
-            self.assertEqual(self.say(b"\xf9"), VERSION)
-            self.assertEqual(self.say(b"\xf0\x79\xf7"), FIRMWARE)
+            reply = self.say(b"\xf9")
+            self.assertEqual(reply, VERSION)
+            reply = self.say(b"\xf0\x79\xf7")
+            self.assertEqual(reply, FIRMWARE)
             capabilities, mapping = self.say(b"\xf0\x6b\xf7"), self.say(b"\xf0\x69\xf7")
             self.assertEqual((capabilities[:2], mapping[:2]), (b"\xf0\x6c", b"\xf0\x6a"))
             self.assertEqual(capabilities.count(0x7F), len(mapping) - 3)
 
     def test_other_firmata_messages_are_skipped(self):
-        self.assertEqual(self.say(b"\xf4\x0d\x01\x91\x20\x00\xc0\x00\xf0\x7a\x13\x00\xf7"), b"")
+        reply = self.say(b"\xf4\x0d\x01\x91\x20\x00\xc0\x00\xf0\x7a\x13\x00\xf7")
+        self.assertEqual(reply, b"")
         self.assertEqual((self.rig.drops, self.rig.frames), ({}, []))
 
     def test_reset_lets_go_of_the_strip(self):
@@ -55,7 +58,8 @@ class Handshake(Board):
 
     def test_a_client_that_never_reads_loses_its_replies(self):
         self.link.pauseProducing()
-        self.assertEqual(self.say(b"\xf9" * 1000), b"")
+        reply = self.say(b"\xf9" * 1000)
+        self.assertEqual(reply, b"")
 
 
 class UnoPins(Board):
@@ -94,8 +98,10 @@ class UnoPins(Board):
             self.assertEqual((self.state(pin), self.rig.drops), (state, {}), said)
 
     def test_an_input_is_reported_when_that_is_asked_for(self):
-        self.assertEqual(self.say(b"\xc2\x01"), b"\xe2\x00\x00")
-        self.assertEqual(self.say(b"\xf4\x07\x0b\xf5\x02\x01\xd0\x01"), b"\x90\x00\x01")
+        reply = self.say(b"\xc2\x01")
+        self.assertEqual(reply, b"\xe2\x00\x00")
+        reply = self.say(b"\xf4\x07\x0b\xf5\x02\x01\xd0\x01")
+        self.assertEqual(reply, b"\x90\x00\x01")
 
     def test_a_client_of_the_i2c_backpack_is_told_the_controller(self):
         self.say(bytes.fromhex("F0 78 00 00 F7 F0 76 42 00 02 00 F7"))

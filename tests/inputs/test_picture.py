@@ -42,7 +42,8 @@ class Flatbuffers(Pictures):
             (grabbers.flat(1, []), [WHITE] * 2),
         ]:
             self.setUp()
-            self.assertEqual(flat_reply(self.line().send(message)[0]), (None, 150))
+            reply = self.line().send(message)
+            self.assertEqual(flat_reply(reply[0]), (None, 150))
             self.assertEqual(self.rig.look, pixels)
 
     def test_a_bad_request_gets_an_error_and_leaves_the_look_and_the_connection(self):
@@ -84,7 +85,8 @@ class Protobuf(Pictures):
             (proto(1, colour={"priority": 50, "rgb": 0x00FF00}), [GREEN] * 2),
             (proto(4), [None] * 2),
         ]:
-            self.assertEqual(line.send(message), [bytes.fromhex("08011001")])
+            reply = line.send(message)
+            self.assertEqual(reply, [bytes.fromhex("08011001")])
             self.assertEqual(self.rig.look, pixels)
 
     def test_a_bad_request_gets_an_error(self):

@@ -103,8 +103,10 @@ class Commands(OnTheShelf):
         self.assertEqual((self.lit(), sum(self.rig.drops.values())), ({0: RED}, 11))
 
     def test_other_paths_and_methods_are_refused(self):
-        self.assertEqual(self.ask("0f", path="/ptlshelf/x")[0], 404)
-        self.assertEqual(self.ask("0f", "PUT")[0], 405)
+        reply = self.ask("0f", path="/ptlshelf/x")
+        self.assertEqual(reply[0], 404)
+        answer = self.ask("0f", "PUT")
+        self.assertEqual(answer[0], 405)
         self.assertEqual(self.lit(), {})
 
     @given(damaged(bytes.fromhex("113800ff00"), bytes.fromhex(f"14{GROUP}ffffff"), b"\x03\0\1"))
@@ -126,7 +128,8 @@ class Commands(OnTheShelf):
     def test_no_request_stops_the_next(self, request):
         self.setUp()
         self.connect().dataReceived(request)
-        self.assertEqual(self.ask("1f00ff00")[0], 200)
+        reply = self.ask("1f00ff00")
+        self.assertEqual(reply[0], 200)
 
 
 class Bounds(OnTheShelf):

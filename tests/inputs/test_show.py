@@ -89,39 +89,53 @@ def test_files_play_in_turn_at_their_own_steps_with_no_blink_between_or_at_the_l
 
 def test_no_time_is_lost_at_a_step_that_is_no_whole_rate_and_the_strip_locks(stage, counting):
     playing = stage(counting(1, 250, step=17), strip={"fps": 1000 / 17}).run(0.05 + 17 * 0.25 * 3)
-    assert playing.run(1.7 + 0.008).levels()[0] == 101
+    playing.run(1.7 + 0.008)
+    assert playing.levels()[0] == 101
     assert status(playing.bridge)["outputs"]["strip"]["locked"]
     assert playing.source.drops == {}
 
 
 def test_with_no_loop_it_plays_once_each_time_that_it_is_enabled(stage, counting):
     playing = stage(counting(1, 2), loop=False)
-    assert [level for level, _ in playing.reds(1)] == [0, 1, 2, 0]
+    reds = playing.reds(1)
+    assert [level for level, _ in reds] == [0, 1, 2, 0]
     assert look(playing.source) == [None]
-    assert playing.enable(True).reds(0.3) == [(0, 30)]
-    assert [level for level, _ in playing.enable(False).enable(True).reds(1)] == [0, 1, 2, 0]
+    playing.enable(True)
+    reds = playing.reds(0.3)
+    assert reds == [(0, 30)]
+    playing.enable(False).enable(True)
+    reds = playing.reds(1)
+    assert [level for level, _ in reds] == [0, 1, 2, 0]
 
 
 def test_it_plays_on_as_it_fades_out_and_then_rests(stage, counting):
     playing = stage(counting(100, 250), transition=2).run(0.07).enable(False).run(1)
     assert playing.levels()[0] == pytest.approx(60, abs=2)
     frames = playing.run(1.1).source.canvas.frames
-    assert (playing.run(1).source.canvas.frames, look(playing.source)) == (frames, [None])
+    playing.run(1)
+    assert (playing.source.canvas.frames, look(playing.source)) == (frames, [None])
 
 
 def test_a_span_is_joined_where_the_clock_says_even_after_it_jumps(stage, counting):
     playing = stage(counting(1, 200, packing="zlib"), hour=18 + 1003 / HOUR, when=EVENING)
-    assert playing.run(0.53).levels()[0] == 71
-    assert playing.set_clock(18 + 1 / HOUR).run(0.53).levels()[0] == 31
-    assert playing.set_clock(24 + 18 - 2 / HOUR).run(1.9).levels()[0] == 0
-    assert playing.run(0.13).levels()[0] == 1
+    playing.run(0.53)
+    assert playing.levels()[0] == 71
+    playing.set_clock(18 + 1 / HOUR).run(0.53)
+    assert playing.levels()[0] == 31
+    playing.set_clock(24 + 18 - 2 / HOUR).run(1.9)
+    assert playing.levels()[0] == 0
+    playing.run(0.13)
+    assert playing.levels()[0] == 1
 
 
 def test_one_that_is_started_by_hand_begins_at_its_first_frame_until_the_span_does(stage, counting):
     playing = stage(counting(1, 200), hour=18 - 3 / HOUR, when=EVENING).enable(True)
-    assert playing.run(0.08).levels()[0] == 1
-    assert playing.run(3.95).levels()[0] == 21
-    assert playing.enable(False).enable(True).run(0.08).levels()[0] == 1
+    playing.run(0.08)
+    assert playing.levels()[0] == 1
+    playing.run(3.95)
+    assert playing.levels()[0] == 21
+    playing.enable(False).enable(True).run(0.08)
+    assert playing.levels()[0] == 1
 
 
 @pytest.mark.parametrize(
@@ -135,7 +149,8 @@ def test_one_that_is_started_by_hand_begins_at_its_first_frame_until_the_span_do
 )
 def test_channels_that_a_file_lacks_drive_nothing(stage, tmp_path, keys, pixels):
     sparse = shows.write(tmp_path / "a.fseq", [range(1, 8)], ranges=[(9, 3), (3, 4)])
-    assert look(stage(sparse, **keys).run(0.2).source) == pixels
+    playing = stage(sparse, **keys).run(0.2)
+    assert look(playing.source) == pixels
 
 
 @pytest.mark.parametrize("words", ["has changed", "cannot be read"])
@@ -144,28 +159,36 @@ def test_a_file_that_is_replaced_costs_only_itself_until_a_reload(stage, countin
     path = counting(21, 23, "one")
     if words == "cannot be read":
         os.unlink(path)
-    assert set(playing.run(1.5).reds(1)[1:-1]) == {(0, 10), (11, 5), (12, 5)}
+    playing.run(1.5)
+    reds = playing.reds(1)
+    assert set(reds[1:-1]) == {(0, 10), (11, 5), (12, 5)}
     assert f"one.fseq {words}" in notices(playing.source)
     counting(21, 23, "one")
     playing.apply()
-    assert {level for level, _ in playing.run(0.2).reds(1)} == {21, 22, 23, 11, 12}
+    playing.run(0.2)
+    reds = playing.reds(1)
+    assert {level for level, _ in reds} == {21, 22, 23, 11, 12}
     assert notices(playing.source) == ""
 
 
 def test_a_file_that_comes_back_plays_again_and_its_fault_ends(stage, counting):
     playing = stage(path := counting(1, 40)).run(0.5)
     os.rename(path, f"{path}.away")
-    assert (playing.run(3).levels()[0], playing.source.drops["unreadable"] > 0) == (0, True)
+    playing.run(3)
+    assert (playing.levels()[0], playing.source.drops["unreadable"] > 0) == (0, True)
     os.rename(f"{path}.away", path)
-    assert playing.run(3).levels()[0] and notices(playing.source)
-    assert notices(playing.run(4).source) == ""
+    playing.run(3)
+    assert playing.levels()[0] and notices(playing.source)
+    playing.run(4)
+    assert notices(playing.source) == ""
 
 
 def test_a_reload_leaves_it_playing(stage, counting):
     playing = stage(counting(1, 200)).run(1.07)
     playing.config["inputs"]["show"] |= {"loop": False}
     playing.apply()
-    assert [level for level, _ in playing.reds(0.2)] == [21, 22, 23, 24, 25]
+    reds = playing.reds(0.2)
+    assert [level for level, _ in reds] == [21, 22, 23, 24, 25]
 
 
 def test_a_disk_that_hangs_holds_the_look_and_the_show_goes_on_in_step(
@@ -174,10 +197,12 @@ def test_a_disk_that_hangs_holds_the_look_and_the_show_goes_on_in_step(
     playing, disk, read = stage(counting(1, 250)).run(0.57), threading.Event(), Reader.read
     monkeypatch.setattr(Reader, "read", lambda *given: disk.wait(30) and read(*given))
     monkeypatch.setattr(Prompt, "waits", False)
-    assert 10 < playing.run(3).levels()[0] < 40
+    playing.run(3)
+    assert 10 < playing.levels()[0] < 40
     disk.set()
     monkeypatch.setattr(Prompt, "waits", True)
-    assert playing.run(1).levels()[0] == 91
+    playing.run(1)
+    assert playing.levels()[0] == 91
     assert playing.source.drops["late"] > 30
 
 
@@ -208,9 +233,11 @@ def test_a_show_that_cannot_play_is_refused(stage, counting, keys, words):
 def test_with_no_loop_a_fault_stands_until_it_has_played_through_without_it(stage, counting):
     playing = stage(path := counting(1, 4), loop=False).run(1)
     os.rename(path, f"{path}.away")
-    assert "cannot be read" in notices(playing.enable(False).enable(True).run(9).source)
+    playing.enable(False).enable(True).run(9)
+    assert "cannot be read" in notices(playing.source)
     os.rename(f"{path}.away", path)
-    assert notices(playing.enable(False).enable(True).run(1).source) == ""
+    playing.enable(False).enable(True).run(1)
+    assert notices(playing.source) == ""
 
 
 def test_a_reload_with_other_files_starts_them_with_no_blink(stage, counting):
@@ -225,9 +252,11 @@ def test_a_show_that_a_reload_has_closed_is_not_started_by_a_late_switch(stage, 
     playing = stage(counting(1, 200)).run(0.1).enable(False).run(0.1)
     ensureDeferred(playing.source.stop())
     frames = playing.source.canvas.frames
-    assert playing.enable(True).run(1).source.canvas.frames == frames
+    playing.enable(True).run(1)
+    assert playing.source.canvas.frames == frames
     playing.source.start()
-    assert playing.run(0.1).levels()[0]
+    playing.run(0.1)
+    assert playing.levels()[0]
 
 
 def test_its_first_frame_is_ready_as_its_span_begins(stage, counting, monkeypatch):

@@ -74,7 +74,8 @@ def test_without_a_state_file_only_our_own_old_states_are_cleared(run, broker):
 def test_a_reload_moves_the_discovery_prefix_and_the_birth_topic(run, broker):
     home, bridge = online(run, broker)
     moved = "ha/device/ledbridge_den/config"
-    assert bridge.reload(config_for(broker, "discovery_prefix: ha"))
+    taken = bridge.reload(config_for(broker, "discovery_prefix: ha"))
+    assert taken
     until(lambda: home.last(moved))
     home.say("ha/status", "online")
     until_equal(lambda: len(home.all_on(moved)), 2)
@@ -98,7 +99,8 @@ def test_an_acl_is_named_with_its_fix(run, broker, rules, fix):
     acl.write_text("topic readwrite #\n")
     broker.process.send_signal(signal.SIGHUP)
     time.sleep(0.3)
-    assert bridge.reload(config_for(broker))
+    taken = bridge.reload(config_for(broker))
+    assert taken
     until_equal(lambda: trouble(bridge), "")
 
 
@@ -157,7 +159,8 @@ def test_a_home_made_ca_is_trusted_and_the_name_is_checked(run, broker):
     broker.start("allow_anonymous true", f"certfile {folder}/own.crt", f"keyfile {folder}/own.key")
     bridge = run(config := config_for(broker, f"tls: {folder}/ca.crt"))
     until(lambda: "mismatch" in trouble(bridge))
-    assert bridge.reload(config.replace(f"127.0.0.1:{broker.port}", f"localhost:{broker.port}"))
+    taken = bridge.reload(config.replace(f"127.0.0.1:{broker.port}", f"localhost:{broker.port}"))
+    assert taken
     until(lambda: connected(bridge))
 
 
@@ -165,7 +168,9 @@ def test_removing_the_key_by_a_reload_leaves_nothing_retained(run, broker):
     home, bridge = online(run, broker)
     config = config_for(broker)
     for _ in range(3):
-        assert bridge.reload(config.replace("mqtt:", "#mqtt:"))
+        taken = bridge.reload(config.replace("mqtt:", "#mqtt:"))
+        assert taken
         until_equal(lambda: kept(broker), set())
-        assert bridge.reload(config)
+        taken = bridge.reload(config)
+        assert taken
         until_equal(lambda: home.last(ALIVE), "online")

@@ -96,13 +96,16 @@ def test_a_birth_message_is_answered_and_a_reload_adds_and_removes_entities(run,
     home, bridge = online(run, broker)
     home.say("homeassistant/status", "online")
     until_equal(lambda: len(home.all_on(DEVICE)), 2)
-    assert bridge.reload(config_for(broker).replace("    routes:", SECOND))
+    taken = bridge.reload(config_for(broker).replace("    routes:", SECOND))
+    assert taken
     until(lambda: "light_lamp" in home.last(DEVICE)["components"])
-    assert bridge.reload(config_for(broker))
+    taken = bridge.reload(config_for(broker))
+    assert taken
     until_equal(lambda: home.last("ledbridge/den/output/lamp/state"), "")
     assert any('"light_lamp": {"platform": "light"}' in each for each in home.all_on(DEVICE))
     until(lambda: "light_lamp" not in home.last(DEVICE)["components"])
-    assert bridge.reload(CONFIG)
+    taken = bridge.reload(CONFIG)
+    assert taken
     until_equal(lambda: home.last(DEVICE), "")
 
 
@@ -117,13 +120,15 @@ def test_a_broker_that_is_late_restarts_or_hangs_is_retried_and_harms_nothing(ru
         assert trouble(bridge) == ""
         broker.process.send_signal(signal.SIGSTOP)
         for colour in ("red", "blue", "red"):
-            assert bridge.ask(STRIP, "PATCH", {"look": {"color": colour}})[0] == 200
+            answer = bridge.ask(STRIP, "PATCH", {"look": {"color": colour}})
+            assert answer[0] == 200
         bridge.shows([RED] * 12)
         broker.stop()
     broker.start()
     until(lambda: connected(bridge))
     broker.process.send_signal(signal.SIGSTOP)
-    assert bridge.stop() == 0
+    code = bridge.stop()
+    assert code == 0
 
 
 def test_a_wrong_password_is_named_and_never_shown(run, broker):
@@ -166,7 +171,8 @@ def test_tls_trusts_only_the_ca_that_is_named(run, broker):
     broker.start("allow_anonymous true", f"certfile {certificate}", f"keyfile {key}")
     bridge = run(config_for(broker, "tls: true"))
     until(lambda: "certificate that is not trusted" in trouble(bridge))
-    assert bridge.reload(config_for(broker, f"tls: {certificate}"))
+    taken = bridge.reload(config_for(broker, f"tls: {certificate}"))
+    assert taken
     until(lambda: connected(bridge))
 
 

@@ -58,9 +58,11 @@ def test_a_drain_gives_what_single_reads_give(host, arrival, largest, most, coun
         inbox = Inbox(largest)
         found = 0
         while expected := model(theirs, largest, most):
-            assert inbox.drain(ours.fileno(), most) == expected
+            drained = inbox.drain(ours.fileno(), most)
+            assert drained == expected
             found += len(expected)
-        assert inbox.drain(ours.fileno(), most) == []
+        drained = inbox.drain(ours.fileno(), most)
+        assert drained == []
         assert found == count
 
 
@@ -70,7 +72,8 @@ def test_the_largest_datagrams_arrive_whole():
         datagrams = [bytes([number]) * 65507 for number in range(2)]
         for datagram in datagrams:
             sender.sendto(datagram, listener.getsockname())
-        assert [each for each, _ in Inbox(65535).drain(listener.fileno(), 9)] == datagrams
+        drained = Inbox(65535).drain(listener.fileno(), 9)
+        assert [each for each, _ in drained] == datagrams
 
 
 @LINUX
@@ -95,7 +98,8 @@ def test_a_peer_is_one_tuple_until_anything_in_it_changes():
 def test_a_closed_socket_has_no_datagrams():
     closed = bound("127.0.0.1")
     closed.close()
-    assert Inbox(8).drain(closed.fileno(), 9) == []
+    drained = Inbox(8).drain(closed.fileno(), 9)
+    assert drained == []
 
 
 def test_a_socket_of_another_family_is_refused():

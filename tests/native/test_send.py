@@ -46,7 +46,8 @@ def test_a_refusal_is_raised_and_its_queued_errors_are_discarded():
             _native.send(out.fileno(), b"a", None, 0)
             with pytest.raises(ConnectionRefusedError):
                 _native.send(out.fileno(), b"a", None, 0)
-        assert [_native.discard_errors(out.fileno(), 2) for _ in range(3)] == [2, 1, 0]
+        discarded = [_native.discard_errors(out.fileno(), 2) for _ in range(3)]
+        assert discarded == [2, 1, 0]
 
 
 def test_the_backlog_is_what_has_not_been_taken():

@@ -54,7 +54,8 @@ def test_the_levels_that_were_rounded_up_and_have_waited_least_give_way(data, li
     for place in lit[:excess]:
         steps[place] -= 1
         carries[place] = ONE - 1
-    assert (list(_native.give_way(*call)), list(call[2])) == (steps, carries)
+    lowered = _native.give_way(*call)
+    assert (list(lowered), list(call[2])) == (steps, carries)
 
 
 @given(st.data(), st.binary(max_size=70), st.integers(1, 8))

@@ -34,7 +34,8 @@ def test_reading_a_small_datagram_takes_no_large_buffer(port):
     send(port, b"abc")
     tracemalloc.start()
     try:
-        assert len(port.resume()) == 1
+        resumed = port.resume()
+        assert len(resumed) == 1
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()

@@ -128,7 +128,8 @@ def test_the_limit_holds_no_strip_starves_off_opens_the_relay_and_a_reload_does_
         home.wander(60)
         for bus in home.outputs:
             home.control(bus, on=False)
-        assert not rig.run(2.5).closed["GPIO17"], "every strip is off, and the relay is closed"
+        rig.run(2.5)
+        assert not rig.closed["GPIO17"], "every strip is off, and the relay is closed"
         home.wander(30)
         home.heal()
         drawn = [each.milliamps for each in home.devices]

@@ -37,10 +37,15 @@ def lit(room, name="strip", **keys):
 @pytest.mark.parametrize("keys", [{}, {"pacing": "immediate"}, {"smoothing_ms": 900}], ids=str)
 def test_off_and_on_fade_in_a_straight_line_and_smoothing_does_not_hold_them_up(keys):
     room = Room(**keys).play(240, 0, 0).run(1)
-    assert_straight(room.change(on=False, transition=2).watch(2), [240, 0, 0], [0, 0, 0])
+    room.change(on=False, transition=2)
+    rows = room.watch(2)
+    assert_straight(rows, [240, 0, 0], [0, 0, 0])
     room.run(0.1).change(on=True, brightness=0.5, transition=2)
-    assert_straight(room.watch(2), [0, 0, 0], [120, 0, 0])
-    assert_straight(room.mute(transition=2).watch(2), [120, 0, 0], [0, 0, 0])
+    rows = room.watch(2)
+    assert_straight(rows, [0, 0, 0], [120, 0, 0])
+    room.mute(transition=2)
+    rows = room.watch(2)
+    assert_straight(rows, [120, 0, 0], [0, 0, 0])
 
 
 @pytest.mark.parametrize("name", ["strip", "lamp"])
@@ -55,7 +60,8 @@ def test_a_fade_is_straight_before_gamma(name, change, end):
 def test_a_change_with_no_seconds_passes_through_smoothing(change):
     room = Room(smoothing_ms=2000).play(240, 0, 0).run(3)
     room.mute() if change == "mute" else room.change(**change)
-    assert_straight(room.watch(2), [240, 0, 0], [0, 0, 0], within=5)
+    rows = room.watch(2)
+    assert_straight(rows, [240, 0, 0], [0, 0, 0], within=5)
 
 
 def test_a_sender_goes_on_moving_as_it_fades_out():
@@ -87,13 +93,16 @@ def test_a_command_leaves_alone_what_it_does_not_name():
     assert_straight(rows, [51, 0, 0], [0, 0, 54], within=2)
     room.change(on=True).run(29)
     assert room.levels() == pytest.approx([0, 0, 127], abs=1)
-    assert_straight(room.change(brightness=0.2, transition=2).watch(2), end=[0, 0, 51])
+    room.change(brightness=0.2, transition=2)
+    rows = room.watch(2)
+    assert_straight(rows, end=[0, 0, 51])
 
 
 def test_from_dark_the_look_and_the_brightness_jump():
     room = lit(Room(), look={"color": "red"}).change(brightness=0.1, transition=60).change(on=False)
     room.run(0.1).change(on=True, look={"color": "blue"}, transition=2)
-    assert_straight(room.watch(2), [0, 0, 0], [0, 0, 26], within=1)
+    rows = room.watch(2)
+    assert_straight(rows, [0, 0, 0], [0, 0, 26], within=1)
 
 
 def test_a_new_look_and_a_new_brightness_together_are_one_line():
@@ -113,7 +122,9 @@ def test_each_led_of_an_rgbw_strip_moves_one_way_only(gamma):
     ]
     for before, after in itertools.permutations(looks, 2):
         room = lit(Room(type="sk6812", gamma=gamma), look=before)
-        assert_straight(room.change(look=after, transition=1).watch(1.02), within=15, gamma=gamma)
+        room.change(look=after, transition=1)
+        rows = room.watch(1.02)
+        assert_straight(rows, within=15, gamma=gamma)
 
 
 @pytest.mark.parametrize(
@@ -159,7 +170,8 @@ def test_strips_of_one_supply_fade_evenly_together_and_beside_each_other():
     )
     room.run(0.1).change(on=True).run(1)
     room.change(on=False, transition=4).run(0.02).change("other", on=False, transition=4)
-    assert room.watch(4, "strip", "other")[120] == pytest.approx([42] * 6, abs=3)
+    rows = room.watch(4, "strip", "other")
+    assert rows[120] == pytest.approx([42] * 6, abs=3)
 
 
 def test_a_sunrise_under_a_limit_keeps_its_pace_through_a_new_colour():
@@ -168,14 +180,16 @@ def test_a_sunrise_under_a_limit_keeps_its_pace_through_a_new_colour():
     assert room.levels() == pytest.approx([42] * 3, abs=1)
     room.change(on=True, look={"color": "red"}, transition=1).run(1)
     assert room.levels() == pytest.approx([140, 0, 0], abs=6)
-    assert_straight(room.watch(9), end=[255, 0, 0])
+    rows = room.watch(9)
+    assert_straight(rows, end=[255, 0, 0])
 
 
 def test_a_stream_beside_a_slow_fade_is_limited_as_usual():
     room = Room(2, lights={"left": HALVES["left"]}, max_milliamps=20)
     room.play(0, 0, 0, 255, 255, 255).run(0.1)
     room.change("left", on=True, look={"color": "#000001"}, transition=600).run(1)
-    assert room.play(0, 0, 0, 200, 0, 0).run(0.1).levels()[3] == pytest.approx(200, abs=2)
+    room.play(0, 0, 0, 200, 0, 0).run(0.1)
+    assert room.levels()[3] == pytest.approx(200, abs=2)
     room.play(0, 0, 0, 255, 255, 255).run(0.1)
     seen = []
     room.check = lambda: seen.append(room.levels()[3:])
@@ -226,7 +240,8 @@ def test_a_fade_goes_on_through_a_reload(reload):
     else:
         outputs[name] |= {"pixels": 1} if reload == "resize" else {"dither": True}
     room.apply()
-    assert room.run(3.001).levels(name)[0] == pytest.approx(110, abs=1)
+    room.run(3.001)
+    assert room.levels(name)[0] == pytest.approx(110, abs=1)
 
 
 @pytest.mark.parametrize(
@@ -246,27 +261,37 @@ def test_an_interrupted_fade_goes_on_unchanged_when_its_strip_is_resized(keys):
 def test_a_flash_shows_in_full_and_the_fade_is_further_on_afterwards():
     room = Room().change(look={"color": [200, 0, 0]}, transition=10).run(1)
     room.controls.flash("strip", Look(color="blue"), 1)
-    assert room.run(0.5).levels() == [0, 0, 255]
-    assert room.run(3.501).levels() == pytest.approx([100, 0, 0], abs=1)
+    room.run(0.5)
+    assert room.levels() == [0, 0, 255]
+    room.run(3.501)
+    assert room.levels() == pytest.approx([100, 0, 0], abs=1)
 
 
 def test_the_configs_transition_is_for_changes_that_name_none():
     room = Room(transition=2, film={"transition": 4})
-    assert room.play(200, 0, 0).run(0.02).levels() == [200, 0, 0]
-    assert room.mute().run(2).levels() == pytest.approx([100, 0, 0], abs=2)
-    assert room.mute(False, transition=0).run(0.02).levels() == [200, 0, 0]
-    assert room.change(look={"color": "blue"}, seconds=3).run(0.02).levels() == [0, 0, 255]
-    assert room.change(brightness=0.2).run(1).levels() == [0, 0, 51]
-    assert room.run(3).change(on=False).run(1).levels() == pytest.approx([20, 0, 0], abs=1)
+    room.play(200, 0, 0).run(0.02)
+    assert room.levels() == [200, 0, 0]
+    room.mute().run(2)
+    assert room.levels() == pytest.approx([100, 0, 0], abs=2)
+    room.mute(False, transition=0).run(0.02)
+    assert room.levels() == [200, 0, 0]
+    room.change(look={"color": "blue"}, seconds=3).run(0.02)
+    assert room.levels() == [0, 0, 255]
+    room.change(brightness=0.2).run(1)
+    assert room.levels() == [0, 0, 51]
+    room.run(3).change(on=False).run(1)
+    assert room.levels() == pytest.approx([20, 0, 0], abs=1)
     room.controls.start_test("strip", Wiring(color="green"), 1, None)
-    assert room.run(0.02).levels() == [0, 51, 0]
+    room.run(0.02)
+    assert room.levels() == [0, 51, 0]
 
 
 def test_a_new_transition_in_the_config_costs_an_input_nothing():
     room = Room().play(200, 0, 0)
     room.config["inputs"]["film"]["transition"] = 2
     room.apply()
-    assert room.run(0.1).mute().run(1).levels() == pytest.approx([100, 0, 0], abs=2)
+    room.run(0.1).mute().run(1)
+    assert room.levels() == pytest.approx([100, 0, 0], abs=2)
 
 
 def test_a_light_fades_over_what_lies_beneath_and_beside_another():
@@ -274,7 +299,8 @@ def test_a_light_fades_over_what_lies_beneath_and_beside_another():
     room.change("left", on=True, look={"color": "red"}, transition=4).run(1)
     room.change("right", on=True, brightness=0.2, transition=0.5).run(1)
     assert room.levels() == pytest.approx([127, 0, 100, 51, 51, 51], abs=1)
-    assert room.change("left", on=False).run(0.02).levels()[:3] == [0, 0, 200]
+    room.change("left", on=False).run(0.02)
+    assert room.levels()[:3] == [0, 0, 200]
 
 
 @pytest.mark.parametrize(
@@ -293,7 +319,8 @@ def test_the_same_brightness_gives_the_same_light_as_on_an_output(keys):
         wanted = {"look": {"color": list(chance.randbytes(3))}, "brightness": chance.random() ** 3}
         as_output = room.change(**wanted).run(0.02).levels()
         room.change(look=None, brightness=None).change("lamp", on=True, **wanted)
-        assert room.run(0.02).levels() == as_output
+        room.run(0.02)
+        assert room.levels() == as_output
 
 
 def test_a_light_switches_its_outputs_on_but_its_timed_look_does_not():
@@ -301,14 +328,16 @@ def test_a_light_switches_its_outputs_on_but_its_timed_look_does_not():
     assert (room.levels(), room.controls.light("lamp").on) == ([255, 0, 0], False)
     room.change(on=False).change("lamp", look={"color": "red"}, seconds=1).run(0.1)
     assert room.levels() == [0, 0, 0]
-    assert room.run(1).change("lamp", on=True).run(0.1).levels() == [255, 255, 255]
+    room.run(1).change("lamp", on=True).run(0.1)
+    assert room.levels() == [255, 255, 255]
     assert room.controls.light("strip").on
 
 
 def test_a_light_comes_on_from_dark_if_only_its_output_was_off():
     room = lit(Room(lights=WHOLE), "lamp").change(on=False).run(0.1)
     room.change("lamp", on=True, look={"color": "red"}, brightness=0.8, transition=4)
-    assert_straight(room.watch(4), [0, 0, 0], [204, 0, 0])
+    rows = room.watch(4)
+    assert_straight(rows, [0, 0, 0], [204, 0, 0])
 
 
 def test_a_light_stays_lit_on_one_output_as_it_switches_another_on():
@@ -316,7 +345,8 @@ def test_a_light_stays_lit_on_one_output_as_it_switches_another_on():
     room.config["routes"].append({"input": "lamp", "output": "other"})
     room.apply()
     lit(room, "lamp").change("other", on=False).run(0.1).change("lamp", on=True, transition=4)
-    assert room.watch(1).min() == 255
+    rows = room.watch(1)
+    assert rows.min() == 255
 
 
 def test_a_relay_and_a_board_are_held_until_the_fade_ends():
@@ -357,6 +387,10 @@ def test_no_look_is_dimmed_to_black(name, chip, pattern):
 def test_a_look_is_lit_from_the_start_of_its_fade_until_the_end(keys):
     room = Room(gamma=2.8, **keys).change(on=False).run(0.1)
     room.change(on=True, look={"color": "red"}, transition=3).run(0.05)
-    assert room.watch(3)[:, 0].min() == 1
-    assert room.change(on=False, transition=3).watch(2.95)[:, 0].min() == 1
-    assert room.run(0.1).levels() == [0, 0, 0]
+    rows = room.watch(3)
+    assert rows[:, 0].min() == 1
+    room.change(on=False, transition=3)
+    rows = room.watch(2.95)
+    assert rows[:, 0].min() == 1
+    room.run(0.1)
+    assert room.levels() == [0, 0, 0]

@@ -125,7 +125,8 @@ def test_a_sender_that_does_not_fit_leaves_the_clock_free_and_gets_a_hint(rate, 
     rig = Rig(stream(rate, 6, 0.003)).run(6)
     assert rig.ticks == pytest.approx([tick / 60 for tick in range(1, 361)], abs=1e-6)
     assert (any(rig.locked), f"Set fps: {advice} on" in rig.hints) == (False, True)
-    assert Rig(stream(rate, 6), fps=float(advice)).run(6).locked[-1]
+    advised = Rig(stream(rate, 6), fps=float(advice)).run(6)
+    assert advised.locked[-1]
 
 
 def test_no_hint_names_a_rate_that_the_wire_cannot_carry_or_a_sender_with_no_rate():
@@ -134,7 +135,8 @@ def test_no_hint_names_a_rate_that_the_wire_cannot_carry_or_a_sender_with_no_rat
         Rig(stream(100, 9), pixels=600),
         Rig(sorted(rng.uniform(0, 9) for _ in range(500))),
     ):
-        assert (any(rig.run(9).locked), rig.hints) == (False, "")
+        rig.run(9)
+        assert (any(rig.locked), rig.hints) == (False, "")
 
 
 @pytest.mark.parametrize("fps", [60, 100])
@@ -153,12 +155,14 @@ def test_a_hint_promises_only_a_lock_that_comes(rate, jitter):
     advice = re.findall(r"Set fps: ([\d.]+)", Rig(times).run(12).hints)
     assert advice or jitter > 0.002
     for fps in advice:
-        assert statistics.mean(Rig(times, fps=float(fps)).run(12).locked[-200:]) > 0.95
+        rig = Rig(times, fps=float(fps)).run(12)
+        assert statistics.mean(rig.locked[-200:]) > 0.95
 
 
 def test_no_hint_costs_another_input_of_the_strip_its_frames():
     rig = Rig(stream(55, 6), stream(44, 6), pixels=10, routes=[{}, {"output_pixels": "0-7"}])
-    assert rig.run(6).hints == ""
+    rig.run(6)
+    assert rig.hints == ""
 
 
 @pytest.mark.parametrize("apart", [0.1, 0.3, 0.8])

@@ -119,7 +119,8 @@ def test_a_trusted_sender_that_shifts_is_followed(monkeypatch, shift):
     hall.run(4)
     sender.next += shift
     hall.run(4)
-    assert sender.wait_on(output) == pytest.approx(0.00055, abs=0.00015)
+    wait = sender.wait_on(output)
+    assert wait == pytest.approx(0.00055, abs=0.00015)
 
 
 def test_the_margin_of_a_trusted_sender_widens_and_narrows(monkeypatch):
@@ -153,7 +154,8 @@ def test_the_lead_passes_at_once_though_no_rhythm_has_changed(monkeypatch, chang
     hall = Hall(monkeypatch, [low, high], [plan_of(low, high, transparent_black=change == "black")])
     (output,) = hall.outputs
     hall.run(4)
-    assert 0 < high.wait_on(output) < 0.002
+    wait = high.wait_on(output)
+    assert 0 < wait < 0.002
     if change == "mute":
         output.plan = plan_of(low, high)
         below, above = (stack := output.plan.stack).sheets
@@ -165,7 +167,8 @@ def test_the_lead_passes_at_once_though_no_rhythm_has_changed(monkeypatch, chang
         high.canvas.publish(b"\xff" * 3 + bytes(9), driven)
         high.canvas.arrivals.pop()  # Its time came from the real clock.
     hall.run(0.3)
-    assert 0 < low.wait_on(output) < 0.002
+    wait = low.wait_on(output)
+    assert 0 < wait < 0.002
 
 
 def test_a_rhythm_is_not_kept_by_frames_that_have_drifted_or_that_often_miss_its_margin():

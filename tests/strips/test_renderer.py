@@ -96,11 +96,13 @@ def test_a_failing_device_is_logged_once_retried_and_recovers(caplog, keys):
     rig.run(0.99)
     device.set("fails")
     for _ in range(10):
-        assert "Input/output error" in rig.run(1).notices()
+        rig.run(1)
+        assert "Input/output error" in rig.notices()
     assert len([each for each in caplog.records if each.levelname == "ERROR"]) == 1
     assert 18 <= device.opens <= 22
     device.set("works")
-    assert rig.run(0.6, showing(rig, 0, b"abc")).notices() == ""
+    rig.run(0.6, showing(rig, 0, b"abc"))
+    assert rig.notices() == ""
     assert device.levels == b"abc"
 
 
@@ -109,11 +111,14 @@ def test_a_write_that_hangs_is_noticed_and_holds_up_no_other_strip(pacing):
     rig = Rig()
     rig.reload(rig.plan(pacing=pacing), rig.plan("other", 1)).run(1)
     rig.device().set("hangs")
-    assert "hangs" not in rig.run(0.9).notices()
-    assert "hangs" in rig.run(1.1).notices()
+    rig.run(0.9)
+    assert "hangs" not in rig.notices()
+    rig.run(1.1)
+    assert "hangs" in rig.notices()
     rig.show(b"abc")
     rig.device().set("works")
-    assert (rig.run(0.1).notices(), rig.device().levels) == ("", b"abc")
+    rig.run(0.1)
+    assert (rig.notices(), rig.device().levels) == ("", b"abc")
     assert len(rig.device(1).writes) in (186, 187)
 
 
@@ -167,7 +172,8 @@ def test_a_strip_waits_for_one_that_holds_some_of_its_channels():
     rig, pwm = Rig(), {"type": "pwm", "device": "/sys/pwmchip0", "on_exit": "hold"}
     rig.reload(rig.plan(channels=[0, 1, 2], **pwm)).run(0.1, showing(rig, 0, b"abc"))
     (device := rig.device("/sys/pwmchip0")).set("hangs")
-    assert "hangs" in rig.run(0.1).reload(rig.plan(channels=1, **pwm)).run(2).notices()
+    rig.run(0.1).reload(rig.plan(channels=1, **pwm)).run(2)
+    assert "hangs" in rig.notices()
     device.set("works")
     rig.run(0.05)
     assert frames(device, 1)[:4] == [b"abc", bytes(3), b"\0", b"c"]
@@ -185,14 +191,16 @@ def test_a_removed_strip_goes_dark_and_is_forgotten_unless_it_is_held():
 @pytest.mark.parametrize("pacing", ["fixed", "immediate"])
 def test_a_board_that_is_off_is_sent_black_and_only_an_idle_one_is_let_go(pacing):
     rig, board = one_strip(pacing=pacing, **BOARD)
-    assert rig.run(1) and board.writes == []
+    rig.run(1)
+    assert board.writes == []
     rig.run(1, showing(rig, 0, b"abc")).control("strip", on=False)
     rig.run(10)
     assert set(frames(board, 2.1)) == {bytes(3)}
     assert max(b - a for a, b in itertools.pairwise([*times(board), 12])) < 0.41
     rig.canvas.clear()
     rig.control("strip", on=True)
-    assert rig.run(5) and frames(board, 12.1) == []
+    rig.run(5)
+    assert frames(board, 12.1) == []
 
 
 def test_a_board_that_seems_to_be_away_still_gets_its_last_black():
@@ -209,4 +217,5 @@ def test_a_board_that_is_shortened_while_in_doubt_gets_new_frames_at_its_old_len
     rig.reload(rig.plan(**BOARD)).run(0.2, showing(rig, 0.1, b"xyz"))
     assert frames(board)[-1] == b"xyz\0\0\0"
     board.set("works")
-    assert rig.run(0.2) and frames(board)[-1] == b"xyz"
+    rig.run(0.2)
+    assert frames(board)[-1] == b"xyz"

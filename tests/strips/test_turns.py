@@ -56,7 +56,8 @@ def test_a_turn_that_raises_is_a_fault_of_that_strip_alone_until_it_works(
     assert {frame[0] for frame in frames(rig.device(1), 1)} >= set(range(1, 101))
     assert rig.planner.outputs["a"].strip.link.errors in (4, 5)
     monkeypatch.undo()
-    assert (rig.run(0.6).device(0).levels, faults(rig)) == (bytes([100] * 3), [])
+    rig.run(0.6)
+    assert (rig.device(0).levels, faults(rig)) == (bytes([100] * 3), [])
 
 
 def test_a_broken_strip_is_still_blacked_at_the_end(monkeypatch):
@@ -78,8 +79,10 @@ def test_a_plan_that_cannot_be_taken_costs_the_rest_of_the_reload_nothing(monkey
     rig = pair()
     plans = [rig.plan("a", 0, brightness=0.5), rig.plan("b", 1, brightness=0.5)]
     monkeypatch.setattr(rig.planner.outputs["a"].strip.pipeline, "change", None)
-    assert (faults(rig.reload(*plans).run(0.1)), rig.device(1).levels) == (["a"], b"\5\5\5")
-    assert (faults(rig.run(0.5)), rig.device(0).levels) == ([], b"\5\5\5")
+    rig.reload(*plans).run(0.1)
+    assert (faults(rig), rig.device(1).levels) == (["a"], b"\5\5\5")
+    rig.run(0.5)
+    assert (faults(rig), rig.device(0).levels) == ([], b"\5\5\5")
 
 
 @pytest.mark.parametrize("part", ["share_out", "note_draws"])
@@ -88,21 +91,25 @@ def test_a_supply_that_raises_costs_only_its_own_strips(monkeypatch, part):
     rig.expects_bugs = True
     rig.reload(rig.plan("a", 0, supply(limit=600)), rig.plan("b", 1)).run(1)
     break_for(monkeypatch, shares.Shares, part, bool)
-    assert (faults(rig.run(1)), len(frames(rig.device(1), 1.001))) == (["a"], 60)
+    rig.run(1)
+    assert (faults(rig), len(frames(rig.device(1), 1.001))) == (["a"], 60)
 
 
 def test_an_exception_outside_any_turn_is_a_fault_and_ends_no_thread(monkeypatch):
     rig = pair()
     break_for(monkeypatch, strip.Strip, "deadline", bool)
-    assert faults(rig.run(0.5)) == ["renderer"]
+    rig.run(0.5)
+    assert faults(rig) == ["renderer"]
     monkeypatch.undo()
-    assert (faults(rig.run(6)), len(frames(rig.device(0), 6.501))) == ([], 60)
+    rig.run(6)
+    assert (faults(rig), len(frames(rig.device(0), 6.501))) == ([], 60)
 
 
 def test_a_renderer_that_stalls_is_a_fault_until_it_goes_on(monkeypatch):
     rig = pair()
     break_for(monkeypatch, link.Link, "send", lambda _: monkeypatch.undo() or rig.sleep(7))
-    assert [faults(rig.run(seconds)) for seconds in (4.9, 0.3, 2)] == [[], ["renderer"], []]
+    seen = [faults(rig.run(seconds)) for seconds in (4.9, 0.3, 2)]
+    assert seen == [[], ["renderer"], []]
 
 
 def test_a_step_visits_only_the_strips_that_are_due_and_their_shares(monkeypatch):
@@ -122,14 +129,16 @@ def test_a_step_visits_only_the_strips_that_are_due_and_their_shares(monkeypatch
 def test_a_frame_that_goes_well_takes_one_step(kind):
     rig = pair(kind)
     before = rig.steps
-    assert rig.run(1).steps - before == 60
+    rig.run(1)
+    assert rig.steps - before == 60
 
 
 def test_only_an_spi_devices_first_frame_needs_its_worker_in_python():
     rig = pair()
     wire = rig.planner.outputs["a"].strip.link._wire
     wire._perform = wire._stir = None
-    assert len(frames(rig.run(1).device(0), 1.001)) == 60
+    rig.run(1)
+    assert len(frames(rig.device(0), 1.001)) == 60
 
 
 @KINDS
@@ -139,9 +148,11 @@ def test_a_frame_that_the_relay_has_overtaken_is_not_written(kind):
     rig.device().set("hangs in opening")
     rig.reload(rig.plan("a", supply=supply(line=17, off_after=0))).show(b"abc")
     rig.run(2).control("a", on=False)
-    assert not rig.run(1).closed["GPIO17"]
+    rig.run(1)
+    assert not rig.closed["GPIO17"]
     rig.device().set("works")
-    assert (rig.run(1).device().writes, rig.device().is_open) == ([], False)
+    rig.run(1)
+    assert (rig.device().writes, rig.device().is_open) == ([], False)
 
 
 @pytest.mark.parametrize("kind", ["spi", "plain"])
@@ -152,7 +163,8 @@ def test_a_frame_that_may_have_torn_counts_against_the_supply(kind):
     rig.show([255] * 30 + [0] * 8370)
     rig.run(0.3).device(0).set("fails")
     rig.show([0] * 30 + [255] * 3 + [0] * 8367)
-    assert rig.run(2).device(1).milliamps < 1
+    rig.run(2)
+    assert rig.device(1).milliamps < 1
 
 
 @KINDS
@@ -166,9 +178,11 @@ def test_a_line_that_hangs_is_a_fault_of_its_supply_and_holds_up_no_frame():
     rig = Rig()
     rig.line_mode = "hangs"
     rig.reload(rig.plan("a", 0, supply(line=17)), rig.plan("b", 1)).show([9] * 90)
-    assert (faults_of_relay(rig.run(2)), len(rig.device(1).writes)) == (True, 121)
+    rig.run(2)
+    assert (faults_of_relay(rig), len(rig.device(1).writes)) == (True, 121)
     rig.line_mode = "works"
-    assert (faults_of_relay(rig.run(1)), rig.device(0).levels) == (False, b"\t\t\t")
+    rig.run(1)
+    assert (faults_of_relay(rig), rig.device(0).levels) == (False, b"\t\t\t")
 
 
 def faults_of_relay(rig):
@@ -182,8 +196,10 @@ def test_after_darken_the_renderer_ends_by_itself_and_takes_no_more_plans():
     rig.show([9] * 90)
     rig.run(2).outlet.darken()
     rig.reload(rig.plan("a", 0)).control("a", brightness=0.5)
-    assert (rig.run(0.1).device(0).levels, rig.closed["GPIO17"]) == (bytes(3), True)
-    assert (rig.run(3).renderer.phase, rig.closed["GPIO17"]) == (Phase.STOPPED, False)
+    rig.run(0.1)
+    assert (rig.device(0).levels, rig.closed["GPIO17"]) == (bytes(3), True)
+    rig.run(3)
+    assert (rig.renderer.phase, rig.closed["GPIO17"]) == (Phase.STOPPED, False)
 
 
 def test_a_strip_has_not_been_tried_until_its_first_frame_is_on_its_way():
@@ -191,5 +207,6 @@ def test_a_strip_has_not_been_tried_until_its_first_frame_is_on_its_way():
     rig.reload(plan := rig.plan())
     strip = rig.planner.outputs["strip"].strip
     strip.adopt(plan, rig.now())
-    assert strip.begin_turn(Snapshot(), rig.now())
+    began = strip.begin_turn(Snapshot(), rig.now())
+    assert began
     assert not strip.tried

@@ -74,13 +74,17 @@ def test_the_ports_are_announced_follow_a_reload_and_are_withdrawn_at_exit(run, 
     api = phone.found()[JSON]
     assert api.name.startswith("ledbridge@")
     assert api.decoded_properties["id"] == bridge.status()["hyperion"]["id"]
-    assert bridge.reload(CONFIG.replace("layout:", "listen: 19401, protobuf: false, layout:"))
+    taken = bridge.reload(CONFIG.replace("layout:", "listen: 19401, protobuf: false, layout:"))
+    assert taken
     until_equal(phone.ports, {JSON: 19444, FLAT: 19401})
-    assert bridge.reload(CONFIG.replace("{}", "{announce: false}"))
+    taken = bridge.reload(CONFIG.replace("{}", "{announce: false}"))
+    assert taken
     until_equal(lambda: phone.names, {})
-    assert bridge.reload(CONFIG)
+    taken = bridge.reload(CONFIG)
+    assert taken
     until(lambda: len(phone.names) == 3)
-    assert bridge.stop() == 0
+    code = bridge.stop()
+    assert code == 0
     until_equal(lambda: phone.names, {})
 
 
@@ -153,7 +157,8 @@ def test_with_no_network_the_log_and_the_status_say_so(run):
         ip("link set cable0 down")
         until(lambda: "not announced, as there is no network" in hints(bridge))
         assert announced(bridge) == []
-        assert bridge.reload(CONFIG.replace("{}", "{announce: false}"))
+        taken = bridge.reload(CONFIG.replace("{}", "{announce: false}"))
+        assert taken
         until(lambda: "not announced" not in hints(bridge))
         assert "it is announced" not in bridge.log
     finally:

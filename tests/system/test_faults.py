@@ -59,7 +59,8 @@ def test_a_hung_device_does_not_hold_up_the_shutdown(run):
     bridge = lit(run)
     strips.log_path("spidev0.0", "stall").touch()
     until(lambda: bridge.ask("/healthz")[0] == 503)
-    assert (bridge.stop(), showing("spidev1.0")) == (0, [BLACK])
+    code = bridge.stop()
+    assert (code, showing("spidev1.0")) == (0, [BLACK])
 
 
 def test_a_device_that_is_missing_at_start_is_used_once_it_appears(run):
@@ -86,7 +87,8 @@ def test_a_reload_keeps_looks_and_clients_and_nothing_blinks(run):
     with socket.create_connection(("127.0.0.1", 3030)) as client:
         since = time.monotonic()
         client.sendall(firmata_fill(BLUE))
-        assert bridge.reload(TWO.replace("1.0, pixels: 1", "1.0, pixels: 1, brightness: 0.2"))
+        taken = bridge.reload(TWO.replace("1.0, pixels: 1", "1.0, pixels: 1, brightness: 0.2"))
+        assert taken
         expect([(51, 0, 0)], "spidev1.0")
         client.sendall(firmata_show())
         expect([(0, 0, 51)], "spidev1.0")
@@ -95,7 +97,8 @@ def test_a_reload_keeps_looks_and_clients_and_nothing_blinks(run):
 
 
 def test_an_output_that_a_reload_removes_goes_dark(run):
-    assert lit(run).reload(TWO.replace("spidev1.0", "spidev2.0"))
+    taken = lit(run).reload(TWO.replace("spidev1.0", "spidev2.0"))
+    assert taken
     expect([BLACK], "spidev1.0")
     expect([RED], "spidev2.0")
 
@@ -113,7 +116,8 @@ def test_after_a_refused_reload_the_old_config_runs_on(run, old, new, words):
     bridge = lit(run)
     with socket.socket(type=socket.SOCK_DGRAM) as squatter:
         squatter.bind(("127.0.0.1", 4000))
-        assert not bridge.reload(TWO.replace(old, new, 1))
+        taken = bridge.reload(TWO.replace(old, new, 1))
+        assert not taken
     assert words in bridge.log
     assert showing() == [RED]
     send(19446, flat([BLUE]))
@@ -128,7 +132,8 @@ def test_reloads_leak_no_thread_or_descriptor(run):
 
     before = counts()
     for pixels in range(2, 22):
-        assert bridge.reload(TWO.replace("pixels: 1", f"pixels: {pixels}"))
+        taken = bridge.reload(TWO.replace("pixels: 1", f"pixels: {pixels}"))
+        assert taken
     until_equal(counts, before)
 
 

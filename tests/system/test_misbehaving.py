@@ -81,17 +81,20 @@ def test_however_inputs_fail_to_close_the_reload_is_taken_and_each_is_named(star
         "naps": "blocked every input",
     }
     bridge = start(config(*told))
-    assert reload(bridge, config(timeout=9)) == (200, {"reloaded": True})
+    answer = reload(bridge, config(timeout=9))
+    assert answer == (200, {"reloaded": True})
     hears(bridge)
     for number, text in enumerate(told.values()):
         assert text in notices(bridge, f"other{number}")
-    assert reload(bridge, config())[0] == 200
+    answer = reload(bridge, config())
+    assert answer[0] == 200
     assert bridge.status()["notices"] == []
 
 
 def test_a_port_is_freed_though_its_plugin_fails_to_close(start):
     bridge = start(config(source="type: port, fault: close"))
-    assert reload(bridge, config())[0] == 200
+    answer = reload(bridge, config())
+    assert answer[0] == 200
     hears(bridge)
 
 
@@ -120,7 +123,8 @@ def test_a_stop_blacks_the_strip_and_ends_though_a_reload_has_blocked_the_reacto
 def test_a_signal_to_a_process_that_a_plugin_has_forked_does_not_stop_the_bridge(start):
     bridge = start(config("ends_a_fork"))
     for _ in range(2):
-        assert reload(bridge, config()) == (200, {"reloaded": True})
+        answer = reload(bridge, config())
+        assert answer == (200, {"reloaded": True})
     hears(bridge)
 
 
@@ -160,7 +164,8 @@ def test_a_reload_is_answered_whatever_it_raises(start):
         assert code == 409
         assert "no licence" in body["error"]
     hears(bridge)
-    assert reload(bridge, config(timeout=9))[0] == 200
+    answer = reload(bridge, config(timeout=9))
+    assert answer[0] == 200
 
 
 def test_an_input_that_does_not_open_again_is_named_and_the_next_reload_opens_it(start, tmp_path):
@@ -171,11 +176,13 @@ def test_an_input_that_does_not_open_again_is_named_and_the_next_reload_opens_it
 
     bridge = start(both(8))
     (tmp_path / "broken").touch()
-    assert reload(bridge, both(9)) == (409, {"error": "first: the adapter is unplugged"})
+    answer = reload(bridge, both(9))
+    assert answer == (409, {"error": "first: the adapter is unplugged"})
     assert "did not open again" in notices(bridge, "first")
     hears(bridge)
     (tmp_path / "broken").unlink()
-    assert reload(bridge, both(8))[0] == 200
+    answer = reload(bridge, both(8))
+    assert answer[0] == 200
     assert notices(bridge, "first") == ""
     send(bridge.ports["port"], bytes(BLUE))
     until(lambda: bridge.status()["inputs"]["first"]["frames"])
@@ -192,7 +199,8 @@ def test_a_method_that_fails_costs_only_a_notice(start, fault):
 
 def test_an_input_whose_retuning_fails_is_replaced(start):
     bridge = start(config(source="type: port, fault: retuning"))
-    assert reload(bridge, config(source="type: port"))[0] == 200
+    answer = reload(bridge, config(source="type: port"))
+    assert answer[0] == 200
     hears(bridge)
 
 

@@ -64,7 +64,8 @@ def test_a_multicast_group_in_listen_is_joined(run, keys, group, datagram):
 def test_a_second_bridge_cannot_take_the_shared_port(run):
     config = one_strip("type: sacn, universes: 1", 1) + "    web: false"
     run(config)
-    assert run(config).process.wait() == 1
+    bridge = run(config)
+    assert bridge.process.wait() == 1
 
 
 def test_a_network_may_appear_late_and_come_back(run):

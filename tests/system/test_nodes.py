@@ -35,7 +35,8 @@ def lit(output, inputs=""):
 def socket_on(host, port):
     def inside():
         with open(host.enter[1].removeprefix("--net=")) as space:
-            assert ctypes.CDLL(None).setns(space.fileno(), 0) == 0
+            result = ctypes.CDLL(None).setns(space.fileno(), 0)
+            assert result == 0
         return socket.socket(type=socket.SOCK_DGRAM)
 
     with ThreadPoolExecutor(1) as thread, thread.submit(inside).result() as made:
@@ -59,7 +60,8 @@ def test_artnet_leaves_from_6454_and_an_input_gets_the_nodes_packets_and_not_our
     with socket_on(node, 6454) as far:
         bridge = run(lit(output))
         assert far.recvfrom(2000)[1] == (BRIDGE, 6454)
-        assert bridge.reload(lit(output, DESK))
+        taken = bridge.reload(lit(output, DESK))
+        assert taken
         for number in range(1, 21):
             far.sendto(art_dmx(5, BLUE, number), (BRIDGE, 6454))
             assert far.recvfrom(2000)[1] == (BRIDGE, 6454)

@@ -79,7 +79,8 @@ def test_one_bridge_feeds_three_with_sync_and_one_of_those_restarts(run):
             return source["details"]["synchronised"]
 
         all_show([RED, GREEN, BLUE])
-        assert bridges[1].stop() == 0
+        code = bridges[1].stop()
+        assert code == 0
         all_show([GREEN, BLACK, RED])
         bridges[1].start()
         all_show([BLUE, RED, GREEN])

@@ -238,7 +238,8 @@ def test_a_phone_has_the_everyday_controls_first_and_can_stop_a_folded_test(run,
 def test_a_source_named_with_html_is_text_and_fits_a_phone(run, page, desk):
     bridge, name = run(CONFIG), "<img src=x onerror=alert(1)>" + "W" * 35
     page.set_viewport_size({"width": 340, "height": 700})
-    assert "default-src 'none'" in page.goto(bridge.url).headers["content-security-policy"]
+    response = page.goto(bridge.url)
+    assert "default-src 'none'" in response.headers["content-security-policy"]
     desk(bridge, [RED], name.encode())
     expect(page.locator("[data-name=desk] .senders")).to_have_text(
         f"{name} 127.0.0.1 · priority 100"
@@ -340,7 +341,8 @@ def test_a_light_has_an_outputs_controls_at_phone_size(run, page):
     bridge.shows([(51, 0, 0)] * 12)
     expect(card.get_by_text("Back to live")).to_be_hidden()
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    assert bridge.reload(CONFIG)
+    taken = bridge.reload(CONFIG)
+    assert taken
     expect(page.locator("#lights-section")).to_be_hidden()
 
 

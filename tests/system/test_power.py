@@ -39,7 +39,9 @@ def test_the_sum_on_the_wire_never_passes_the_limit_even_through_a_reload(run):
     for turn in range(60):
         send(19446, flat([[WHITE, BLACK, WHITE][turn % 3]] * 10 + [[BLACK, WHITE][turn % 2]] * 10))
         time.sleep(0.03)
-        assert turn != 30 or bridge.reload(TWO.replace("fps: 23", "fps: 31"))
+        if turn == 30:
+            taken = bridge.reload(TWO.replace("fps: 23", "fps: 31"))
+            assert taken
     send(19446, flat([WHITE] * 20))
     for bus in (0, 1):
         expect([(127,) * 3] * 10, f"spidev{bus}.0")
@@ -58,7 +60,8 @@ def test_a_relay_closes_before_the_first_frame_and_nothing_is_written_without_po
     send(19446, flat([RED] * 10))
     expect([RED] * 10)
     expect([BLACK] * 10, "spidev1.0")
-    assert bridge.reload(RELAY.replace("main", "other").replace("fps: 200", "fps: 100"))
+    taken = bridge.reload(RELAY.replace("main", "other").replace("fps: 200", "fps: 100"))
+    assert taken
     send(19446, flat([BLACK] * 10))
     until_equal(words, ["low 17", "set 1", "set 0"])
     until(lambda: bridge.status()["supplies"]["other"]["relay"] == "open")
@@ -73,7 +76,8 @@ def test_it_opens_at_exit_unless_the_look_is_held(run, chip, on_exit, last):
     bridge = run(RELAY.replace("fps: 23", f"on_exit: {on_exit}"), env=chip)
     send(19446, flat([RED] * 20))
     expect([RED] * 10, "spidev1.0")
-    assert (bridge.stop(), words()[-1]) == (0, last)
+    code = bridge.stop()
+    assert (code, words()[-1]) == (0, last)
 
 
 def test_a_missing_line_or_library_is_said_with_its_fix(run, chip):

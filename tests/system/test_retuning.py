@@ -70,10 +70,12 @@ def test_a_client_outlasts_tuning_and_renaming_but_not_a_new_allow(run, before, 
     with socket.create_connection((HOST, bridge.ports["port"]), 10) as client:
         client.sendall(message(RED))
         bridge.shows([RED])
-        assert bridge.reload(config(after, "renamed"))
+        taken = bridge.reload(config(after, "renamed"))
+        assert taken
         client.sendall(message(BLUE))
         bridge.shows([BLUE])
-        assert bridge.reload(config(f"{after}, allow: 10.0.0.1"))
+        taken = bridge.reload(config(f"{after}, allow: 10.0.0.1"))
+        assert taken
         assert has_been_hung_up_on(client)
 
 
@@ -83,7 +85,8 @@ def test_a_refused_reload_leaves_a_retuned_input_as_it_was(run):
         socket.create_server((HOST, bridge.ports["taken"])),
         socket.create_connection((HOST, bridge.ports["port"])) as client,
     ):
-        assert not bridge.reload(config(PICTURE % ("%(taken)s", 1) + ", saturation: 0"))
+        taken = bridge.reload(config(PICTURE % ("%(taken)s", 1) + ", saturation: 0"))
+        assert not taken
         client.sendall(grabbers.ppm(RED, 1, 1))
         bridge.shows([RED])
         socket.create_connection((HOST, bridge.ports["other"])).close()

@@ -43,7 +43,8 @@ def test_a_chip_starts_black_shows_its_input_and_ends_black(run, chip, keys, mod
     assert not any(black[0][-3:])
     send(19446, bytes([200, 100, 50] * 2))
     expect([wire] * 2, model=model)
-    assert bridge.stop() == 0
+    code = bridge.stop()
+    assert code == 0
     assert showing(model=model) == black
     assert {each.hz for each in strips.transfers("spidev0.0")} == {hz}
 
@@ -52,7 +53,8 @@ def test_a_chip_starts_black_shows_its_input_and_ends_black(run, chip, keys, mod
 def test_sigint_leaves_the_strip_as_asked_with_its_latch_time_kept(run, on_exit, left):
     bridge = run(one_strip("type: pattern", 1, keys=f"on_exit: {on_exit}, fps: 1000"))
     until(lambda: len(strips.transfers("spidev0.0")) > 100)
-    assert (bridge.stop(signal.SIGINT), showing()) == (0, [left])
+    code = bridge.stop(signal.SIGINT)
+    assert (code, showing()) == (0, [left])
     log = strips.transfers("spidev0.0")
     assert min(later.start - earlier.end for earlier, later in itertools.pairwise(log)) >= 0.001
     assert bridge.log.count("will run as fast as it can") == 1

@@ -43,10 +43,12 @@ def test_status_and_metrics_show_sources_drops_and_current(run):
 def test_brightness_and_mute_outlast_a_reload_and_can_be_undone(run):
     bridge = run(CONFIG)
     send(bridge.ports["sacn"], Desk().data(1, flat([RED] * 12)))
-    assert bridge.ask(STRIP, "PATCH", DIM)[1]["brightness_overridden"]
+    answer = bridge.ask(STRIP, "PATCH", DIM)
+    assert answer[1]["brightness_overridden"]
     bridge.ask("/api/inputs/desk", "PATCH", {"enabled": False})
     bridge.write(CONFIG.replace("blue", "green"))
-    assert bridge.ask("/api/reload", "POST") == (200, {"reloaded": True})
+    answer = bridge.ask("/api/reload", "POST")
+    assert answer == (200, {"reloaded": True})
     bridge.shows([(0, 51, 0)] * 12)
     bridge.ask(STRIP, "PATCH", {"brightness": None})
     bridge.ask("/api/inputs/desk", "PATCH", {"enabled": True})
@@ -63,7 +65,8 @@ def test_a_look_lies_above_the_routes_off_above_that_and_a_test_above_all(run):
         (STRIP, "PATCH", {"on": True}, RED),
         (STRIP, "PATCH", {"look": None}, BLUE),
     ]:
-        assert bridge.ask(path, method, body)[0] == 200
+        answer = bridge.ask(path, method, body)
+        assert answer[0] == 200
         bridge.shows([colour] * 12)
 
 
@@ -74,11 +77,14 @@ def test_wiring_tests_show_their_pattern_and_end(run):
         ({"pattern": "tenth"}, [WHITE] + [BLACK] * 9 + [WHITE, BLACK]),
         ({"pattern": "pixel", "pixels": 11, "color": "#f00"}, [BLACK] * 11 + [RED]),
     ]:
-        assert bridge.ask(TEST, "PUT", body)[0] == 200
+        answer = bridge.ask(TEST, "PUT", body)
+        assert answer[0] == 200
         bridge.shows(pixels)
-    assert bridge.ask(TEST, "DELETE")[1]["test"] is None
+    answer = bridge.ask(TEST, "DELETE")
+    assert answer[1]["test"] is None
     bridge.shows([BLUE] * 12)
-    assert bridge.ask(TEST, "PUT", {"color": "red", "seconds": 0.2})[1]["test"]
+    answer = bridge.ask(TEST, "PUT", {"color": "red", "seconds": 0.2})
+    assert answer[1]["test"]
     until(lambda: bridge.status()["outputs"]["strip"]["test"] is None)
     bridge.shows([BLUE] * 12)
 
@@ -123,13 +129,15 @@ def test_a_refused_reload_says_why(run):
     assert "pixles" in bridge.status()["notices"][0]["text"]
     with socket.create_server(("127.0.0.1", bridge.ports["other"])):
         bridge.write(CONFIG.replace("(web)", "(other)"))
-        assert bridge.ask("/api/reload", "POST")[0] == 409
+        refusal = bridge.ask("/api/reload", "POST")
+        assert refusal[0] == 409
 
 
 def test_a_reload_that_moves_the_listener_is_still_answered(run):
     bridge = run(CONFIG)
     bridge.write(CONFIG.replace("(web)", "(other)"))
-    assert bridge.ask("/api/reload", "POST")[0] == 200
+    answer = bridge.ask("/api/reload", "POST")
+    assert answer[0] == 200
     assert http(f"http://127.0.0.1:{bridge.ports['other']}/healthz")[0] == 200
 
 
@@ -144,9 +152,11 @@ def test_other_origins_and_foreign_host_names_cannot_change_anything(run):
         {"Host": "evil.example", "Origin": "http://evil.example"},
         {"Host": "127.0.0.1.evil.example"},
     ]:
-        assert bridge.ask(STRIP, "PATCH", DIM, **headers)[0] == 403
+        answer = bridge.ask(STRIP, "PATCH", DIM, **headers)
+        assert answer[0] == 403
     assert bridge.pixels() == [BLUE] * 12
-    assert bridge.ask(STRIP, "PATCH", DIM, Origin=bridge.url)[0] == 200
+    answer = bridge.ask(STRIP, "PATCH", DIM, Origin=bridge.url)
+    assert answer[0] == 200
 
 
 @pytest.mark.parametrize(
@@ -157,9 +167,12 @@ def test_other_origins_and_foreign_host_names_cannot_change_anything(run):
 def test_with_a_token_changes_need_it_and_nothing_shows_it(run, config, env):
     bridge, right = run(config, env=env), "Bearer open-sesame"
     for offered in ("", "Bearer open", "Basic open-sesame", "Bearer \xe9"):
-        assert bridge.ask(STRIP, "PATCH", DIM, Authorization=offered)[0] == 401
-    assert bridge.ask(STRIP, "PATCH", DIM, Authorization=right, Origin="http://a.example")[0] == 403
-    assert bridge.ask(STRIP, "PATCH", DIM, Authorization=right, Host="pi.example")[0] == 200
+        answer = bridge.ask(STRIP, "PATCH", DIM, Authorization=offered)
+        assert answer[0] == 401
+    answer = bridge.ask(STRIP, "PATCH", DIM, Authorization=right, Origin="http://a.example")
+    assert answer[0] == 403
+    answer = bridge.ask(STRIP, "PATCH", DIM, Authorization=right, Host="pi.example")
+    assert answer[0] == 200
     shown = [bridge.ask(path) for path in ("/", "/api/status", "/page/state", "/metrics")]
     assert [status for status, _ in shown] == [200] * 4
     assert "sesame" not in f"{shown}{bridge.log}"
@@ -173,7 +186,8 @@ def test_a_steady_sender_locks_the_clock_and_a_pattern_does_not(run):
         send(bridge.ports["sacn"], desk.data(1, flat([RED] * 12)))
         return bridge.status()["outputs"]["strip"]["locked"]
 
-    assert not locked_after_a_frame()
+    locked = locked_after_a_frame()
+    assert not locked
     until(locked_after_a_frame, 30)
     assert 'ledbridge_output_locked{output="strip"} 1' in bridge.ask("/metrics")[1]
     until(lambda: not bridge.status()["outputs"]["strip"]["locked"])
