@@ -13,7 +13,7 @@ import urllib.request
 from pathlib import Path
 
 from tests.bench import HOST, free_port
-from tests.waiting import until, until_equal
+from tests.waiting import PATIENCE, until, until_equal
 
 ROOT = Path(__file__).parent.parent
 LEDBRIDGE = [sys.executable, "-m", "ledbridge"]
@@ -37,7 +37,9 @@ def http(url, method="GET", body=None, **headers):
     headers = {name.replace("_", "-"): value for name, value in headers.items()}
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
-        reply = opener.open(urllib.request.Request(url, data, headers, method=method), timeout=10)
+        reply = opener.open(
+            urllib.request.Request(url, data, headers, method=method), timeout=PATIENCE
+        )
     except urllib.error.HTTPError as refusal:
         reply = refusal
     with reply:
@@ -69,11 +71,11 @@ class Bridge:
     def start(self):
         with self._log.open("w") as log:
             self.process = subprocess.Popen(self._command, stderr=log, env=self._env)
-        until(lambda: " ready: " in self.log or self.process.poll() is not None, 30)
+        until(lambda: " ready: " in self.log or self.process.poll() is not None)
 
     def stop(self, number=signal.SIGTERM):
         self.process.send_signal(number)
-        return self.process.wait(5)
+        return self.process.wait(PATIENCE)
 
     def reload(self, config):
         """By SIGHUP. True if the config was taken."""

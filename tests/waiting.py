@@ -2,8 +2,10 @@
 
 import time
 
+PATIENCE = 30
 
-def until(condition, seconds=10):
+
+def until(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "it did not happen"
@@ -11,7 +13,7 @@ def until(condition, seconds=10):
     return result
 
 
-def until_equal(read, expected, seconds=10):
+def until_equal(read, expected, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while (seen := read()) != expected:
         assert time.monotonic() < deadline, f"{seen!r} is not {expected!r}"

@@ -1,13 +1,15 @@
 """What the doctor makes of a WLED board's answers."""
 
 import json
+import threading
 
 import pytest
 
 from ledbridge.config.loader import parse
-from ledbridge.doctor import wled
+from ledbridge.doctor import network, wled
 from ledbridge.protocols import wled_json
 from tests.properties import damaged, given
+from tests.waiting import PATIENCE
 from tests.wled_pages import (
     ACCURATE,
     BRIGHTER,
@@ -182,3 +184,18 @@ def test_pixels_that_belong_to_another_board_are_named(monkeypatch, version):
 @given(damaged(json.dumps(Firmware("0.15.3", (RGBW, NONE), (OTHER_BOARD, NONE)).cfg()).encode()))
 def test_damaged_settings_give_only_strips_that_have_pixels(body):
     assert all(strip.pixels for strip in wled_json.leds(body).strips)
+
+
+def test_all_boards_are_asked_at_once(monkeypatch):
+    hosts = [f"127.0.0.{number}" for number in range(1, 5)]
+    asked = []
+    everyone = threading.Barrier(len(hosts), timeout=PATIENCE)
+
+    def ask(address):
+        everyone.wait()
+        asked.append(address)
+
+    monkeypatch.setattr(wled, "ask", ask)
+    outputs = {f"o{n}": {"type": "ddp", "host": host, "pixels": 1} for n, host in enumerate(hosts)}
+    network.examine(parse(json.dumps({"outputs": outputs}).encode()).outputs, "note")
+    assert sorted(asked) == hosts

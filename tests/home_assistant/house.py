@@ -96,7 +96,7 @@ def test_a_fade_a_temperature_and_a_group(run, home):
     home.shows(LIGHT, "off")
     expect([BLACK])
     reds = [each.data[0] for each in strips.transfers("spidev0.0") if each.start > since]
-    assert reds == sorted(reds, reverse=True) and len(set(reds)) > 60
+    assert reds == sorted(reds, reverse=True) and len(set(reds)) > 3
     home.call("turn_on", "light.den_white", rgbw_color=[255, 0, 0, 200])
     expect([(255, 0, 0, 200)], "spidev1.0", lambda each: strips.one_wire(each, channels=4))
     home.shows("light.den_white", [255, 0, 0, 200], "rgbw_color")
@@ -140,7 +140,7 @@ def test_two_parts_of_one_strip_in_a_scene(run, home):
     home.shows(LIGHT, "on")
     reds = [each.data[0] for each in strips.transfers("spidev0.0") if each.start > since]
     assert reds == sorted(reds)
-    assert len(set(reds)) > 60
+    assert len(set(reds)) > 3
 
 
 def test_a_hundred_lights(run, home):

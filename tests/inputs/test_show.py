@@ -14,9 +14,11 @@ from ledbridge.inputs.show import input as show_input
 from ledbridge.inputs.show.read_ahead import ReadAhead
 from ledbridge.inputs.show.reader import Reader
 from ledbridge.status import status
+from ledbridge.web import metrics
 from tests import shows
 from tests.bench import look, notices
 from tests.controls.test_timetable import EVENING, HOUR, Porch
+from tests.packets import RED
 from tests.waiting import until
 
 
@@ -92,7 +94,19 @@ def test_no_time_is_lost_at_a_step_that_is_no_whole_rate_and_the_strip_locks(sta
     playing.run(1.7 + 0.008)
     assert playing.levels()[0] == 101
     assert status(playing.bridge)["outputs"]["strip"]["locked"]
+    assert b'ledbridge_output_locked{output="strip"} 1' in metrics.render(status(playing.bridge))
     assert playing.source.drops == {}
+
+
+def test_the_lock_ends_with_the_show_and_a_pattern_does_not_take_it_over(stage, counting):
+    playing = stage(counting(1, 200), strip={"fps": 20})
+    playing.config["inputs"]["bow"] = {"type": "pattern", "pattern": "rainbow"}
+    playing.config["routes"].append({"input": "bow", "output": "strip", "priority": 0})
+    playing.apply()
+    playing.run(9)
+    assert status(playing.bridge)["outputs"]["strip"]["locked"]
+    playing.enable(False).run(9)
+    assert not status(playing.bridge)["outputs"]["strip"]["locked"]
 
 
 def test_with_no_loop_it_plays_once_each_time_that_it_is_enabled(stage, counting):
@@ -151,6 +165,15 @@ def test_channels_that_a_file_lacks_drive_nothing(stage, tmp_path, keys, pixels)
     sparse = shows.write(tmp_path / "a.fseq", [range(1, 8)], ranges=[(9, 3), (3, 4)])
     playing = stage(sparse, **keys).run(0.2)
     assert look(playing.source) == pixels
+
+
+def test_a_file_with_none_of_the_shows_channels_leaves_it_with_no_frame(stage, counting, tmp_path):
+    elsewhere = shows.write(tmp_path / "elsewhere.fseq", [RED] * 20, ranges=[(30, 3)])
+    playing = stage(counting(1, 20), elsewhere, pixels=1).run(0.5)
+    assert status(playing.bridge)["inputs"]["show"]["state"] == "live"
+    playing.run(1)
+    assert status(playing.bridge)["inputs"]["show"]["state"] == "silent"
+    assert playing.source.drops == {}
 
 
 @pytest.mark.parametrize("words", ["has changed", "cannot be read"])

@@ -5,6 +5,7 @@ import json
 import os
 import select
 import shutil
+import signal
 import socket
 import socketserver
 import subprocess
@@ -32,8 +33,14 @@ class Mosquitto:
             *(lines or ["allow_anonymous true"]),
         ]
         (config := self.folder / "mosquitto.conf").write_text("\n".join(settings) + "\n")
-        self.process = subprocess.Popen([PROGRAM, "-c", config], stderr=subprocess.DEVNULL)
+        with (self.folder / "mosquitto.log").open("w") as log:
+            self.process = subprocess.Popen([PROGRAM, "-c", config], stderr=log)
         until(self._listens)
+
+    def reload(self):
+        """Mosquitto has one thread, so it serves nobody between this line and the new rules."""
+        self.process.send_signal(signal.SIGHUP)
+        until(lambda: "Reloading config" in (self.folder / "mosquitto.log").read_text())
 
     def stop(self):
         if self.process:

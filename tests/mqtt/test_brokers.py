@@ -97,8 +97,7 @@ def test_an_acl_is_named_with_its_fix(run, broker, rules, fix):
     doctor = ledbridge("doctor", bridge.config)
     assert (doctor.returncode, f'"topic readwrite {fix}"' in doctor.stdout) == (1, True)
     acl.write_text("topic readwrite #\n")
-    broker.process.send_signal(signal.SIGHUP)
-    time.sleep(0.3)
+    broker.reload()
     taken = bridge.reload(config_for(broker))
     assert taken
     until_equal(lambda: trouble(bridge), "")

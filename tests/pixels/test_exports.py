@@ -4,13 +4,15 @@ import contextlib
 import json
 import random
 import sqlite3
-import time
+import subprocess
+import sys
 
 import pytest
 
 from ledbridge.config.loader import load
 from ledbridge.ground.errors import ConfigError
 from ledbridge.ground.files import JsonText
+from tests.waiting import PATIENCE
 
 CONFIG = """inputs:
   tv: {type: picture, layout: %s}
@@ -144,11 +146,17 @@ def test_bad_json_is_refused_with_its_place(text, fault):
 
 
 @pytest.mark.parametrize("piece", ["/* ", '"\\', '\\"', ", ", " ", "[ ", "//\n", "/"])
-def test_bad_json_takes_linear_time(piece):
-    start = time.process_time()
-    with pytest.raises(ValueError):
-        JsonText("/**/x," + piece * 100_000, "that file")
-    assert time.process_time() - start < 2
+def test_a_long_run_of_bad_json_is_refused_and_does_not_hang(piece):
+    """A search that began again at each piece would take tens of billions of steps."""
+    script = "import sys, ledbridge.ground.files as f; f.JsonText(sys.stdin.read(), 'that file')"
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        input="/**/x," + piece * 300_000,
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE,
+    )
+    assert done.stderr.splitlines()[-1].startswith("ValueError: ")
 
 
 def test_comments_and_trailing_commas_never_change_a_value():

@@ -1,4 +1,4 @@
-"""Input plugins that misbehave as their keys say. test_misbehaving.py installs them."""
+"""Plugins that misbehave as their keys say. test_misbehaving.py installs them."""
 
 import ctypes
 import math
@@ -11,7 +11,14 @@ import time
 
 from twisted.internet import defer, protocol, task
 
-from ledbridge.plugin import DatagramInput, DatagramSettings, HostError, Input, InputSettings
+from ledbridge.plugin import (
+    DatagramInput,
+    DatagramSettings,
+    HostError,
+    Input,
+    InputSettings,
+    SpiChip,
+)
 
 
 def say(what):
@@ -143,3 +150,21 @@ class UnrulyPort(DatagramInput):
 
     def retuning(self, name, settings):
         self._misbehave("retuning")
+
+
+class UnrulyChip(SpiChip):
+    """It works, except while the file `broken_if` exists."""
+
+    fault: str
+    broken_if: str
+
+    def encode(self, pixels):
+        while os.path.exists(self.broken_if):
+            if self.fault == "raises":
+                raise KeyError("gone")
+            if self.fault == "exits":
+                sys.exit(3)
+            if self.fault == "forgets":
+                return None
+            time.sleep(0.01)
+        return pixels.tobytes()

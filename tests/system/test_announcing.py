@@ -134,8 +134,8 @@ def test_each_card_gives_its_own_address_however_late_and_many_they_are(run, add
     for number in range(21):
         add_card(f"vlan{number}", f"198.51.100.{4 * number + 1}/30")
     add_card("br-lan", "198.51.100.129/25")
-    until(lambda: given_on("198.51.100.129") == ["198.51.100.129"], 20)
-    assert given_on(PI) == [PI]
+    until(lambda: given_on("198.51.100.129") == ["198.51.100.129"])
+    until(lambda: given_on(PI) == [PI])
     assert given_on("203.0.113.1") == []
 
 
@@ -143,7 +143,8 @@ def test_a_port_on_one_address_is_announced_only_on_its_card(run, add_card):
     add_card("show0", "198.51.100.1/24")
     bridge = run(CONFIG.replace("layout:", "listen: '198.51.100.1:19400', layout:"))
     until(lambda: announced(bridge))
-    assert (given_on("198.51.100.1"), given_on(PI)) == (["198.51.100.1"], [])
+    until(lambda: given_on("198.51.100.1") == ["198.51.100.1"])
+    assert given_on(PI) == []
     ip("link set xshow0 down")
     until(lambda: "no network that carries mDNS has the address 198.51.100.1" in hints(bridge))
     assert "only in part" in hints(bridge) and "flatbuf" not in str(announced(bridge))

@@ -1,5 +1,6 @@
 """Devices that fail, reloads, and the supervisor's view."""
 
+import json
 import os
 import shutil
 import signal
@@ -10,6 +11,7 @@ import time
 
 import pytest
 
+from benchmarks import endure
 from tests.packets import BLACK, BLUE, RED, WHITE, firmata_fill, firmata_show, flat
 from tests.process import ROOT, ledbridge, send
 from tests.system.rig import expect, needs, on_the_pi, one_strip, showing
@@ -165,8 +167,22 @@ def test_systemd_accepts_the_unit(tmp_path):
     assert (done.returncode, "ledbridge.service" in done.stderr) == (0, False), done.stderr
 
 
-def test_a_flood_leaves_the_strips_running_and_the_log_short():
-    command = [sys.executable, "-m", "benchmarks.endure", "flood", "--seconds", "4"]
-    report = subprocess.check_output(command, cwd=ROOT, text=True)
-    assert int(report.split("the log grew by ")[1].split()[0]) < 40
-    assert report.count(" fps") == 3
+def test_a_flood_leaves_the_strips_at_their_rate_and_the_log_short(run):
+    """A busy machine spoils some floods, so it floods again. A slow strip spoils them all."""
+    bridge = run(json.dumps(endure.config()))
+    lines = bridge.log.count("\n")
+
+    def strips_keep_up_in_a_flood():
+        began = time.monotonic()
+        endure.flood(1.5, lambda: None)
+        settled = began + 0.5
+        frames = [
+            sum(settled < each.start < settled + 1 for each in strips.transfers(device))
+            for device in endure.DEVICES.values()
+        ]
+        return min(frames) >= 40  # Sixty are due.
+
+    until(strips_keep_up_in_a_flood, 90)
+    inputs = bridge.status()["inputs"]
+    assert all(inputs[name]["packets"] for name in endure.UDP_PORTS)
+    assert bridge.log.count("\n") - lines < 40

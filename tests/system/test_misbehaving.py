@@ -1,4 +1,4 @@
-"""Input plugins that misbehave cost no other input, no reload's answer, and no blackout."""
+"""Plugins that misbehave cost no other input, no reload's answer, and no blackout."""
 
 import shutil
 import signal
@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.packets import BLACK, BLUE, RED
+from tests.packets import BLACK, BLUE, GREEN, RED
 from tests.process import Bridge, send
-from tests.system.rig import expect, on_the_pi
+from tests.system.rig import expect, on_the_pi, showing
 from tests.waiting import until
 
 pytestmark = on_the_pi
@@ -39,6 +39,7 @@ def start(tmp_path):
     (about / "METADATA").write_text("Metadata-Version: 2.1\nName: misbehaving\nVersion: 1\n")
     (about / "entry_points.txt").write_text(
         "[ledbridge.inputs]\nunruly = misbehaving:Unruly\nport = misbehaving:UnrulyPort\n"
+        "[ledbridge.outputs]\nunruly = misbehaving:UnrulyChip\n"
     )
     started = []
 
@@ -66,9 +67,15 @@ def notices(bridge, subject):
     return " ".join(each["text"] for each in found if each["subject"] == subject)
 
 
-def hears(bridge):
-    send(bridge.ports["source"], bytes(BLUE))
-    expect([BLUE])
+def hears(bridge, extra=b""):
+    """A frame may time out before the strip's turn or the test's, so it is sent until it shows."""
+
+    def shows_blue():
+        shown = showing()
+        send(bridge.ports["source"], bytes(BLUE) + extra)
+        return shown == [BLUE]
+
+    until(shows_blue)
 
 
 def test_however_inputs_fail_to_close_the_reload_is_taken_and_each_is_named(start):
@@ -210,6 +217,28 @@ def test_a_frame_with_a_timeout_that_is_no_time_is_refused(start):
     until(lambda: bridge.status()["inputs"]["source"]["drops"] == {"internal_error": 2})
     assert "takes a timeout in seconds" in notices(bridge, "source")
     assert bridge.status()["inputs"]["source"]["frames"] == 0
-    send(bridge.ports["source"], bytes(BLUE) + b"0.5")
-    expect([BLUE])
+    hears(bridge, b"0.5")
     expect([RED])
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("raises", "KeyError"), ("exits", "SystemExit"), ("forgets", "TypeError"), ("hangs", "hangs")],
+)
+def test_an_output_that_goes_wrong_as_it_runs_is_named_costs_no_other_and_heals(
+    start, tmp_path, fault, words
+):
+    broken = tmp_path / "broken"
+    keys = f"type: unruly, device: /dev/spidev1.0, pixels: 1, fault: {fault}, broken_if: {broken}"
+    text = config(timeout="never").replace("outputs: {", f"outputs: {{other: {{{keys}}}, ")
+    bridge = start(text.replace("routes: [", "routes: [{input: source, output: other}, "))
+    expect([BLACK], "spidev1.0")
+    broken.touch()
+    hears(bridge)
+    until(lambda: words in notices(bridge, "other"))
+    assert bridge.ask("/healthz")[0] == 503
+    send(bridge.ports["source"], bytes(GREEN))
+    expect([GREEN])
+    broken.unlink()
+    expect([GREEN], "spidev1.0")
+    until(lambda: notices(bridge, "other") == "")

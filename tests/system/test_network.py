@@ -24,7 +24,7 @@ pytestmark = on_the_pi
 
 
 def keeps_sending_until_shown(pixels, send_once):
-    until(lambda: (send_once(), time.sleep(0.03)) and showing() == pixels, 20)
+    until(lambda: (send_once(), time.sleep(0.03)) and showing() == pixels)
 
 
 def test_256_universes_arrive_once_each_with_default_sysctls(run):
@@ -131,7 +131,7 @@ def olad(plugins, patch):
 
     try:
         # A client that finds no daemon starts one of its own.
-        until(lambda: "Started" in (folder / "log").read_text(), 20)
+        until(lambda: "Started" in (folder / "log").read_text())
         yield stream
     finally:
         daemon.terminate()

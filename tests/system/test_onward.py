@@ -56,7 +56,7 @@ def test_ola_takes_it_from_another_host(run, output, plugins, patch):
         host.plug_in()
         config = onward(f"{output}, universes: 7, pixels: 2", "type: pattern, color: '#010203'")
         run(config, command=host.enter + LEDBRIDGE)
-        until_equal(showing, [(1, 2, 3)] * 2, 20)
+        until_equal(showing, [(1, 2, 3)] * 2)
 
 
 def test_one_bridge_feeds_three_with_sync_and_one_of_those_restarts(run):
@@ -96,7 +96,7 @@ def test_no_network_and_a_device_that_is_off_leave_the_bridge_healthy(run):
         until(lambda: "there is no network" in bridge.log)
         host.plug_in()
         command = [*host.enter, *LEDBRIDGE, "status", bridge.config]
-        until(lambda: "Switch it on" in subprocess.check_output(command, text=True), 30)
+        until(lambda: "Switch it on" in subprocess.check_output(command, text=True))
         assert subprocess.check_output([*command, "--health"]) == b"ok\n"
 
 

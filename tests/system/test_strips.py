@@ -155,7 +155,6 @@ def test_ffmpeg_feeds_a_tv_frame_past_its_black_bars(run):
                 lambda: (
                     [tuple(255 * (v > 235) for v in p) for p in showing()] == [RED, BLUE, BLUE, RED]
                 ),
-                20,
             )
         finally:
             ffmpeg.terminate()

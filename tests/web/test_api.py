@@ -1,5 +1,4 @@
 import socket
-import time
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -176,18 +175,3 @@ def test_with_a_token_changes_need_it_and_nothing_shows_it(run, config, env):
     shown = [bridge.ask(path) for path in ("/", "/api/status", "/page/state", "/metrics")]
     assert [status for status, _ in shown] == [200] * 4
     assert "sesame" not in f"{shown}{bridge.log}"
-
-
-def test_a_steady_sender_locks_the_clock_and_a_pattern_does_not(run):
-    bridge, desk = run(CONFIG.replace("color: blue", "pattern: rainbow") + "    fps: 10"), Desk()
-
-    def locked_after_a_frame():
-        time.sleep(-time.monotonic() % 0.1)
-        send(bridge.ports["sacn"], desk.data(1, flat([RED] * 12)))
-        return bridge.status()["outputs"]["strip"]["locked"]
-
-    locked = locked_after_a_frame()
-    assert not locked
-    until(locked_after_a_frame, 30)
-    assert 'ledbridge_output_locked{output="strip"} 1' in bridge.ask("/metrics")[1]
-    until(lambda: not bridge.status()["outputs"]["strip"]["locked"])
