@@ -1,11 +1,14 @@
-"""Loaded into an emulated image's Python, as Debian 12's qemu-user lacks IP_MULTICAST_IF.
+"""Loaded into an emulated image's Python, as Debian 12's qemu-user lacks three socket options.
 
-Without that option, multicasts follow the routes, which on the virtual Pi lead to its one card.
+They choose a card. Without them, packets follow the routes, which lead to the one virtual card.
 """
 
 import errno
 import socket
 
+_IP_MULTICAST_ALL = 49
+_IP_UNICAST_IF = 50
+_LACKING = socket.IP_MULTICAST_IF, _IP_MULTICAST_ALL, _IP_UNICAST_IF
 _set_option = socket.socket.setsockopt
 
 
@@ -13,7 +16,7 @@ def _set_option_if_emulated(self, level, option, *value):
     try:
         _set_option(self, level, option, *value)
     except OSError as error:
-        is_lacking = (level, option) == (socket.IPPROTO_IP, socket.IP_MULTICAST_IF)
+        is_lacking = level == socket.IPPROTO_IP and option in _LACKING
         if not is_lacking or error.errno != errno.ENOPROTOOPT:
             raise
 
