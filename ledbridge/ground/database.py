@@ -33,7 +33,9 @@ def read_table(name: str, table: str) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     size = 0
     try:
-        with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?{mode}", 1, uri=True)) as file:
+        with contextlib.closing(
+            sqlite3.connect(f"{path.as_uri()}?{mode}", timeout=1, uri=True)
+        ) as file:
             file.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MAX_JSON_BYTES)
             file.row_factory = sqlite3.Row
             # A view of that name is passed over, as its query might never end.
