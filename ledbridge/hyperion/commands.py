@@ -170,6 +170,9 @@ class Commands:
             sources = self._pictures_from(session.host)
         else:
             sources = self._pictures(request, session)
+        self._set_hdr(sources, hdr, session)
+
+    def _set_hdr(self, sources: list[Input[Any]], hdr: bool, session: RemoteSession) -> None:
         for source in sources:
             if self._order.claim(source.name, "hdr", session):
                 self._change_input(source, hdr=hdr)
@@ -298,9 +301,7 @@ class Commands:
                 if self._order.claim(source.name, "enabled", session):
                     self._switch_capture(source, component, state, session)
         elif component == HDR:
-            for source in self._pictures(request, session):
-                if self._order.claim(source.name, "hdr", session):
-                    self._change_input(source, hdr=state)
+            self._set_hdr(self._pictures(request, session), state, session)
         else:
             offered = ", ".join([*POWER, *KINDS, HDR])
             text = f"ledbridge cannot switch {quoted(component)}; it has {offered}"

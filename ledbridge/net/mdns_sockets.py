@@ -13,6 +13,7 @@ from typing import Any
 from zeroconf import DNSOutgoing, Zeroconf  # type: ignore[attr-defined]
 from zeroconf._engine import AsyncEngine
 
+from ledbridge.net import multicast
 from ledbridge.net.interfaces import Card
 
 _GROUP = "224.0.0.251"
@@ -28,7 +29,7 @@ class Unavailable(Exception):
 
 def open_socket(card: Card) -> socket.socket:
     """It outlasts a change of the card's addresses, but not the card. It raises `Unavailable`."""
-    group_on_card = struct.pack("4s4xi", socket.inet_aton(_GROUP), card.number)
+    group_on_card = multicast.group_on_card(_GROUP, card)
     made = None
     try:
         made = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)

@@ -64,14 +64,17 @@ def _join(groups: list[str], interface: Card) -> list[socket.socket]:
     return holders
 
 
+def group_on_card(group: str, interface: Card) -> bytes:
+    """An IPv4 group's ip_mreqn. It is padded to whole longs, or qemu-user loses the card."""
+    return struct.pack("4s4xi0l", socket.inet_aton(group), interface.number)
+
+
 def _add(holder: socket.socket, group: str, interface: Card) -> None:
-    packed = ipaddress.ip_address(group).packed
     if holder.family == socket.AF_INET6:
-        request = struct.pack("16sI", packed, interface.number)
+        request = struct.pack("16sI", ipaddress.ip_address(group).packed, interface.number)
         holder.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP, request)
     else:
-        # The ip_mreqn is padded to whole longs, or qemu-user loses the interface's number.
-        request = struct.pack("4s4xi0l", packed, interface.number)
+        request = group_on_card(group, interface)
         holder.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
 
 

@@ -20,7 +20,6 @@ MOST_HEADER_BYTES = 0xFFFF
 MOST_CHANNELS = 8 << 20  # This is FPP's limit.
 MOST_BLOCKS = 0xFFF
 MOST_BLOCK_BYTES = 1 << 30  # A block is unpacked from its start, so this bounds the time of a seek.
-LONGEST_STEP_MS = 0xFF
 
 DAMAGE = (zlib.error, zstd.ZstdError)  # An unpacker raises these.
 
@@ -52,7 +51,6 @@ class Block(NamedTuple):
 
 
 class Header(NamedTuple):
-    version: str
     frames: int
     step_ms: int
     ranges: tuple[range, ...]  # A frame is these channels, end to end. They count from 0.
@@ -82,7 +80,7 @@ def parse(head: bytes, size: int) -> Header:
     if not (b"PSEQ".startswith(head[:4]) or b"FSEQ".startswith(head[:4])):
         raise BadShow("is not an FSEQ file; use the .fseq that xLights or ledbridge record writes")
     _require(_START.size, len(head))
-    _, frames_at, minor, major, _, stored, frames, step_ms = _START.unpack_from(head)
+    _, frames_at, _, major, _, stored, frames, step_ms = _START.unpack_from(head)
     if major not in (1, 2):
         raise BadShow(f"is FSEQ version {major}; save it as version 1 or 2")
     for what, count in (("channels", stored), ("frames", frames), ("time for a frame", step_ms)):
@@ -105,9 +103,7 @@ def parse(head: bytes, size: int) -> Header:
                 "export it again with fewer channels, or in parts"
             )
     _require(max(blocks[-1].place.stop, frames_at + 1), size)
-    header = Header(
-        f"{major}.{minor}", frames, step_ms, ranges or (range(stored),), compression, tuple(blocks)
-    )
+    header = Header(frames, step_ms, ranges or (range(stored),), compression, tuple(blocks))
     _limit_channels(header.channels)
     return header
 
